@@ -1,0 +1,1 @@
+"""Stage 2: turn samples into linear conditions on vectors of polynomials."""

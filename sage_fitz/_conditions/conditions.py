@@ -1,0 +1,115 @@
+"""Linear conditions on vectors of polynomials, one for each column of a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from .._reading.lower_sets import shifted
+from .._reading.nodes import Node
+from .._reading.options import Exponents
+from .._reading.samples import Samples
+from .._sage import Element, infinity
+from .scalars import Array, Scalars
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """
+    Congruences ``v[0]*h[0] + v[1]*h[1] + ... = 0`` modulo the vanishing ideals of nodes.
+
+    A column is one Taylor coefficient of the left side at one node. A node's columns form a
+    block, in which every prefix is a lower set.
+    """
+
+    scalars: Scalars
+    #: ``points[s, j]`` is coordinate ``s`` of the node of column ``j``.
+    points: Array
+    #: ``weights[p, j]`` is the Taylor coefficient of ``h[p]``: the residual of unit vector ``p``.
+    weights: Array
+    #: ``below[s, j]`` is the column with one derivative less in variable ``s``, or -1.
+    below: Array
+    #: ``first[j]`` is the first column of the block of column ``j``.
+    first: Array
+
+    @property
+    def size(self) -> int:
+        """The number of columns."""
+        return len(self.first)
+
+    @property
+    def dimension(self) -> int:
+        """The number of variables."""
+        return len(self.points)
+
+    def blocks_of(self, columns: Sequence[int] | Array) -> tuple[Conditions, Array]:
+        """The blocks that hold ``columns``, and the new number of each old column."""
+        kept = np.isin(self.first, self.first[np.asarray(columns, dtype=np.int64)])
+        renumbered = np.cumsum(kept) - 1
+        below = self.below[:, kept]
+        part = replace(
+            self,
+            points=self.points[:, kept],
+            weights=self.weights[:, kept],
+            below=np.where(below < 0, -1, renumbered[below]),
+            first=renumbered[self.first[kept]],
+        )
+        return part, renumbered
+
+
+def congruences(
+    scalars: Scalars,
+    dimension: int,
+    nodes: Sequence[Node],
+    lower_sets: Sequence[Sequence[Exponents]] | None,
+    weights: Sequence[Array],
+) -> Conditions:
+    """Conditions at ``nodes``; without ``lower_sets``, each node has one column."""
+    points = scalars.pack(list(chain.from_iterable(nodes))).reshape(len(nodes), dimension).T
+    size = len(weights[0])
+    below = np.full((dimension, size), -1, dtype=np.int64)
+    first = np.arange(size)
+    if lower_sets is not None:
+        start = 0
+        for alphas in lower_sets:
+            column_of = {alpha: start + offset for offset, alpha in enumerate(alphas)}
+            for alpha, column in column_of.items():
+                below[:, column] = [column_of.get(shifted(alpha, s, -1), -1) for s in range(dimension)]
+            first[start : start + len(alphas)] = start
+            start += len(alphas)
+        points = np.repeat(points, list(map(len, lower_sets)), axis=1)
+    return Conditions(scalars, np.ascontiguousarray(points), np.array(weights), below, first)
+
+
+def weak_interpolation(samples: Samples, scalars: Scalars) -> Conditions:
+    """The paper's Definition 1: the residual of a pair ``(a, b)`` is ``b*h - a``, or ``b`` at a pole."""
+    entries: list[Element] = list(chain.from_iterable(map(dict.values, samples.jets)))
+    poles = [column for column, entry in enumerate(entries) if entry is infinity]
+    for column in poles:
+        entries[column] = samples.field.one()
+    numerator = scalars.full(len(entries), 0)
+    lower_sets = [list(jet) for jet in samples.jets] if samples.size > len(samples.nodes) else None
+    conditions = congruences(scalars, samples.dimension, samples.nodes, lower_sets, [numerator, scalars.pack(entries)])
+    conditions.weights[0, conditions.first] = scalars.full(1, -1)
+    conditions.weights[0, poles] = scalars.full(1, 0)
+    return conditions
+
+
+def witnesses(weak: Conditions) -> Conditions:
+    """One column for each node, nonzero where a pair truly interpolates: ``b``, or ``a`` at a pole."""
+    heads = np.flatnonzero(weak.first == np.arange(weak.size))
+    finite = weak.weights[0, heads].astype(bool)
+    weights = weak.scalars.full((2, len(heads)), 0)
+    weights[finite.astype(np.int64), np.arange(len(heads))] = weak.scalars.full(1, 1)
+    points = np.ascontiguousarray(weak.points[:, heads])
+    return Conditions(weak.scalars, points, weights, np.full(points.shape, -1, np.int64), np.arange(len(heads)))
+
+
+def pair_values(scalars: Scalars, dimension: int, targets: Sequence[Node]) -> Conditions:
+    """Columns that hold ``a`` at every target, and then ``b`` at every target."""
+    ones, zeros = scalars.full(len(targets), 1), scalars.full(len(targets), 0)
+    weights = [np.concatenate([ones, zeros]), np.concatenate([zeros, ones])]
+    return congruences(scalars, dimension, [*targets, *targets], None, weights)

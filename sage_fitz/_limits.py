@@ -1,0 +1,66 @@
+"""Refuse at once what would exhaust the machine."""
+
+import os
+import resource
+
+from ._errors import LimitError
+
+
+def _half_the_memory() -> int:
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return (physical if cap == resource.RLIM_INFINITY else min(physical, cap)) // 2
+
+
+class Limits:
+    r"""
+    The sizes beyond which a job is refused with :class:`LimitError`.
+
+    - ``memory`` -- bytes that the tables of one job may take; ``None`` (the
+      default) means half of what the process can have
+    - ``terms`` -- how many derivatives or monomials an order or a degree may ask for
+
+    EXAMPLES::
+
+        sage: from sage_fitz import limits
+        sage: limits
+        Limits(memory=None, terms=1000000)
+        sage: limits.memory = 64 * 2^30
+        sage: limits.memory = None
+    """
+
+    __slots__ = ("memory", "terms")
+
+    def __init__(self) -> None:
+        self.memory: int | None = None
+        self.terms = 10**6
+
+    def __repr__(self) -> str:
+        return f"Limits(memory={self.memory}, terms={self.terms})"
+
+
+limits = Limits()
+
+
+def memory_limit() -> int:
+    """The bytes that a job may take."""
+    return _half_the_memory() if limits.memory is None else int(limits.memory)
+
+
+def require_memory(size: int, what: str) -> None:
+    """Refuse to let ``what`` take ``size`` bytes if that is above the limit."""
+    if size > memory_limit():
+        raise LimitError(
+            f"{what} needs about {size / 2**20:,.0f} MiB, above the limit of {memory_limit() / 2**20:,.0f} MiB; "
+            "use less data or, to lift the limit, set sage_fitz.limits.memory to a larger number of bytes"
+        )
+
+
+def require_terms(number: int, what: str) -> None:
+    """Refuse to let ``what`` enumerate ``number`` terms if that is above the limit."""
+    if number > limits.terms:
+        size = number if number < 10**30 else "more than 10^30"
+        raise LimitError(
+            f"{what} asks for {size} terms, above the limit of {limits.terms}; "
+            "ask for less or, to lift the limit, set sage_fitz.limits.terms to a larger number"
+        )

@@ -1,0 +1,47 @@
+"""Floating-point fields, and the decimal that was typed for a float."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from sage.rings.abc import ComplexDoubleField, ComplexField, RealDoubleField, RealField
+
+from .._sage import QQ, Element, Field, RealLiteral
+
+DOUBLE = 53
+
+
+def is_complex_float_field(field: Field) -> bool:
+    """Whether ``field`` is ``CDF`` or a ``ComplexField``."""
+    return isinstance(field, (ComplexField, ComplexDoubleField))
+
+
+def is_float_field(field: Field) -> bool:
+    """Whether ``field`` holds real or complex floating-point numbers."""
+    return isinstance(field, (RealField, RealDoubleField)) or is_complex_float_field(field)
+
+
+def as_typed(number: Any) -> Element:
+    """The shortest decimal that rounds to a real float, as a rational number."""
+    if isinstance(number, RealLiteral) and number.base == 10:
+        text = number.literal
+    elif isinstance(number, (float, np.floating)):
+        text = str(number)
+    elif number.prec() == DOUBLE and float(number) == number:
+        text = str(float(number))
+    else:
+        text = number.str(digits=max(2, int((number.prec() - 1) * 0.30103)))
+        if number.parent()(text) != number:
+            text = number.str()
+    return QQ(Fraction(text).as_integer_ratio())
+
+
+def parts_as_typed(number: Any) -> tuple[Element, Element]:
+    """The real and imaginary parts of a float, each read by :func:`as_typed`."""
+    if isinstance(number, (float, complex, np.inexact)):
+        return as_typed(number.real), as_typed(number.imag)
+    if is_complex_float_field(number.parent()):
+        return as_typed(number.real()), as_typed(number.imag())
+    return as_typed(number), QQ.zero()

@@ -1,0 +1,250 @@
+"""Find one field for numbers of mixed types, and bring them into it without silent loss."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._sage import (
+    AA,
+    CDF,
+    QQ,
+    RDF,
+    ZZ,
+    ComplexField,
+    Element,
+    Expression,
+    Field,
+    InfinityElement,
+    QQbar,
+    RealField,
+    RealLiteral,
+    SageElement,
+    coercion_model,
+)
+from .floats import DOUBLE, is_complex_float_field, is_float_field, parts_as_typed
+
+#: Says where the number at an index came from, as in "the value at node (1, 2)".
+Describe = Callable[[int], str]
+
+# Sage reads a pasted double of 17 digits as a literal of up to this precision.
+_PASTED_DOUBLE = 60
+
+
+class _BadNumber(Exception):
+    """What is wrong with a number; the caller adds where it stands."""
+
+
+def is_infinite(number: Any) -> bool:
+    """Whether ``number`` is one of the many spellings of infinity."""
+    if isinstance(number, (float, complex, np.inexact)):
+        return bool(np.isinf(number) and not np.isnan(number))
+    if isinstance(number, Decimal):
+        return number.is_infinite()
+    if isinstance(number, SageElement) and (isinstance(number, Expression) or is_float_field(number.parent())):
+        return bool(number.is_infinity())
+    return isinstance(number, InfinityElement)
+
+
+def _is_nan(number: Element) -> bool:
+    return bool(number.real().is_NaN() or number.imag().is_NaN())
+
+
+def _has_float(expression: Any) -> bool:
+    if expression.is_numeric():
+        return not expression.is_exact()
+    return any(map(_has_float, expression.operands()))
+
+
+def _from_symbolic(expression: Any) -> Element:
+    """A symbolic constant as a plain number where one exists; otherwise unchanged."""
+    if expression.is_numeric():
+        return _to_sage(expression.pyobject())
+    if expression.variables():
+        return expression
+    if _has_float(expression):
+        return expression.n()
+    try:
+        number = QQbar(expression)
+    except (TypeError, ValueError, NotImplementedError, AttributeError):
+        return expression
+    return AA(number.real()) if number.imag().is_zero() else number
+
+
+def _to_sage(number: Any) -> Element:
+    if isinstance(number, Expression):
+        return _from_symbolic(number)
+    if isinstance(number, SageElement):
+        return number
+    if isinstance(number, (int, np.integer, np.bool_)):
+        return ZZ(int(number))
+    if isinstance(number, (Fraction, Decimal)):
+        if isinstance(number, Decimal) and not number.is_finite():
+            return RDF(float(number))
+        return QQ(number.as_integer_ratio())
+    if isinstance(number, np.inexact) and np.finfo(number.dtype).nmant >= DOUBLE and np.isfinite(number):
+        parts = [QQ(part.as_integer_ratio()) for part in (number.real, number.imag)]  # type: ignore[attr-defined]
+        bits = np.finfo(number.dtype).nmant + 1
+        return ComplexField(bits)(*parts) if np.iscomplexobj(number) else RealField(bits)(parts[0])
+    if isinstance(number, (float, np.floating)):
+        return RDF(float(number))
+    if isinstance(number, (complex, np.complexfloating)):
+        return CDF(complex(number))
+    raise _BadNumber("which is not a number; pass a Sage, Python or NumPy number")
+
+
+def _checked(number: Any) -> Element:
+    element = _to_sage(number)
+    parent = element.parent()
+    if is_infinite(element):
+        raise _BadNumber("but only the plain value at a node may be infinite; pass a finite number")
+    if is_float_field(parent):
+        if _is_nan(element):
+            raise _BadNumber("which is not a number (NaN); remove that sample or supply its value")
+    elif not isinstance(element, Expression):
+        _check_parent(parent)
+    return element
+
+
+def _check_parent(parent: Any) -> None:
+    if not hasattr(parent, "is_integral_domain"):
+        raise _BadNumber("which is not a number; pass one element of a field")
+    if not parent.is_exact():
+        raise _BadNumber(
+            f"an element of {parent}, where no test for zero is reliable; pass exact numbers "
+            "(such as x.lift() or QQ(x)) or plain floats (such as x.mid() or x.center())"
+        )
+    if not parent.is_integral_domain():
+        raise _BadNumber(f"an element of {parent}, which is no domain; pass elements of a field, such as GF(p)")
+
+
+def _precision(number: Any) -> int | None:
+    """The bits that a float holds, or ``None`` for an exact number."""
+    if isinstance(number, (float, complex)):
+        return DOUBLE
+    if isinstance(number, np.inexact):
+        return int(np.finfo(number.dtype).nmant) + 1
+    if isinstance(number, RealLiteral) and number.prec() <= _PASTED_DOUBLE:
+        return DOUBLE
+    if isinstance(number, SageElement) and is_float_field(number.parent()):
+        return int(number.prec())
+    return None
+
+
+def accuracy(values: Sequence[Any], field: Field) -> int:
+    """How many bits of floating-point ``values`` can be trusted: those of the coarsest."""
+    # A typed 0.5 among 200-bit values is exact, and must not lower the accuracy.
+    computed = [value for value in values if not isinstance(value, RealLiteral)]
+    bits = set(map(_precision, computed)) - {None} or set(map(_precision, values)) - {None}
+    return min([int(field.prec()), *(b for b in bits if b is not None)])
+
+
+def _is_nonreal(element: Element) -> bool:
+    parent = element.parent()
+    if is_float_field(parent):
+        return is_complex_float_field(parent)
+    try:
+        return bool(CDF(element).imag())
+    except (TypeError, ValueError):
+        return False
+
+
+def _float_field(elements: Sequence[Element], parents: set[Any]) -> Field:
+    # Sage's coercion goes to the lowest precision, which would round the finer numbers.
+    bits = max(_precision(element) or 0 for element in elements)
+    machine = bits == DOUBLE and bool(parents & {RDF, CDF})
+    if any(map(_is_nonreal, elements)):
+        return CDF if machine else ComplexField(bits)
+    return RDF if machine else RealField(bits)
+
+
+def _common_field(elements: Sequence[Element], describe: Describe) -> Field:
+    parents = {element.parent() for element in elements}
+    if any(map(is_float_field, parents)):
+        return _float_field(elements, parents)
+    common, seen = ZZ, set()
+    for index, element in enumerate(elements):
+        parent = element.parent()
+        if parent in seen or isinstance(element, Expression):
+            continue
+        seen.add(parent)
+        try:
+            common = coercion_model.common_parent(common, parent)
+        except TypeError:
+            raise ValueError(
+                f"{describe(index)} is {element}, in {parent}, which shares no field with the earlier "
+                f"numbers in {common}; convert the data to one field, or pass ring="
+            ) from None
+    return common.fraction_field()
+
+
+def _symbolic_advice(expression: Any) -> str:
+    if expression.variables():
+        names = ",".join(map(str, expression.variables()))
+        return (
+            f"which has the symbolic parameter {names}; pass elements of QQ['{names}'].fraction_field(), "
+            "or a ring= over that field"
+        )
+    return f"which lies in no exact field here; pass a float such as ({expression}).n(), or a rational near it"
+
+
+def _convert(number: Any, element: Element, field: Field) -> Element:
+    parent = element.parent()
+    source = element
+    if is_float_field(parent) and not is_float_field(field):
+        if field.characteristic():
+            raise _BadNumber(f"a float, which has no meaning in {field}; pass an integer or a fraction")
+        real, imaginary = parts_as_typed(number if isinstance(number, np.inexact) else element)
+        source = QQbar(real) + QQbar.gen() * imaginary if imaginary else real
+    elif parent.characteristic() not in (0, field.characteristic()):
+        raise _BadNumber(f"an element of {parent}, not of {field}; convert the data, or change ring=")
+    for candidate in (source, number) if isinstance(number, Expression) else (source,):
+        try:
+            return field(candidate)
+        except (TypeError, ValueError, ArithmeticError, NotImplementedError):
+            continue
+    if isinstance(element, Expression):
+        raise _BadNumber(_symbolic_advice(element))
+    raise _BadNumber(f"which does not lie in {field}; correct it, or pass a ring= over a field that holds it")
+
+
+def _each(function: Callable[..., Element], describe: Describe, numbers: Sequence[Any], *more: Any) -> list[Element]:
+    results: list[Element] = []
+    try:
+        for arguments in zip(numbers, *more):
+            results.append(function(*arguments))
+    except _BadNumber as problem:
+        raise ValueError(f"{describe(len(results))} is {numbers[len(results)]!r}, {problem}") from None
+    return results
+
+
+def _read_plain(numbers: Sequence[Any], field: Field | None) -> tuple[Field, list[Element]] | None:
+    """The common cases, at a fraction of the cost: one exact field with integers, or finite doubles."""
+    types = set(map(type, numbers))
+    if types <= {float, np.float64} and field in (None, RDF):
+        return (RDF, list(map(RDF, numbers))) if np.isfinite(numbers).all() else None
+    if not all(kind is int or issubclass(kind, SageElement) for kind in types):
+        return None
+    parents = {ZZ if type(number) is int else number.parent() for number in numbers}
+    others = parents - {ZZ}
+    if field is None:
+        field = next(iter(others), QQ)
+    if not (others <= {field} and hasattr(field, "is_field") and field.is_exact() and field.is_field()):
+        return None
+    zero = field.zero()
+    return field, [zero + number for number in numbers] if ZZ in parents else list(numbers)
+
+
+def read_numbers(numbers: Sequence[Any], field: Field | None, describe: Describe) -> tuple[Field, list[Element]]:
+    """Return ``field``, or else the numbers' common field, and the numbers in it."""
+    plain = _read_plain(numbers, field)
+    if plain is not None:
+        return plain
+    elements = _each(_checked, describe, numbers)
+    if field is None:
+        field = _common_field(elements, describe)
+    return field, _each(lambda number, element: _convert(number, element, field), describe, numbers, elements)

@@ -1,0 +1,99 @@
+"""Check the arguments that are not data: integers, choices, rings, degrees, supports."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+from .._errors import count
+from .._sage import QQ, ZZ, Field, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring, is_univariate
+from .floats import is_float_field
+
+Exponents = tuple[int, ...]
+
+
+def read_integer(value: Any, name: str, least: int | None = None) -> int:
+    """The argument ``name`` as a Python integer."""
+    try:
+        if isinstance(value, SageElement) and value.parent() not in (ZZ, QQ):
+            raise TypeError
+        number = operator.index(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be an integer, not {value!r}") from None
+    if least is not None and number < least:
+        raise ValueError(f"{name} must be at least {least}, not {number}")
+    return number
+
+
+def read_choice(value: Any, name: str, choices: Sequence[Any]) -> Any:
+    """The argument ``name``, which must be one of ``choices``."""
+    if value not in choices:
+        raise ValueError(f"unknown {name}={value!r}; choose one of {', '.join(map(repr, choices))}")
+    return value
+
+
+def read_degrees(degrees: Any) -> tuple[int, int]:
+    """Bounds on the total degrees of the numerator and the denominator."""
+    try:
+        top, bottom = degrees
+    except (TypeError, ValueError):
+        raise ValueError(f"degrees must be a pair (numerator degree, denominator degree), not {degrees!r}") from None
+    return read_integer(top, "degrees[0]", 0), read_integer(bottom, "degrees[1]", 0)
+
+
+def read_ring(ring: Any) -> Ring:
+    """A polynomial ring over a field: ``ring`` itself, or the same over its base's fraction field."""
+    if not is_polynomial_ring(ring):
+        if hasattr(ring, "ring") and is_polynomial_ring(ring.ring()):
+            return read_ring(ring.ring())
+        raise ValueError(f"ring must be a polynomial ring such as QQ['x,y'], not {ring!r}")
+    base = ring.base_ring()
+    if not ring.ngens():
+        raise ValueError("ring has no variables; pass a ring such as QQ['x,y']")
+    if not (base.is_exact() or is_float_field(base)):
+        raise ValueError(f"ring is over {base}, where no test for zero is reliable; use an exact field or floats")
+    if not base.is_integral_domain():
+        raise ValueError(f"ring is over {base}, which is no domain; use a field such as GF(p)")
+    return ring if base.is_field() else ring.change_ring(base.fraction_field())
+
+
+def default_ring(field: Field, dimension: int) -> Ring:
+    """The ring in ``x, y, z``, or in ``x0, x1, ...`` if those are too few or name parameters of the field."""
+    names = list("xyz"[:dimension])
+    if dimension > 3 or set(names) & set(map(str, field.gens())):
+        names = [f"x{index}" for index in range(dimension)]
+    return PolynomialRing(field, names)
+
+
+def terms_of(polynomial: Polynomial) -> dict[Exponents, Any]:
+    """The coefficients of a polynomial of either kind, keyed by exponent tuples."""
+    if is_univariate(polynomial.parent()):
+        return {(int(power),): value for power, value in polynomial.dict().items()}
+    return {tuple(map(int, powers)): value for powers, value in polynomial.dict().items()}
+
+
+def _read_monomial(monomial: Any, ring: Ring) -> Exponents:
+    if isinstance(monomial, (tuple, list)):
+        if len(monomial) != ring.ngens():
+            raise ValueError(f"support has the exponents {monomial}; give {count(ring.ngens(), 'exponent')} in each")
+        return tuple(read_integer(power, "an exponent in support", 0) for power in monomial)
+    try:
+        (exponents,) = terms_of(ring(monomial))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"support has {monomial!r}, which is no monomial of {ring}; list single monomials, "
+            "and pass their ring as ring="
+        ) from None
+    return exponents
+
+
+def read_support(support: Any, ring: Ring) -> list[list[Exponents]]:
+    """The exponents allowed in the numerator and in the denominator."""
+    try:
+        top, bottom = (list(side) for side in support)
+    except (TypeError, ValueError):
+        raise ValueError("support must be a pair (numerator monomials, denominator monomials) of lists") from None
+    if not bottom:
+        raise ValueError("support has no denominator monomial; use [1] for a polynomial")
+    return [sorted({_read_monomial(entry, ring) for entry in side}) for side in (top, bottom)]

@@ -1,0 +1,245 @@
+"""The one reader of interpolation data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any
+
+from .._errors import show
+from .._sage import Element, Field, Ring, SageElement, infinity
+from .floats import is_float_field
+from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
+from .nodes import Node, as_list, as_node, as_nodes, is_sequence
+from .numbers import accuracy, is_infinite, read_numbers
+from .options import Exponents, default_ring, read_choice, read_ring
+
+#: The Taylor coefficients at one node, in the paper's order. A pole has the one value ``infinity``.
+Jet = dict[Exponents, Element]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Distinct nodes with their Taylor coefficients, all in the base field of ``ring``."""
+
+    ring: Ring
+    nodes: list[Node]
+    jets: list[Jet]
+    #: The bits to which floating-point values are known; ``None`` for exact data.
+    accuracy: int | None = None
+
+    @property
+    def field(self) -> Field:
+        """The field of every coordinate and value."""
+        return self.ring.base_ring()
+
+    @cached_property
+    def dimension(self) -> int:
+        """The number of variables."""
+        return int(self.ring.ngens())
+
+    @cached_property
+    def size(self) -> int:
+        """The number of conditions."""
+        return sum(map(len, self.jets))
+
+    @cached_property
+    def values(self) -> list[Element]:
+        """The plain value at each node."""
+        origin = (0,) * self.dimension
+        return [jet[origin] for jet in self.jets]
+
+    def select(self, indices: Iterable[int]) -> Samples:
+        """The samples at some of the nodes."""
+        chosen = list(indices)
+        return replace(self, nodes=[self.nodes[i] for i in chosen], jets=[self.jets[i] for i in chosen])
+
+    def pairs(self) -> list[tuple[Node, Jet]]:
+        """A copy of the data, in a form that :func:`read_samples` reads with ``jets='taylor'``."""
+        return [(node, dict(jet)) for node, jet in zip(self.nodes, self.jets)]
+
+    def merged(self, more: Samples) -> Samples:
+        """These samples followed by ``more``, which may repeat or deepen a node."""
+        nodes = self.nodes + more.nodes
+        return replace(self, **_without_repeats(nodes, self.jets + more.jets, nodes))
+
+    def require_exact(self, what: str, advice: str = "") -> None:
+        """Refuse floating-point data for ``what``."""
+        if self.accuracy is not None:
+            names = ",".join(self.ring.variable_names())
+            raise ValueError(
+                f"{what} needs exact data, but these are floats in {self.field}; "
+                f"pass ring=QQ['{names}'] to read the decimals as typed{advice}"
+            )
+
+
+def _split(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
+    """The points and what is given at each."""
+    if isinstance(data, Mapping):
+        if values is not None:
+            raise ValueError("data is a dictionary, which holds the values already; leave values out")
+        return list(data), list(data.values())
+    entries = as_list(data, "data")
+    if values is None:
+        for entry in entries:
+            if not is_sequence(entry) or len(entry) != 2:
+                raise ValueError(
+                    f"data has the entry {entry!r}, which is no pair (node, value); "
+                    "pass pairs, a dictionary, or the values as a second argument"
+                )
+        return [entry[0] for entry in entries], [entry[1] for entry in entries]
+    if any(isinstance(part, (set, frozenset, Mapping)) for part in (data, values)):
+        raise ValueError("nodes and values must be in matching order; pass two lists, not a set or dictionary")
+    given = as_list(values, "values")
+    if len(given) == 1 != len(entries) and is_sequence(given[0]):
+        given = list(given[0])
+    if len(given) != len(entries):
+        raise ValueError(f"there are {len(entries)} nodes but {len(given)} values; the two lengths must be equal")
+    return entries, given
+
+
+def _as_jet(given: Any, node: Node) -> Jet:
+    origin = (0,) * len(node)
+    if not (isinstance(given, Mapping) or is_sequence(given)):
+        return {origin: given}
+    where = f"node {show(node)}"
+    if isinstance(given, Mapping):
+        jet = {read_multi_index(alpha, len(node), where): value for alpha, value in given.items()}
+        if len(jet) < len(given):
+            raise ValueError(f"{where} has one derivative order under two spellings; give each order once")
+    elif len(node) == 1 or len(given) == 1:
+        jet = {(order, *origin[1:]): value for order, value in enumerate(given)}
+    else:
+        raise ValueError(
+            f"{where} has a list of values; in several variables give one number, or derivatives as "
+            f"a dictionary such as {{{origin}: f, {(1, *origin[1:])}: df/dx}}"
+        )
+    check_lower_set(jet, where)
+    return {alpha: jet[alpha] for alpha in in_paper_order(jet)}
+
+
+def _as_jets(given: Sequence[Any], nodes: Sequence[Node]) -> list[Jet]:
+    origin = (0,) * len(nodes[0])
+    one_of_each_type = {type(value): value for value in given}.values()
+    if any(isinstance(value, Mapping) or is_sequence(value) for value in one_of_each_type):
+        return list(map(_as_jet, given, nodes))
+    return [{origin: value} for value in given]
+
+
+def _find_poles(jets: Sequence[Jet], nodes: Sequence[Node]) -> list[int]:
+    origin = (0,) * len(nodes[0])
+    values = [jet[origin] for jet in jets]
+    suspects = {
+        kind
+        for kind, value in {type(value): value for value in values}.items()
+        if is_infinite(value) or not (kind is int or (isinstance(value, SageElement) and _is_exact(value)))
+    }
+    poles = [i for i, value in enumerate(values) if type(value) in suspects and is_infinite(value)]
+    for index in poles:
+        if len(jets[index]) > 1:
+            raise ValueError(f"node {show(nodes[index])} is a pole and has derivatives; give infinity alone there")
+    return poles
+
+
+def _is_exact(element: Element) -> bool:
+    return bool(getattr(element.parent(), "is_exact", bool)())
+
+
+def _to_taylor(jet: Jet, convention: str | None, node: Node, field: Field) -> None:
+    for alpha in jet:
+        if max(alpha) < 2:
+            continue
+        if convention is None:
+            raise ValueError(
+                f"the entry of order {alpha} at node {show(node)} has two readings: pass jets='derivatives' "
+                "if it is a plain partial derivative, or jets='taylor' if it is a Taylor coefficient "
+                "(the derivative divided by the factorials of its order)"
+            )
+        divisor = field(multi_factorial(alpha))
+        if not divisor:
+            raise ValueError(
+                f"the plain derivative of order {alpha} at node {show(node)} says nothing, as its factorial is zero "
+                f"in characteristic {field.characteristic()}; give Taylor coefficients with jets='taylor'"
+            )
+        jet[alpha] /= divisor
+
+
+def _without_repeats(nodes: list[Node], jets: list[Jet], typed: Sequence[Node]) -> dict[str, Any]:
+    if len(set(nodes)) == len(nodes):
+        return {"nodes": nodes, "jets": jets}
+    merged: dict[Node, Jet] = {}
+    first_typed: dict[Node, Node] = {}
+    for node, jet, spelling in zip(nodes, jets, typed):
+        known, earlier = merged.get(node, {}), first_typed.setdefault(node, spelling)
+        for alpha in known.keys() & jet.keys():
+            old, new = known[alpha], jet[alpha]
+            if old is not new and (old is infinity or new is infinity or old != new):
+                same = "" if show(earlier) == show(spelling) else f" (it equals {show(earlier)} in {node[0].parent()})"
+                what = f"entries of order {alpha}" if any(alpha) else "values"
+                raise ValueError(
+                    f"node {show(spelling)} is repeated{same} with conflicting {what}, {old} and {new}; keep one"
+                )
+        union = known | jet
+        merged[node] = {alpha: union[alpha] for alpha in in_paper_order(union)}
+    return {"nodes": list(merged), "jets": list(merged.values())}
+
+
+def read_with_targets(
+    data: Any, values: Any, ring: Any, jets: Any, targets: Sequence[Node] = ()
+) -> tuple[Samples, list[Node]]:
+    """Read data together with ``targets``, which may widen the field."""
+    read_choice(jets, "jets", (None, "taylor", "derivatives"))
+    ring = None if ring is None else read_ring(ring)
+    points, given = _split(data, values)
+    if not points:
+        raise ValueError("data is empty; give at least one node with its value")
+    typed = as_nodes(points, ring)
+    dimension = len(typed[0])
+    origin = (0,) * dimension
+    table = _as_jets(given, typed)
+    poles = _find_poles(table, typed)
+    for index in poles:
+        table[index] = {}
+
+    def describe(index: int) -> str:
+        places = chain(
+            (f"a coordinate of node {show(node)}" for node in typed for _ in node),
+            (f"a coordinate of the target {show(target)}" for target in targets for _ in target),
+            (
+                f"the {f'entry of order {alpha}' if any(alpha) else 'value'} at node {show(node)}"
+                for node, jet in zip(typed, table)
+                for alpha in jet
+            ),
+        )
+        return next(islice(places, index, None))
+
+    entries = list(chain.from_iterable(map(dict.values, table)))
+    numbers = [*chain.from_iterable(typed), *chain.from_iterable(targets), *entries]
+    field, elements = read_numbers(numbers, None if ring is None else ring.base_ring(), describe)
+    stream = iter(elements)
+    located = list(islice(zip(*[stream] * dimension), len(typed) + len(targets)))
+    table = [{origin: next(stream)} if len(jet) == 1 else dict(zip(jet, stream)) for jet in table]
+    if jets != "taylor" and len(entries) > len(typed) - len(poles):
+        for jet, node in zip(table, typed):
+            _to_taylor(jet, jets, node, field)
+    for index in poles:
+        table[index] = {origin: infinity}
+    samples = Samples(
+        default_ring(field, dimension) if ring is None else ring,
+        accuracy=accuracy(entries, field) if is_float_field(field) else None,
+        **_without_repeats(located[: len(typed)], table, typed),
+    )
+    return samples, located[len(typed) :]
+
+
+def read_samples(data: Any, values: Any = None, ring: Any = None, jets: Any = None) -> Samples:
+    """Read data in any accepted form. The caller's objects are neither changed nor kept."""
+    return read_with_targets(data, values, ring, jets)[0]
+
+
+def materialise(data: Any, values: Any) -> tuple[list[Any], list[Any], int]:
+    """The points and values as lists, so that a generator can be read twice, and the dimension."""
+    points, given = _split(data, values)
+    return points, given, len(as_node(points[0])) if points else 0

@@ -1,0 +1,201 @@
+"""Tables in NumPy arrays, for every field. ``packed_tables`` is their compiled twin for prime fields."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._conditions.conditions import Conditions
+from .._conditions.scalars import Array, Scalars
+from .._limits import require_memory
+from .staircase import Step
+
+#: The node of a step (``None`` for the origin), and the multiple of the pivot added to each slot.
+Factors = tuple[Array | None, Array]
+
+#: Where a column goes under multiplication by a variable: a column, or columns with coefficients.
+Image = int | tuple[Array, Array]
+
+# Below this, a product of two residues plus a third fits a signed word.
+_SMALL_MODULUS = 2**31
+
+
+class _ArrayTable:
+    """Rows in numbered slots, and the elimination that all tables share."""
+
+    def __init__(self, scalars: Scalars, width: int) -> None:
+        self.scalars = scalars
+        self.modulus = scalars.modulus
+        self.start = 0
+        self.width = width
+        self.rows = self._zeros(0, width)
+        self.live = np.zeros(0, dtype=bool)
+
+    def _widened(self, array: Array) -> Array:
+        return array.astype(object) if self.modulus >= _SMALL_MODULUS else array
+
+    def _reduced(self, array: Array) -> Array:
+        return array % self.modulus if self.modulus else array
+
+    def _zeros(self, height: int, width: int) -> Array:
+        return self._widened(self.scalars.full((height, width), 0))
+
+    def _reserve(self, slots: int, width: int) -> None:
+        height, room = self.rows.shape
+        if slots <= height and width <= room:
+            return
+        shape = (height if slots <= height else slots + slots // 4, room if width <= room else width + width // 2)
+        require_memory(self.rows.itemsize * shape[0] * shape[1], f"a table of {slots} rows and {width} columns")
+        rows = self._zeros(*shape)
+        rows[:height, :room] = self.rows
+        self.rows, self.live = rows, np.concatenate([self.live, np.zeros(shape[0] - height, dtype=bool)])
+
+    def load(self, slot: int, entries: Array) -> None:
+        """Put a row into a slot."""
+        self.width = max(self.width, len(entries))
+        self._reserve(slot + 1, self.width)
+        self.rows[slot, : len(entries)] = entries
+        self.rows[slot, len(entries) : self.width] = self._zeros(1, 1)[0]
+        self.live[slot] = True
+
+    def row(self, slot: int) -> Array:
+        """A copy of a row."""
+        return self.rows[slot, : self.width].astype(self.scalars.dtype)
+
+    def _factors(self, pivot: int, column: int) -> Array:
+        entry = self.rows[pivot, column : column + 1]
+        if not entry[0]:
+            raise ZeroDivisionError("the pivot vanishes")
+        others = np.flatnonzero(self.live)
+        others = others[others != pivot]
+        factors = self._zeros(1, len(self.live))[0]
+        if self.modulus:
+            factors[others] = -self.rows[others, column] * pow(int(entry[0]), -1, self.modulus) % self.modulus
+        else:
+            factors[others] = -self.rows[others, column] / entry
+        return factors
+
+    def _add_multiples(self, source: Array, factors: Array) -> None:
+        changed = np.flatnonzero(factors)
+        span = slice(self.start, self.width)
+        addends = np.outer(factors[changed], source[span])
+        self.rows[changed, span] = self._sum(self.rows[changed, span], addends)
+
+    def _sum(self, left: Array, right: Array) -> Array:
+        total = self._reduced(left + right)
+        if self.scalars.noise:
+            total[abs(total) <= abs(right) * self.scalars.noise] = self._zeros(1, 1)[0]
+        return total
+
+    def _multiple(self, source: Array, variable: int, node: Array | None) -> Array:
+        raise NotImplementedError
+
+    def apply(self, step: Step, factors: Factors) -> None:
+        """Repeat a step whose numbers another table found."""
+        node, multiples = factors
+        source = self.rows[step.pivot, : self.width].copy()
+        self._add_multiples(source, multiples)
+        self.live[step.pivot] = False
+        for variable, slot in step.multiples:
+            self.load(slot, self._multiple(source, variable, node))
+
+    def spread(self, step: Step, multiples: Array) -> None:
+        """Add ``multiples`` of the pivot to the first slots, and multiply it by plain variables."""
+        self.apply(step, (None, self._widened(multiples)))
+
+
+class ResidualTable(_ArrayTable):
+    """Each row holds its residual for every condition, so no polynomial is ever evaluated."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        super().__init__(conditions.scalars, conditions.size)
+        self.points = self._widened(conditions.points)
+        self.derivatives = [(np.flatnonzero(below >= 0), below[below >= 0]) for below in conditions.below]
+        self.closed = np.zeros(conditions.size + 1, dtype=bool)
+        #: Modulo a prime, the product of the pivots so far.
+        self.determinant = 1
+
+    def is_nonzero(self, slot: int, column: int) -> bool:
+        """Whether a row violates a condition."""
+        return bool(self.rows[slot, column])
+
+    def first_nonzero(self, slot: int) -> int:
+        """The first condition that a row violates, or -1."""
+        row = self.rows[slot, self.start : self.width]
+        if len(row) and row[0]:
+            return self.start
+        columns = np.flatnonzero(row)
+        return self.start + int(columns[0]) if len(columns) else -1
+
+    def close(self, column: int) -> None:
+        """Note that every row meets a condition, so that later steps can skip it."""
+        self.rows[:, column] = self._zeros(1, 1)[0]
+        self.closed[column] = True
+        while self.closed[self.start]:
+            self.start += 1
+
+    def impose(self, step: Step) -> Factors:
+        """Do a step of Theorem 1, and return its numbers."""
+        factors = (self.points[:, step.column].copy(), self._factors(step.pivot, step.column))
+        if self.modulus:
+            self.determinant = self.determinant * int(self.rows[step.pivot, step.column]) % self.modulus
+        self.apply(step, factors)
+        self.close(step.column)
+        return factors
+
+    def _multiple(self, source: Array, variable: int, node: Array | None) -> Array:
+        # On Taylor coefficients at y, multiplying by x - c is a scaling by y - c plus an index shift.
+        offsets = self.points[variable, self.start :]
+        if node is not None:
+            offsets = offsets - node[variable : variable + 1]
+        product = source.copy()
+        product[self.start :] = self._reduced(offsets * source[self.start :])
+        columns, below = self.derivatives[variable]
+        product[columns] = self._sum(product[columns], source[below])
+        return product
+
+
+class CoefficientTable(_ArrayTable):
+    """Each row holds its coefficients; ``image(variable, column)`` says where multiplication sends one."""
+
+    def __init__(self, scalars: Scalars, dimension: int, image: Callable[[int, int], Image], like: Any = None) -> None:
+        super().__init__(scalars, 0)
+        self.image = image
+        #: The plain images met so far, or -1. They hold for every prime, so ``like`` passes them on.
+        self.images: Array = np.zeros((dimension, 0), dtype=np.int64) if like is None else like.images.copy()
+        self.combinations: dict[tuple[int, int], tuple[Array, Array]] = {}
+
+    def clear(self, slot: int, column: int) -> None:
+        """Eliminate a column from all other rows with the row in ``slot``."""
+        self._add_multiples(self.rows[slot, : self.width].copy(), self._factors(slot, column))
+
+    def _look_up(self, variable: int, columns: Array) -> Array:
+        if self.images.shape[1] < self.width:
+            self.images = np.pad(self.images, ((0, 0), (0, self.width)), constant_values=-1)
+        images = self.images[variable]
+        for column in columns[images[columns] < 0].tolist():
+            if (variable, column) not in self.combinations:
+                image = self.image(variable, column)
+                if isinstance(image, tuple):
+                    self.combinations[variable, column] = (image[0], self._widened(image[1]))
+                else:
+                    images[column] = image
+        return np.asarray(images[columns])
+
+    def _multiple(self, source: Array, variable: int, node: Array | None) -> Array:
+        assert node is not None
+        columns = np.flatnonzero(source)
+        images = self._look_up(variable, columns)
+        plain = images >= 0
+        parts = [(images[plain], source[columns[plain]])]
+        for column in columns[~plain].tolist():
+            targets, coefficients = self.combinations[variable, column]
+            parts.append((targets, coefficients * source[column : column + 1]))
+        width = max([self.width] + [int(targets.max()) + 1 for targets, _ in parts if len(targets)])
+        product = self._zeros(1, width)[0]
+        product[columns] = self._reduced(-node[variable : variable + 1] * source[columns])
+        for targets, addends in parts:
+            product[targets] = self._reduced(product[targets] + addends)
+        return product

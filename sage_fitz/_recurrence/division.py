@@ -1,0 +1,42 @@
+"""Division of a sparse vector by others, under a shifted order."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Mapping
+from operator import add, sub
+from typing import Any
+
+from .terms import Term, divides
+
+Sparse = dict[Term, Any]
+
+
+def remainder(vector: Sparse, divisors: Mapping[Term, Sparse], modulus: int = 0) -> Sparse:
+    """
+    Reduce every term of ``vector`` by monic ``divisors``, which are keyed by leading term.
+
+    Coefficients are field elements or, with ``modulus``, Python integers.
+    """
+    rest = dict(vector)
+    queue = sorted(rest)
+    result = {}
+    while queue:
+        term = queue.pop()
+        coefficient = rest.pop(term) % modulus if modulus else rest.pop(term)
+        if not coefficient:
+            continue
+        lead = next((lead for lead in divisors if divides(lead, term)), None)
+        if lead is None:
+            result[term] = coefficient
+            continue
+        monomial = tuple(map(sub, term[2], lead[2]))
+        for other, value in divisors[lead].items():
+            if other != lead:
+                product = (other[0] + term[0] - lead[0], other[1], tuple(map(add, other[2], monomial)))
+                if product in rest:
+                    rest[product] = rest[product] - coefficient * value
+                else:
+                    rest[product] = -coefficient * value
+                    insort(queue, product)
+    return result

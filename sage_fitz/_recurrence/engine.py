@@ -1,0 +1,63 @@
+"""Choose between the compiled tables and those in NumPy."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from .._conditions.conditions import Conditions
+from .._conditions.scalars import Scalars
+from . import array_tables
+
+
+def _load_kernel() -> Any:
+    if os.environ.get("SAGE_FITZ_ENGINE") == "python":
+        return None
+    try:
+        return import_module(".packed_tables", __package__)
+    except ImportError:
+        return None
+
+
+kernel = _load_kernel()
+
+
+def engine() -> str:
+    r"""
+    Return ``'compiled'`` if the kernel for prime fields is in use, and ``'python'`` if not.
+
+    The kernel is built at installation if there is a C compiler. It speeds up prime
+    fields below `2^{63}` and, through them, `\QQ`. The answers do not depend on it.
+    The environment variable ``SAGE_FITZ_ENGINE=python`` turns it off.
+
+    EXAMPLES::
+
+        sage: from sage_fitz import engine
+        sage: engine() in ('compiled', 'python')
+        True
+    """
+    return "python" if kernel is None else "compiled"
+
+
+def _tables(scalars: Scalars) -> Any:
+    return kernel if kernel is not None and scalars.modulus else array_tables
+
+
+def empty_table(conditions: Conditions) -> Any:
+    """A table of residuals with no rows yet."""
+    return _tables(conditions.scalars).ResidualTable(conditions)
+
+
+def residual_table(conditions: Conditions) -> Any:
+    """The residuals of the unit vectors, each in the slot of its position."""
+    table = empty_table(conditions)
+    for position, weights in enumerate(conditions.weights):
+        table.load(position, weights)
+    return table
+
+
+def coefficient_table(scalars: Scalars, dimension: int, image: Callable[[int, int], Any], like: Any = None) -> Any:
+    """A table of coefficients with no rows yet."""
+    return _tables(scalars).CoefficientTable(scalars, dimension, image, like)

@@ -1,0 +1,63 @@
+"""The bookkeeping of leading terms, shared by every kind of table."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from collections.abc import Sequence
+from copy import copy
+from typing import NamedTuple
+
+from .terms import Term, times_variable, unit_terms
+
+
+class Step(NamedTuple):
+    """One use of Theorem 1. Rows are named by their slots in a table."""
+
+    column: int
+    pivot: int
+    #: The ``(variable, slot)`` of each multiple of the pivot that is kept.
+    multiples: list[tuple[int, int]]
+
+
+class Staircase:
+    """The leading terms of a minimal basis in ascending order, and the table slot of each row."""
+
+    def __init__(self, shifts: Sequence[int], dimension: int) -> None:
+        self.dimension = dimension
+        self.leads = sorted(unit_terms(shifts, dimension))
+        self.slots = [position for _, position, _ in self.leads]
+        #: The terms below the stairs, which no leading term divides.
+        self.standard: set[Term] = set()
+        #: If set, no row is made above this term; those at or below it are unaffected.
+        self.ceiling: Term | None = None
+        self._missing_divisors: dict[Term, int] = {}
+        self._free_slots: list[int] = []
+
+    def copy(self) -> Staircase:
+        """An independent staircase in the same state."""
+        twin = copy(self)
+        twin.__dict__.update({name: copy(value) for name, value in vars(self).items()})
+        return twin
+
+    def advance(self, index: int, column: int) -> Step:
+        """Replace row ``index`` by those of its multiples whose leading terms are not redundant."""
+        leads, slots, free, missing = self.leads, self.slots, self._free_slots, self._missing_divisors
+        lead, pivot = leads.pop(index), slots.pop(index)
+        self.standard.add(lead)
+        free.append(pivot)
+        multiples = []
+        for variable in range(self.dimension):
+            term = times_variable(lead, variable)
+            if self.ceiling is not None and term > self.ceiling:
+                continue
+            # No other leading term divides a term once all its divisors by one variable are standard.
+            left = missing.pop(term, self.dimension - term[2].count(0)) - 1
+            if left:
+                missing[term] = left
+                continue
+            slot = free.pop() if free else len(slots)
+            place = bisect(leads, term)
+            leads.insert(place, term)
+            slots.insert(place, slot)
+            multiples.append((variable, slot))
+        return Step(column, pivot, multiples)

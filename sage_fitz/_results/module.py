@@ -1,0 +1,395 @@
+"""Section 3 of the paper: the module of all weak interpolants."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from .._conditions.conditions import weak_interpolation
+from .._conditions.scalars import Scalars
+from .._errors import NoInterpolantError, count, show_some
+from .._progress import reporting
+from .._reading.nodes import Node, as_list
+from .._reading.options import read_choice, read_degrees, read_integer
+from .._reading.samples import Samples, read_samples
+from .._recurrence.coefficients import Row
+from .._recurrence.division import Sparse, remainder
+from .._recurrence.evaluation import residuals
+from .._recurrence.terms import Term, divides
+from .._sage import Polynomial, Ring, Vector, latex
+from .._solving.least import ALGORITHMS, interpolation_solver, least_interpolant
+from .._solving.prescribed import multiples_up_to
+from .._solving.solver import Basis, Solver
+from . import plots
+from .definition2_order import ModuleTermOrder, xi_order
+from .polynomials import as_vector, interpolant_of, polynomial, row_components, term_vector
+from .storage import Stored
+
+Result = TypeVar("Result")
+
+
+class InterpolationModule(Stored, kind="module"):
+    r"""
+    The module of all weak interpolants of exact data.
+
+    A pair `(a, b)` is a weak interpolant if `a - b h` vanishes to the given order
+    at every node, where `h` is the Taylor polynomial given there. If `b` is
+    nonzero at the nodes, `a/b` is a true interpolant. Nothing is computed until
+    it is asked for.
+
+    INPUT:
+
+    - ``data``, ``values``, ``ring``, ``xi``, ``jets`` -- as for
+      :func:`osculatory_rational_interpolation`
+    - ``algorithm`` -- ``'auto'`` (default), or ``'generic'`` for the plain
+      recurrence on Sage's field elements; the results are the same
+    - ``progress`` -- boolean (default: ``False``); whether computations show a bar
+
+    EXAMPLES:
+
+    Example 3.1 of the paper::
+
+        sage: from sage_fitz import InterpolationModule
+        sage: M = InterpolationModule({
+        ....:     (-1, 2): 2, (1, 1): 3,
+        ....:     (2, 1): {(0, 0): 4, (1, 0): 5, (0, 1): 2},
+        ....:     (3, 2): {(0, 0): 3, (1, 0): 4, (0, 1): 3, (1, 1): 6}})
+        sage: M
+        Module of weak interpolants for 9 conditions at 4 nodes in x, y over Rational Field (xi = 0)
+        sage: M.leading_terms()
+        [(0, y^2), (0, x*y), (0, x^2), (y^3, 0), (x*y^2, 0), (x^2*y, 0), (x^3, 0)]
+        sage: M.interpolant()(2, 1)
+        4
+        sage: TestSuite(M).run()
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        values: Any = None,
+        *,
+        ring: Ring | None = None,
+        xi: int = 0,
+        jets: str | None = None,
+        algorithm: str = "auto",
+        progress: bool = False,
+    ) -> None:
+        self._xi = read_integer(xi, "xi")
+        self._algorithm = read_choice(algorithm, "algorithm", ALGORITHMS)
+        self._samples = read_samples(data, values, ring, jets)
+        self._samples.require_exact("a Gröbner basis", ", or use rational_approximation")
+        self._jets = jets
+        self._progress = progress
+        # Only finished results enter these, so an interrupt leaves the module sound.
+        self._cache: dict[str, Any] = {}
+        #: The reduced (``True``) or the paper's (``False``) basis for the first so many nodes.
+        self._starts: dict[bool, tuple[Basis, int]] = {}
+        self._grows = False
+
+    def _cached(self, name: str, compute: Callable[[], Result]) -> Result:
+        if name not in self._cache:
+            with reporting(self._progress):
+                self._cache[name] = compute()
+        result: Result = self._cache[name]
+        return result
+
+    def _solver(self, reduced: bool = True) -> Solver:
+        return interpolation_solver(self._samples, self._xi, self._algorithm, self._starts.get(reduced))
+
+    def _basis(self, reduced: bool = True) -> Basis:
+        if self._starts.get(reduced, (None, 0))[1] < len(self._samples.nodes):
+            solver = self._solver(reduced)
+            with reporting(self._progress):
+                basis = solver.basis() if reduced else solver.paper_basis()
+            rows = list(map(solver.monic, basis.rows)) if reduced else basis.rows
+            self._starts[reduced] = (Basis(basis.staircase, rows), len(self._samples.nodes))
+        return self._starts[reduced][0]
+
+    def _pairs(self, reduced: bool = True) -> list[list[Polynomial]]:
+        return self._cached(f"pairs {reduced}", lambda: row_components(self.ring(), 2, self._basis(reduced).rows))
+
+    def _leads(self) -> list[Term]:
+        if True in self._starts:
+            return [row.lead for row in self._basis().rows]
+        return self._cached("leads", lambda: self._solver().leading_terms())
+
+    def ring(self) -> Ring:
+        r"""
+        Return the polynomial ring of the pairs.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({(0, 1): 2}).ring()
+            Multivariate Polynomial Ring in x, y over Rational Field
+        """
+        return self._samples.ring
+
+    def nodes(self) -> list[Node]:
+        r"""
+        Return the nodes as tuples, in the order given.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({3: 1, 0: 2}).nodes()
+            [(3,), (0,)]
+        """
+        return list(self._samples.nodes)
+
+    def term_order(self) -> ModuleTermOrder:
+        r"""
+        Return the order `\prec_\xi` of the basis.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({(0, 1): 2}, xi=1).term_order()
+            Term order with shifts (0, 1) on vectors in x, y over Rational Field
+        """
+        return xi_order(self.ring(), self._xi)
+
+    def leading_terms(self) -> list[Vector]:
+        r"""
+        Return the leading terms of the Gröbner basis, in ascending order.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({0: 1, 1: 2, 2: 5}).leading_terms()
+            [(0, x), (x^2, 0)]
+        """
+        return [term_vector(self.ring(), 2, lead) for lead in self._leads()]
+
+    def groebner_basis(self, reduced: bool = True) -> list[Vector]:
+        r"""
+        Return a Gröbner basis, as monic vectors `(a, b)` by ascending leading term.
+
+        INPUT:
+
+        - ``reduced`` -- boolean (default: ``True``); the reduced basis depends only
+          on the module and the order. With ``False``, return the minimal basis of
+          the paper's recurrence, which depends on the order of the nodes.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: M.groebner_basis()
+            [(-x - 3, x - 3), (x^2 + 1, 1)]
+
+        The seven pairs of Example 3.1, scaled as in the paper to a largest coefficient of 1::
+
+            sage: M = InterpolationModule({
+            ....:     (-1, 2): 2, (1, 1): 3,
+            ....:     (2, 1): {(0, 0): 4, (1, 0): 5, (0, 1): 2},
+            ....:     (3, 2): {(0, 0): 3, (1, 0): 4, (0, 1): 3, (1, 1): 6}})
+            sage: for a, b in M.groebner_basis(reduced=False):
+            ....:     scale = max(a.coefficients() + b.coefficients(), key=abs)
+            ....:     print(a/scale); print("   ", b/scale)
+            PAIRS
+        """
+        return [as_vector(self.ring(), pair) for pair in self._pairs(bool(reduced))]
+
+    def _least(self) -> Any:
+        if self._grows:
+            # A module that gains nodes keeps its whole basis, for the next one to start from.
+            self._basis()
+        return interpolant_of(self._samples, least_interpolant(self._samples, self._solver()))
+
+    def interpolant(self, c: Sequence[Any] | None = None, *, reduced: bool = True) -> Any:
+        r"""
+        Return the least interpolant, or the one with the multipliers ``c``.
+
+        INPUT:
+
+        - ``c`` -- (optional) one polynomial `c_j` for each element `(a_j, b_j)` of
+          :meth:`groebner_basis`; the result is then `\sum c_j a_j / \sum c_j b_j`
+        - ``reduced`` -- boolean (default: ``True``); which basis ``c`` refers to
+
+        If that denominator vanishes at a node, :class:`NoInterpolantError` is raised.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: M.interpolant()
+            (-x - 3)/(x - 3)
+            sage: M.interpolant([0, 1])
+            x^2 + 1
+            sage: M.interpolant([1, 2])
+            Traceback (most recent call last):
+            ...
+            sage_fitz.NoInterpolantError: with these multipliers the pair is 0/0 at 1; choose others
+        """
+        if c is None:
+            return self._cached("least", self._least)
+        ring, pairs = self.ring(), self._pairs(bool(reduced))
+        multipliers = as_list(c, "c")
+        if len(multipliers) != len(pairs):
+            raise ValueError(f"c has {count(len(multipliers), 'multiplier')}; give {len(pairs)}, one a basis element")
+        try:
+            multipliers = list(map(ring, multipliers))
+        except (TypeError, ValueError):
+            raise ValueError(f"the multipliers c must lie in {ring}, not {c!r}") from None
+        pair = [sum(factor * entry for factor, entry in zip(multipliers, side)) for side in zip(*pairs)]
+        lost = [node for node in self._samples.nodes if not any(entry(*node) for entry in pair)]
+        if lost or not pair[1]:
+            problem = f"is 0/0 at {show_some(lost)}" if lost else "has the denominator 0"
+            raise NoInterpolantError(f"with these multipliers the pair {problem}; choose others", lost)
+        return ring.fraction_field()(*pair)
+
+    def solutions(self, degrees: tuple[int, int]) -> list[Vector]:
+        r"""
+        Return a vector-space basis of the weak interpolants with `\deg a \le m` and `\deg b \le n`.
+
+        INPUT:
+
+        - ``degrees`` -- the pair `(m, n)` of bounds on the total degrees
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: M.solutions((2, 1))
+            [(x^2 + 1, 1), (2*x^2 - x - 1, x - 1)]
+            sage: M.solutions((1, 0))
+            []
+        """
+        top, bottom = read_degrees(degrees)
+        ring = self.ring()
+        solver = interpolation_solver(self._samples, top - bottom, self._algorithm)
+        with reporting(self._progress):
+            rows = list(map(solver.monic, solver.basis(top).rows))
+        multiples = multiples_up_to(rows, top)
+        pairs = row_components(ring, 2, rows)
+        return [polynomial(ring, {monomial: 1}) * as_vector(ring, pairs[index]) for monomial, index in multiples]
+
+    def reduce(self, pair: Any) -> Vector:
+        r"""
+        Return the normal form of a pair of polynomials, which is zero just for members.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: x = M.ring().gen()
+            sage: M.reduce((x^2, 0)), M.reduce((x^2 + 1, 1))
+            ((-1, -1), (0, 0))
+            sage: (x^2 + 1, 1) in M, (x, 1) in M
+            (True, False)
+        """
+        order = self.term_order()
+        sparse = order._read(pair, "pair")
+        divisors = self._cached("divisors", lambda: {max(g): g for g in map(order._read, self._pairs())})
+        return order._write(remainder(sparse, divisors))
+
+    def _meets_conditions(self, sparse: Sparse, scalars: Scalars) -> bool:
+        if not sparse:
+            return True
+        row = Row(max(sparse), list(sparse), scalars.pack(list(sparse.values())))
+        return not residuals([row], weak_interpolation(self._samples, scalars))[0].astype(bool).any()
+
+    def __contains__(self, pair: Any) -> bool:
+        try:
+            sparse = self.term_order()._read(pair)
+        except ValueError:
+            return False
+        return self._meets_conditions(sparse, Scalars.of(self._samples.field))
+
+    def with_node(self, node: Any, value: Any, *, jets: str | None = None) -> InterpolationModule:
+        r"""
+        Return the module with one more node. This module stays as it is.
+
+        The recurrence goes on from any basis that is known already.
+
+        INPUT:
+
+        - ``node`` -- a point over the same field; a known node may gain derivatives
+        - ``value`` -- its value, or its derivative data
+        - ``jets`` -- the convention for ``value`` (default: that of the module)
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2})
+            sage: M.interpolant(), M.with_node(2, 5).interpolant()
+            (x + 1, (-x - 3)/(x - 3))
+        """
+        old = self._samples
+        merged = old.merged(read_samples([(node, value)], ring=old.ring, jets=jets or self._jets))
+        return self._with_samples(merged, keeps_bases=len(merged.nodes) > len(old.nodes) or merged.size == old.size)
+
+    def _with_samples(self, samples: Samples, keeps_bases: bool) -> InterpolationModule:
+        module = object.__new__(type(self))
+        module.__dict__.update(vars(self), _samples=samples, _cache={})
+        module._starts = dict(self._starts) if keeps_bases else {}
+        # Over the rationals, one lifted interpolant is far cheaper than a step on the whole basis.
+        module._grows = bool(samples.field.characteristic())
+        return module
+
+    def plot(self) -> Any:
+        r"""
+        Return the staircases of leading terms in the numerator and the denominator, for two variables.
+
+        Dots are the standard terms, one for each condition. Squares are the leading terms.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({(0, 0): 1, (1, 2): 3, (2, 1): 7}).plot()  # optional - plot
+            Graphics object consisting of ... graphics primitives
+        """
+        return plots.staircases(self._leads(), self.ring().variable_names())
+
+    def _repr_(self) -> str:
+        samples = self._samples
+        return (
+            f"Module of weak interpolants for {count(samples.size, 'condition')} at {count(len(samples.nodes), 'node')}"
+            f" in {', '.join(self.ring().variable_names())} over {samples.field} (xi = {self._xi})"
+        )
+
+    def _latex_(self) -> str:
+        return (
+            rf"\{{(a, b) \in {latex(self.ring())}^2 : a \equiv b h_i \bmod I_i,\ "
+            rf"1 \le i \le {len(self._samples.nodes)}\}}"
+        )
+
+    def _identity(self) -> tuple[Any, ...]:
+        samples = self._samples
+        return (self._xi, samples.size), samples.ring, dict(zip(samples.nodes, samples.jets))
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "ring": self.ring(),
+            "data": self._samples.pairs(),
+            "xi": self._xi,
+            "jets": self._jets,
+            "algorithm": self._algorithm,
+        }
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> InterpolationModule:
+        module = cls(fields["data"], ring=fields["ring"], xi=fields["xi"], jets="taylor", algorithm=fields["algorithm"])
+        module._jets = fields["jets"]
+        return module
+
+    def _test_basis(self, **options: Any) -> None:
+        """The basis is reduced and monic, meets the conditions, and leaves one standard term for each."""
+        tester = self._tester(**options)
+        vectors = list(map(self.term_order()._read, self.groebner_basis()))
+        leads = list(map(max, vectors))
+        tester.assertEqual(leads, sorted(leads))
+        tester.assertEqual(len(self._basis().staircase.standard), self._samples.size)
+        for lead, vector in zip(leads, vectors):
+            tester.assertEqual(vector[lead], 1)
+            tester.assertEqual([(g, term) for g in leads for term in vector if divides(g, term)], [(lead, lead)])
+            tester.assertTrue(self._meets_conditions(vector, Scalars(self._samples.field)))
+
+    def _test_interpolant(self, **options: Any) -> None:
+        """The interpolant is a member, and is 0/0 at no node."""
+        tester = self._tester(**options)
+        pair = self.interpolant().numerator(), self.interpolant().denominator()
+        tester.assertIn(pair, self)
+        for node in self._samples.nodes:
+            tester.assertTrue(any(entry(*node) for entry in pair))

@@ -1,0 +1,79 @@
+"""Start Sage, whichever distribution provides it, and name what the package uses of it."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+
+def _start() -> ModuleType:
+    # A cold import of QQ from its own module fails, and a partial passagemath has no sage.all.
+    for name in ("sage.all", "sage.all__sagemath_singular"):
+        try:
+            return import_module(name)
+        except ModuleNotFoundError as error:
+            if error.name not in ("sage", name):
+                raise
+    raise ImportError(
+        "sage_fitz needs SageMath: run it inside Sage, or on a machine without Sage "
+        "install its extra with: pip install '.[passagemath]'"
+    )
+
+
+def require(module: str, feature: str, package: str) -> ModuleType:
+    """Import an optional part of Sage, or say which package provides it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(f"{feature} needs a part of Sage that is missing: pip install {package}") from error
+
+
+namespace = _start()
+
+# Sage ships no type information; these aliases say what an annotation means.
+Element = Any
+Field = Any
+Ring = Any
+Polynomial = Any
+Vector = Any
+
+AA = namespace.AA
+CDF = namespace.CDF
+ComplexField = namespace.ComplexField
+FreeModule = namespace.FreeModule
+GF = namespace.GF
+PolynomialRing = namespace.PolynomialRing
+PowerSeriesRing = namespace.PowerSeriesRing
+QQ = namespace.QQ
+QQbar = namespace.QQbar
+QuadraticField = namespace.QuadraticField
+RDF = namespace.RDF
+RealField = namespace.RealField
+TermOrder = namespace.TermOrder
+ZZ = namespace.ZZ
+infinity = namespace.infinity
+latex = namespace.latex
+lcm = namespace.lcm
+matrix = namespace.matrix
+table = namespace.table
+
+from sage.misc.verbose import get_verbose as get_verbose  # noqa: E402
+from sage.rings.infinity import InfinityElement as InfinityElement  # noqa: E402
+from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_base  # noqa: E402
+from sage.rings.polynomial.polynomial_ring import PolynomialRing_commutative  # noqa: E402
+from sage.rings.real_mpfr import RealLiteral as RealLiteral  # noqa: E402
+from sage.structure.element import Element as SageElement  # noqa: E402, F401
+from sage.structure.element import Expression as Expression  # noqa: E402
+from sage.structure.element import Matrix as SageMatrix  # noqa: E402, F401
+from sage.structure.element import Vector as SageVector  # noqa: E402, F401
+from sage.structure.element import coercion_model as coercion_model  # noqa: E402
+from sage.structure.sage_object import SageObject as SageObject  # noqa: E402
+
+
+def is_univariate(ring: Any) -> bool:
+    """Whether ``ring`` is one of Sage's univariate polynomial rings."""
+    return isinstance(ring, PolynomialRing_commutative)
+
+
+def is_polynomial_ring(ring: Any) -> bool:
+    """Whether ``ring`` is a commutative polynomial ring of either kind."""
+    return is_univariate(ring) or isinstance(ring, MPolynomialRing_base)

@@ -1,0 +1,1 @@
+"""Stage 4: drive the recurrence to a basis, an interpolant or a value."""

@@ -1,0 +1,21 @@
+"""Build the optional kernel. Everything else is declared in pyproject.toml."""
+
+import os
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNEL = Extension(
+    "sage_fitz._recurrence.packed_tables",
+    sources=["sage_fitz/_recurrence/packed_tables.pyx"],
+    depends=["sage_fitz/_recurrence/modular_rows.h"],
+    include_dirs=["sage_fitz/_recurrence"],
+    extra_compile_args=["-O3"],
+)
+
+extensions = cythonize([KERNEL], build_dir="build")
+for extension in extensions:
+    # Without a compiler the package still installs, and uses its NumPy tables.
+    extension.optional = not os.environ.get("SAGE_FITZ_REQUIRE_KERNEL")
+
+setup(ext_modules=extensions)
