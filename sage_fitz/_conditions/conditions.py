@@ -60,6 +60,17 @@ class Conditions:
         return part, renumbered
 
 
+def side_by_side(left: Conditions, right: Conditions) -> Conditions:
+    """The columns of ``left``, then those of ``right``."""
+    return Conditions(
+        left.scalars,
+        np.hstack([left.points, right.points]),
+        np.hstack([left.weights, right.weights]),
+        np.hstack([left.below, np.where(right.below < 0, -1, right.below + left.size)]),
+        np.concatenate([left.first, right.first + left.size]),
+    )
+
+
 def congruences(
     scalars: Scalars,
     dimension: int,

@@ -11,6 +11,7 @@ from .._results.polynomials import interpolant_of
 from .._sage import Ring
 from .._solving.least import interpolation_solver, least_interpolant
 from .._solving.prescribed import with_degrees, with_support
+from .approximation import approximate
 
 
 def osculatory_rational_interpolation(

@@ -51,7 +51,7 @@ def is_infinite(number: Any) -> bool:
 
 
 def _is_nan(number: Element) -> bool:
-    return bool(number.real().is_NaN() or number.imag().is_NaN())
+    return bool(number.is_NaN())
 
 
 def _has_float(expression: Any) -> bool:

@@ -12,7 +12,7 @@ from .._errors import show
 from .._sage import Element, Field, Ring, SageElement, infinity
 from .floats import is_float_field
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
-from .nodes import Node, as_list, as_node, as_nodes, is_sequence
+from .nodes import Node, as_list, as_nodes, is_sequence
 from .numbers import accuracy, is_infinite, read_numbers
 from .options import Exponents, default_ring, read_choice, read_ring
 
@@ -75,8 +75,15 @@ class Samples:
             )
 
 
+def split_data(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
+    """The points, and what is given at each."""
+    points, given = _split(data, values)
+    if not points:
+        raise ValueError("data is empty; give at least one node with its value")
+    return points, given
+
+
 def _split(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
-    """The points and what is given at each."""
     if isinstance(data, Mapping):
         if values is not None:
             raise ValueError("data is a dictionary, which holds the values already; leave values out")
@@ -192,9 +199,7 @@ def read_with_targets(
     """Read data together with ``targets``, which may widen the field."""
     read_choice(jets, "jets", (None, "taylor", "derivatives"))
     ring = None if ring is None else read_ring(ring)
-    points, given = _split(data, values)
-    if not points:
-        raise ValueError("data is empty; give at least one node with its value")
+    points, given = split_data(data, values)
     typed = as_nodes(points, ring)
     dimension = len(typed[0])
     origin = (0,) * dimension
@@ -237,9 +242,3 @@ def read_with_targets(
 def read_samples(data: Any, values: Any = None, ring: Any = None, jets: Any = None) -> Samples:
     """Read data in any accepted form. The caller's objects are neither changed nor kept."""
     return read_with_targets(data, values, ring, jets)[0]
-
-
-def materialise(data: Any, values: Any) -> tuple[list[Any], list[Any], int]:
-    """The points and values as lists, so that a generator can be read twice, and the dimension."""
-    points, given = _split(data, values)
-    return points, given, len(as_node(points[0])) if points else 0

@@ -20,6 +20,8 @@ Image = int | tuple[Array, Array]
 
 # Below this, a product of two residues plus a third fits a signed word.
 _SMALL_MODULUS = 2**31
+# Longer rows of doubles are updated one at a time, which keeps the temporaries in cache.
+_LONG_ROW = 2000
 
 
 class _ArrayTable:
@@ -80,6 +82,10 @@ class _ArrayTable:
     def _add_multiples(self, source: Array, factors: Array) -> None:
         changed = np.flatnonzero(factors)
         span = slice(self.start, self.width)
+        if self.rows.dtype.kind in "fc" and not self.scalars.noise and self.width > _LONG_ROW:
+            for slot in changed:
+                self.rows[slot, span] += factors[slot] * source[span]
+            return
         addends = np.outer(factors[changed], source[span])
         self.rows[changed, span] = self._sum(self.rows[changed, span], addends)
 

@@ -12,7 +12,6 @@ from .._progress import reporting
 from .._reading.nodes import Node, as_list
 from .._reading.options import read_choice, read_degrees, read_integer
 from .._reading.samples import Samples, read_samples
-from .._recurrence.coefficients import Row
 from .._recurrence.division import Sparse, remainder
 from .._recurrence.evaluation import residuals
 from .._recurrence.terms import Term, divides
@@ -22,7 +21,7 @@ from .._solving.prescribed import multiples_up_to
 from .._solving.solver import Basis, Solver
 from . import plots
 from .definition2_order import ModuleTermOrder, xi_order
-from .polynomials import as_vector, interpolant_of, polynomial, row_components, term_vector
+from .polynomials import as_vector, interpolant_of, polynomial, row_components, sparse_row, term_vector
 from .storage import Stored
 
 Result = TypeVar("Result")
@@ -178,7 +177,8 @@ class InterpolationModule(Stored, kind="module"):
             sage: M.groebner_basis()
             [(-x - 3, x - 3), (x^2 + 1, 1)]
 
-        The seven pairs of Example 3.1, scaled as in the paper to a largest coefficient of 1::
+        The seven pairs of Example 3.1, scaled as in the paper, which prints the first, fifth
+        and sixth with the opposite sign::
 
             sage: M = InterpolationModule({
             ....:     (-1, 2): 2, (1, 1): 3,
@@ -187,7 +187,20 @@ class InterpolationModule(Stored, kind="module"):
             sage: for a, b in M.groebner_basis(reduced=False):
             ....:     scale = max(a.coefficients() + b.coefficients(), key=abs)
             ....:     print(a/scale); print("   ", b/scale)
-            PAIRS
+            -1103/14528*x^2 + 1367/14528*x*y + 301/7264*y^2 - 6713/14528*x + 959/7264*y + 1
+                61/908*y^2 - 3047/14528*x - 731/14528*y + 6335/14528
+            -19899/314176*x^2 + 43619/314176*x*y - 1999/157088*y^2 - 153069/314176*x + 14059/157088*y + 1
+                122/4909*x*y + 793/19636*y^2 - 67507/314176*x - 19127/314176*y + 135787/314176
+            6973/371696*x^2 + 61515/371696*x*y - 16223/185848*y^2 - 18057/28592*x + 4115/185848*y + 1
+                488/23231*x^2 + 61/1787*x*y - 89291/371696*x - 12399/371696*y + 141603/371696
+            -305/12438*y^3 - 1519/24876*x^2 + 2959/24876*x*y + 1481/12438*y^2 - 10769/24876*x - 673/6219*y + 1
+                122/6219*x*y + 61/1382*y^2 - 4847/24876*x - 1697/24876*y + 10027/24876
+            -49/988*x*y^2 + 85/494*y^3 + 6/19*x*y - 214/247*y^2 - 107/247*x + y + 22/247
+                15/247*x*y - 61/988*y^2 - 30/247*x + 12/247*y + 37/247
+            -31/474*x^2*y + 11/158*x*y^2 - 37/237*y^3 + 31/237*x^2 - 77/158*x*y + y^2 + 55/79*x - 78/79*y - 184/237
+                -1/6*x*y + 55/474*y^2 + 1/3*x + 5/474*y - 115/237
+            31/978*x^3 - 11/326*x^2*y + 37/489*x*y^2 + 12/163*x^2 - 227/978*x*y - 37/163*y^2 - 679/978*x + y + 92/163
+                79/978*x^2 - 55/978*x*y - 176/489*x + 55/326*y + 115/326
         """
         return [as_vector(self.ring(), pair) for pair in self._pairs(bool(reduced))]
 
@@ -252,7 +265,7 @@ class InterpolationModule(Stored, kind="module"):
             sage: from sage_fitz import InterpolationModule
             sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
             sage: M.solutions((2, 1))
-            [(x^2 + 1, 1), (2*x^2 - x - 1, x - 1)]
+            [(x^2 + 1, 1), (-x - 3, x - 3)]
             sage: M.solutions((1, 0))
             []
         """
@@ -287,8 +300,7 @@ class InterpolationModule(Stored, kind="module"):
     def _meets_conditions(self, sparse: Sparse, scalars: Scalars) -> bool:
         if not sparse:
             return True
-        row = Row(max(sparse), list(sparse), scalars.pack(list(sparse.values())))
-        return not residuals([row], weak_interpolation(self._samples, scalars))[0].astype(bool).any()
+        return not residuals([sparse_row(sparse, scalars)], weak_interpolation(self._samples, scalars))[0].astype(bool).any()
 
     def __contains__(self, pair: Any) -> bool:
         try:
@@ -321,7 +333,7 @@ class InterpolationModule(Stored, kind="module"):
         return self._with_samples(merged, keeps_bases=len(merged.nodes) > len(old.nodes) or merged.size == old.size)
 
     def _with_samples(self, samples: Samples, keeps_bases: bool) -> InterpolationModule:
-        module = object.__new__(type(self))
+        module = type(self).__new__(type(self))
         module.__dict__.update(vars(self), _samples=samples, _cache={})
         module._starts = dict(self._starts) if keeps_bases else {}
         # Over the rationals, one lifted interpolant is far cheaper than a step on the whole basis.

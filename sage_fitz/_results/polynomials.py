@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._conditions.scalars import Scalars
 from .._reading.options import Exponents, terms_of
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
 from .._recurrence.division import Sparse
 from .._recurrence.terms import Term, make_term
-from .._sage import FreeModule, Polynomial, Ring, Vector, is_univariate
+from .._sage import FreeModule, Polynomial, Ring, Vector, is_polynomial_ring, is_univariate
 
 
 def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
@@ -75,6 +76,16 @@ def read_vector(ring: Ring, shifts: Sequence[int], vector: Any, name: str) -> Sp
         for position, entry in enumerate(entries)
         for exponents, coefficient in terms_of(entry).items()
     }
+
+
+def sides_of(f: Any) -> tuple[Polynomial, Polynomial]:
+    """The numerator and denominator of a fraction. A polynomial's own ``denominator()`` would be an integer."""
+    return (f, f.parent().one()) if is_polynomial_ring(f.parent()) else (f.numerator(), f.denominator())
+
+
+def sparse_row(sparse: Sparse, scalars: Scalars) -> Row:
+    """A nonzero sparse vector as a row."""
+    return Row(max(sparse), list(sparse), scalars.pack(list(sparse.values())))
 
 
 def fraction(ring: Ring, numerator: Polynomial, denominator: Polynomial) -> Any:

@@ -10,10 +10,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from .._conditions.conditions import Conditions, weak_interpolation, witnesses
+from .._conditions.conditions import side_by_side, weak_interpolation, witnesses
 from .._conditions.scalars import Scalars
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row, stacked
@@ -89,13 +90,8 @@ def _with_unit_witnesses(samples: Samples, solver: Solver) -> Row:
     weak = weak_interpolation(samples, scalars)
     ones = witnesses(weak)
     third = np.concatenate([scalars.full(weak.size, 0), scalars.full(ones.size, -1)])
-    both = Conditions(
-        scalars,
-        np.hstack([weak.points, ones.points]),
-        np.vstack([np.hstack([weak.weights, ones.weights]), third]),
-        np.hstack([weak.below, ones.below]),
-        np.concatenate([weak.first, ones.first + weak.size]),
-    )
+    both = side_by_side(weak, ones)
+    both = replace(both, weights=np.vstack([both.weights, third]))
     row = Solver(Problem(both, (*shifts, max(shifts) + both.size + 1))).basis().rows[-1]
     coefficients = row.coefficients.copy()
     coefficients[row.terms.index(row.lead)] = scalars.full(1, 0)[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Problem:
 
     conditions: Conditions
     shifts: Sequence[int]
-    #: Columns that must all be nonzero for an element to be a true interpolant.
+    #: Columns that must all be nonzero for an element to be a true interpolant. With none, any element will do.
     witnesses: Conditions | None = None
     #: Set when every node is a pole, so that the witnesses alone would accept the denominator 0.
     is_denominator: Callable[[Term], bool] | None = None
@@ -83,7 +83,7 @@ class Run:
         for row in self.expansion.reduced_rows(self.events(lazy), self.staircase.standard):
             self.rows.append(row)
             if until_attained:
-                covered = covered | self.problem.witness_values([row])[0].astype(bool)
+                covered = covered | (self.problem.witnesses is None or self.problem.witness_values([row])[0].astype(bool))
                 self.attained = bool(covered.all())
                 if self.attained:
                     return
@@ -155,7 +155,3 @@ class Solver:
     def monic(self, row: Row) -> Row:
         """``row`` with leading coefficient 1."""
         return row
-
-    def with_problem(self, **changes: object) -> Solver:
-        """A solver of the same kind for a changed problem."""
-        return type(self)(replace(self.problem, **changes))  # type: ignore[arg-type]

@@ -1,0 +1,178 @@
+"""Recover a rational function from a black box, choosing the samples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from itertools import count
+from random import Random
+from typing import Any
+
+from .._errors import NotEnoughDataError
+from .._progress import reporting
+from .._reading.black_box import BlackBox
+from .._reading.lower_sets import monomial_count
+from .._reading.nodes import Node
+from .._reading.options import default_ring, read_integer, read_ring
+from .._reading.samples import Samples, read_samples
+from .._recurrence.coefficients import Row
+from .._results.polynomials import interpolant_of
+from .._sage import Element, Field, Ring
+from .._solving.prescribed import degrees_of
+from .._solving.recognition import lowest_with_surplus, mismatches, recognise
+
+# Sample coordinates are integers up to about this size: small, so that exact boxes stay cheap.
+_SPAN = 1000
+# A wrong function passes the fresh points about once in this many times.
+_ODDS = 2**40
+# A supply of random points ends after this many repeats in a row.
+_MOST_REPEATS = 500
+
+
+def _random_element(field: Field, random: Random, span: int) -> Element:
+    characteristic = field.characteristic()
+    if not characteristic:
+        return field(random.randint(-span, span))
+    digits = field.degree() if field.is_finite() else 1 + span.bit_length() // characteristic.nbits() * 2
+    return sum(random.randrange(characteristic) * field.gen() ** power for power in range(digits))
+
+
+def _distinct(make: Callable[[int], Node]) -> Iterator[Node]:
+    seen: set[Node] = set()
+    repeats = 0
+    while repeats < _MOST_REPEATS:
+        point = make(_SPAN + len(seen))
+        repeats = repeats + 1 if point in seen else 0
+        if not repeats:
+            seen.add(point)
+            yield point
+
+
+class _Reconstruction:
+    def __init__(self, box: BlackBox, ring: Ring) -> None:
+        self.box, self.ring, self.field, self.dimension = box, ring, ring.base_ring(), ring.ngens()
+        # A generator of its own leaves the user's random state alone, and asks the same points when resumed.
+        self.random = Random(0)
+        self.scattered = _distinct(self._point)
+        self.unusual = _distinct(self._unusual_point)
+
+    def _samples(self) -> Samples:
+        return read_samples(self.box.samples, None, self.ring)
+
+    def _point(self, span: int) -> Node:
+        return tuple(_random_element(self.field, self.random, span) for _ in range(self.dimension))
+
+    def _unusual_point(self, _: int) -> Node:
+        """Large fractions too, on which a box that is rational only on small integers gives itself away."""
+        if self.field.characteristic():
+            return self._point(_ODDS)
+        return tuple(x / self.random.choice([7, 1009, 65537]) for x in self._point(2**24))
+
+    def _degrees_on_a_line(self) -> tuple[int, int] | None:
+        """The degrees on a random line, which are the total degrees unless it is unlucky."""
+        base, direction = self._point(_SPAN), self._point(_SPAN // 30)
+        parameter: dict[Node, Element] = {}
+
+        def on_line(span: int) -> Node:
+            t = _random_element(self.field, self.random, span)
+            point = tuple(b + t * (d or 1) for b, d in zip(base, direction))
+            parameter[point] = t
+            return point
+
+        points, line = _distinct(on_line), default_ring(self.field, 1)
+        data: dict[Element, Element] = {}
+        while True:
+            found = self.box.draw(points, 1 + len(data) // 12)
+            if not found:
+                return None
+            data.update({parameter[point]: value for point, value in found.items()})
+            row = recognise(read_samples(data, None, line))
+            if row is not None:
+                top, bottom = degrees_of(row)
+                return max(top, 0), bottom
+            if monomial_count(self.dimension, (len(data) - 2) // 2) > self.box.max_samples:
+                raise self.box.limit_error(f"with {len(data)} samples on a line unexplained, no function can be found")
+
+    def _of_degrees(self, top: int, bottom: int) -> Row | None:
+        unknowns = monomial_count(self.dimension, top) + monomial_count(self.dimension, bottom) - 1
+        if unknowns > self.box.max_samples:
+            raise self.box.limit_error(f"the {unknowns} coefficients of type ({top}, {bottom}) cannot be found")
+        # The samples on the line count for as many conditions as the function has coefficients there.
+        self.box.draw(self.scattered, unknowns - (top + bottom + 1))
+        found = lowest_with_surplus(self._samples(), top - bottom, 0)
+        return None if found is None or found[1] else found[0]
+
+    def _passes_fresh_points(self, row: Row) -> bool:
+        size = self.field.order() if self.field.is_finite() else 2**24
+        wanted = next(number for number in count(2) if size**number >= _ODDS)
+        before = set(self.box.samples)
+        fresh = self.box.draw((point for point in self.unusual if point not in before), wanted)
+        if len(fresh) < wanted:
+            # A small field has run out of points, and only the surplus among all of them can confirm.
+            return not mismatches(self._samples(), row) and recognise(self._samples()) is not None
+        return not mismatches(read_samples(fresh, None, self.ring), row)
+
+    def run(self) -> Any:
+        degrees = self._degrees_on_a_line()
+        row = None if degrees is None else self._of_degrees(*degrees)
+        while row is None or not self._passes_fresh_points(row):
+            before = set(self.box.samples)
+            if not self.box.draw((point for point in self.scattered if point not in before), 1 + len(before) // 8):
+                raise NotEnoughDataError(
+                    f"the usable points of {self.field} ran out before a function was confirmed; use a larger "
+                    f"field, or check where black_box divides by zero. The {len(before)} values are in this "
+                    "error's samples attribute"
+                )
+            row = recognise(self._samples())
+        return interpolant_of(self._samples(), row)
+
+
+def reconstruct_rational_function(
+    black_box: Callable[..., Any],
+    ring: Ring,
+    *,
+    executor: Executor | None = None,
+    max_samples: int = 5000,
+    samples: Any = None,
+    progress: bool = False,
+) -> Any:
+    r"""
+    Return the rational function that ``black_box`` computes, confirmed at fresh random points.
+
+    INPUT:
+
+    - ``black_box`` -- a callable ``black_box(x, y, ...)`` with exact values. Points
+      where it divides by zero are skipped.
+    - ``ring`` -- the polynomial ring of the result, over an exact field
+    - ``executor`` -- (optional) any ``concurrent.futures.Executor``, such as a process
+      pool or Dask's ``client.get_executor()``, to run the calls
+    - ``max_samples`` -- integer (default: 5000); where to give up with :class:`NotEnoughDataError`
+    - ``samples`` -- (optional) values that are known already
+    - ``progress`` -- boolean (default: ``False``); whether to show a bar
+
+    Any exception that ends the search, Ctrl-C included, has the values so far in its
+    attribute ``samples``. Pass them as ``samples`` to go on without asking again.
+
+    ALGORITHM:
+
+    Samples on a random line give both degrees. Scattered samples then make up one for
+    each unknown coefficient, and a few more confirm the result.
+
+    EXAMPLES::
+
+        sage: from sage_fitz import reconstruct_rational_function
+        sage: def corner(s, t):
+        ....:     return (~matrix([[s, 1, 0], [1, t, 1], [0, 1, s]]))[0, 0]
+        sage: reconstruct_rational_function(corner, QQ['s,t'])
+        (s*t - 1)/(s^2*t - 2*s)
+    """
+    ring = read_ring(ring)
+    if not ring.base_ring().is_exact():
+        raise ValueError(f"ring is over {ring.base_ring()}; use an exact field, or rational_approximation for floats")
+    box = BlackBox(black_box, ring, executor, read_integer(max_samples, "max_samples", 1), samples)
+    try:
+        with reporting(progress):
+            return _Reconstruction(box, ring).run()
+    except BaseException as error:
+        vars(error)["samples"] = box.samples
+        raise

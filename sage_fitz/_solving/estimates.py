@@ -1,0 +1,190 @@
+"""The value at targets under each of ``neville_eval``'s methods, as pairs ``(a, b)``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._conditions.conditions import pair_values
+from .._conditions.scalars import Array, Scalars
+from .._reading.floats import is_complex_float_field
+from .._reading.nodes import Node
+from .._reading.samples import Samples
+from .._recurrence.engine import residual_table
+from .._recurrence.evaluation import residuals
+from .._recurrence.record import forwards
+from .._recurrence.staircase import Staircase
+from .._recurrence.terms import Term
+from .._recurrence.theorem1 import Finished
+from .._sage import AA, QQ, Field, infinity
+from .fitting import FEW_NODES, Outcome, fit_samples, fits_with_surplus
+from .least import interpolation_solver, least_interpolant
+from .nonvanishing import greedy_combination
+from .recognition import lowest_with_surplus
+from .section4_neville import Stage, Trail, carrying_scalars, signed_sum
+from .solver import Run
+
+METHODS = ("auto", "paper", "minimal", "pivoted")
+
+
+def has_sign(field: Field) -> bool:
+    """Whether ``field`` lies in the real numbers, so that its comparisons mean something."""
+    if not field.is_exact():
+        return not is_complex_float_field(field)
+    return not field.characteristic() and bool(AA.has_coerce_map_from(field))
+
+
+def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
+    """``a`` and ``b`` of the least interpolant of exact data, at the targets."""
+    scalars = Scalars.of(samples.field)
+    solver, at = interpolation_solver(samples, xi), pair_values(scalars, samples.dimension, targets)
+    problem = solver.problem
+    # Rationals swell in the recurrence, and the certificate of a lifted answer needs its coefficients.
+    if problem.is_denominator is None and not (samples.field is QQ and samples.size > FEW_NODES):
+        assert problem.witnesses is not None
+        values, witnesses = residual_table(at), residual_table(problem.witnesses)
+        for event in Run(problem).events(lazy=True):
+            if isinstance(event, Finished):
+                if witnesses.row(event.slot).astype(bool).all():
+                    return np.asarray(values.row(event.slot).reshape(2, -1))
+                break
+            values.apply(event.step, event.factors)
+            witnesses.apply(event.step, event.factors)
+    # Where several rows must be mixed, only their coefficients single out the interpolant's mix.
+    return np.asarray(residuals([least_interpolant(samples, solver)], at)[0].reshape(2, -1))
+
+
+def _is_confirmed(samples: Samples, xi: int) -> bool:
+    """Whether the lowest row is a true interpolant that did not need all the data."""
+    if samples.accuracy is not None:
+        return fits_with_surplus(samples, xi)
+    found = lowest_with_surplus(samples, xi, 1)
+    return found is not None and not found[1]
+
+
+def choose_method(samples: Samples, xi: int) -> str:
+    """What ``'auto'`` stands for."""
+    if samples.accuracy is not None and len(samples.nodes) > FEW_NODES:
+        return "pivoted"
+    if samples.dimension == 1 or not has_sign(samples.field) or _is_confirmed(samples, xi):
+        return "minimal"
+    return "paper"
+
+
+class InGivenOrder:
+    """The methods ``'paper'`` and ``'minimal'``. A sign of zero of ``None`` means ``'minimal'``."""
+
+    def __init__(
+        self, samples: Samples, xi: int, targets: Sequence[Node], sign_of_zero: int | None, known: Trail | None
+    ) -> None:
+        self.samples, self.xi, self.targets, self.sign_of_zero, self.known = samples, xi, targets, sign_of_zero, known
+        self.scalars = carrying_scalars(samples)
+        self.order = list(range(len(samples.nodes)))
+
+    @cached_property
+    def trail(self) -> Trail:
+        """The recorded recurrence."""
+        return Trail.of(self.samples, self.xi, self.known)
+
+    def _stages(self, every: bool) -> Iterator[Stage]:
+        # 'minimal' also carries the rows' values at the nodes, to see where they are 0/0.
+        watched = self.samples.nodes if self.sign_of_zero is None else []
+        return self.trail.replay(self.samples, [*self.targets, *watched], every)
+
+    def _witnesses(self, stage: Stage, row: int) -> Array:
+        a, b = stage.pair(row)[:, len(self.targets) :][:, : stage.nodes]
+        return np.where([value is infinity for value in self.samples.values[: stage.nodes]], a, b)
+
+    def _least(self, stage: Stage) -> Array:
+        wanted = slice(len(self.targets))
+        only_poles = all(value is infinity for value in self.samples.values[: stage.nodes])
+        if self._witnesses(stage, 0).astype(bool).all() and not only_poles:
+            return stage.pair(0)[:, wanted]
+        if self.samples.accuracy is None:
+            return least_pair_at(self.samples.select(range(stage.nodes)), self.xi, self.targets)
+        vectors = []
+        for row in range(len(stage.slots)):
+            vectors.append(self.scalars.unpack(self._witnesses(stage, row)))
+            constants = greedy_combination(vectors, self.samples.field)
+            if constants is not None and not (only_poles and row == 0):
+                return np.asarray(np.tensordot(self.scalars.pack(constants), stage.pairs()[: row + 1, :, wanted], 1))
+        raise ArithmeticError("rounding has ruined the table; use method='pivoted'")
+
+    def _estimate(self, stage: Stage) -> Array:
+        if self.sign_of_zero is None:
+            return self._least(stage)
+        pairs = stage.pairs()
+        total = signed_sum(pairs, self.sign_of_zero)
+        # If every row was left out, the numerators still tell a pole from 0/0.
+        total[0] = np.where(total[1].astype(bool), total[0], abs(pairs[:, 0]).sum(axis=0))
+        return total
+
+    def final(self) -> Array:
+        """The estimate from all nodes."""
+        if self.sign_of_zero is None and self.samples.accuracy is None and self.known is None:
+            return least_pair_at(self.samples, self.xi, self.targets)
+        return self._estimate(next(self._stages(every=False)))
+
+    def history(self) -> list[Array]:
+        """The estimate after each node."""
+        return list(map(self._estimate, self._stages(every=True)))
+
+    def rows(self) -> list[tuple[Term, Array]]:
+        """The leading term of each row, with its pair."""
+        stage = next(self.trail.replay(self.samples, self.targets, every=False))
+        return list(zip(self.trail.staircase.leads, stage.pairs()))
+
+
+class Pivoted:
+    """The method ``'pivoted'``."""
+
+    def __init__(self, samples: Samples, xi: int, targets: Sequence[Node]) -> None:
+        self.samples, self.xi = samples, xi
+        self.scalars = carrying_scalars(samples)
+        self.points = self.scalars.pack([x for target in targets for x in target]).reshape(-1, samples.dimension).T
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """The fit."""
+        return fit_samples(self.samples, self.xi, None)
+
+    @property
+    def order(self) -> list[int]:
+        """The index of the node that each step took."""
+        return self.outcome.used
+
+    def _in_user_units(self, pair: Array) -> Array:
+        frame = self.outcome.fit.frame
+        return np.array([pair[0] * frame.scale + pair[1] * frame.offset, pair[1]])
+
+    def final(self) -> Array:
+        """The fit at the targets. A denominator that is lost in the fit's own error counts as zero."""
+        a, b = self.outcome.fit.pair(self.points)
+        rounding = self.outcome.rounding / abs(self.outcome.fit.frame.scale)[0]
+        pair = self._in_user_units(np.array([a, b]))
+        pair[1, abs(b) <= abs(a) * (16 * rounding)] = self.scalars.full(1, 0)
+        return pair
+
+    def _stages(self) -> Iterator[tuple[Staircase, Stage]]:
+        fit = self.outcome.fit
+        inner = list(map(tuple, fit.frame.inside(self.points).T.tolist()))
+        staircase = Staircase((0, self.xi), self.samples.dimension)
+        replay = forwards(fit.moves, pair_values(fit.scalars, self.samples.dimension, inner))
+        for done, (table, _) in enumerate(replay):
+            yield staircase, Stage(table, staircase.slots, done)
+            if done < len(fit.moves):
+                step = fit.moves[done].step
+                staircase.advance(staircase.slots.index(step.pivot), step.column)
+
+    def history(self) -> list[Array]:
+        """The row that each step leaves as the next pivot, and last the fit."""
+        pivots = [move.step.pivot for move in self.outcome.fit.moves]
+        along = [stage.table.row(pivot).reshape(2, -1) for pivot, (_, stage) in zip(pivots, self._stages())]
+        return [*map(self._in_user_units, along[1:]), self.final()][: len(pivots)]
+
+    def rows(self) -> list[tuple[Term, Array]]:
+        """The leading term of each row, with its pair."""
+        *_, (staircase, stage) = self._stages()
+        return list(zip(staircase.leads, map(self._in_user_units, stage.pairs())))

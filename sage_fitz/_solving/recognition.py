@@ -1,0 +1,141 @@
+"""Find a rational function of unknown degrees, and accept it only if surplus samples confirm it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from .._conditions.conditions import weak_interpolation, witnesses
+from .._conditions.scalars import Scalars
+from .._reading.lower_sets import monomial_count
+from .._reading.samples import Samples
+from .._recurrence.coefficients import Row
+from .._recurrence.evaluation import residuals
+from .._sage import GF, PolynomialRing
+from .least import interpolation_solver
+from .prescribed import degrees_of
+from .solver import Solver
+
+# Over a finite field, random data pass for a function at most once in this many calls.
+_ODDS = 10**4
+
+
+def _highest_degree(samples: Samples) -> int:
+    return next(degree for degree in count() if monomial_count(samples.dimension, degree) >= samples.size)
+
+
+def surplus_needed(samples: Samples) -> int:
+    """Each surplus sample agrees by chance once in ``q`` times, and every balance of degrees gets a try."""
+    if not samples.field.is_finite():
+        return 1
+    tries = samples.size if samples.dimension == 1 else 2 * _highest_degree(samples) + 1
+    return next(surplus for surplus in count(1) if samples.field.order() ** surplus >= _ODDS * tries)
+
+
+def _promising_shifts(samples: Samples, needed: int) -> list[tuple[int, int]]:
+    """
+    In one variable, each ``(surplus, xi)`` that leaves enough surplus, the largest first.
+
+    The numerators of the lowest rows for all shifts are the remainders of one run of Euclid's algorithm.
+    """
+    problem = interpolation_solver(samples, samples.size + 1).screening_problem()
+    scalars = problem.conditions.scalars
+    ring = PolynomialRing(GF(scalars.modulus) if scalars.field is None else scalars.field, "x")
+    rows = Solver(problem).basis().rows
+    previous, current = (ring({term[2][0]: c for term, c in row.sparse().items() if not term[1]}) for row in rows)
+    total = previous.degree() + degrees_of(rows[1])[1]
+    found = []
+    while True:
+        surplus = previous.degree() - current.degree() - 1
+        if surplus >= needed:
+            found.append((surplus, current.degree() - (total - previous.degree())))
+        if not current:
+            return sorted(found, reverse=True)
+        previous, current = current, previous % current
+
+
+def _shifts_by_balance(samples: Samples) -> Iterator[int]:
+    yield 0
+    for size in range(1, _highest_degree(samples) + 1):
+        yield from (size, -size)
+
+
+def mismatches(samples: Samples, row: Row) -> list[int]:
+    """The indices of the nodes where a pair does not take the data."""
+    weak = weak_interpolation(samples, Scalars.of(samples.field))
+    wrong = np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), np.unique(weak.first))
+    return list(np.flatnonzero(wrong | ~residuals([row], witnesses(weak))[0].astype(bool)).tolist())
+
+
+def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> tuple[Row, list[int]] | None:
+    """The lowest row and the nodes where it is 0/0, if it meets ``needed`` conditions without being fitted to them."""
+    solver = interpolation_solver(samples, xi)
+    if solver.screen_surplus() < needed:
+        return None
+    run = type(solver)(replace(solver.problem, witnesses=None)).lowest()
+    row = run.rows[0]
+    if samples.size - sum(term < row.lead for term in run.staircase.standard) < needed or degrees_of(row)[1] < 0:
+        return None
+    return row, np.flatnonzero(~solver.problem.witness_values([row])[0][: len(samples.nodes)].astype(bool)).tolist()
+
+
+def _without(samples: Samples, indices: list[int]) -> Samples:
+    return samples.select(sorted(set(range(len(samples.nodes))) - set(indices)))
+
+
+def _is_only_one(samples: Samples, row: Row) -> bool:
+    top, bottom = (max(degree, 0) for degree in degrees_of(row))
+    return len(interpolation_solver(samples, top - bottom).screen(top)) == 1
+
+
+def _is_determined(samples: Samples, row: Row) -> bool:
+    """
+    Whether the pair is the only one of its type, also without one whole layer of a grid.
+
+    On a grid, a function of ``x`` alone repeats its values along ``y``, and the repeats confirm nothing.
+    """
+    if not _is_only_one(samples, row):
+        return False
+    for coordinates in zip(*samples.nodes):
+        layers = Counter(coordinates)
+        thinnest, size = layers.most_common()[-1]
+        if size > 1 and 1 < len(layers) < samples.field.order():
+            layer = [index for index, coordinate in enumerate(coordinates) if coordinate == thinnest]
+            if not _is_only_one(_without(samples, layer), row):
+                return False
+    return True
+
+
+def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int) -> Row | None:
+    found = lowest_with_surplus(samples, xi, needed)
+    if found is not None and max_errors and 0 < len(found[1]) < len(samples.nodes):
+        # The row is the function times a polynomial that vanishes at the wrong samples, and perhaps at others.
+        found = lowest_with_surplus(_without(samples, found[1]), xi, needed)
+        wrong = [] if found is None else mismatches(samples, found[0])
+    else:
+        wrong = []
+    if found is None or found[1] or len(wrong) > max_errors:
+        return None
+    return found[0] if _is_determined(_without(samples, wrong), found[0]) else None
+
+
+def recognise(samples: Samples, max_errors: int = 0) -> Row | None:
+    """The function behind the samples, if they confirm one."""
+    needed = surplus_needed(samples)
+    if samples.dimension > 1:
+        rows = (_confirmed(samples, xi, needed, max_errors) for xi in _shifts_by_balance(samples))
+        return next(filter(None, rows), None)
+    best: tuple[int, Row] | None = None
+    for surplus, xi in _promising_shifts(samples, needed):
+        if best is not None and surplus < best[0]:
+            break
+        row = _confirmed(samples, xi, needed, max_errors)
+        if row is not None and best is not None:
+            # Symmetric data, for one, fit several functions equally well.
+            return None
+        best = best if row is None else (surplus, row)
+    return None if best is None else best[1]

@@ -1,0 +1,124 @@
+"""Section 4 of the paper: follow the recurrence on the values of ``a`` and ``b`` at targets alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._conditions.conditions import pair_values, weak_interpolation
+from .._conditions.frame import float_scalars
+from .._conditions.scalars import Array, Scalars
+from .._reading.floats import is_complex_float_field, parts_as_typed
+from .._reading.nodes import Node
+from .._reading.samples import Samples
+from .._recurrence.engine import residual_table
+from .._recurrence.schedules import as_given
+from .._recurrence.staircase import Staircase
+from .._recurrence.theorem1 import Move
+from .._sage import ComplexField, Element, RealField, infinity
+
+# Up to this many floating-point nodes, the recurrence runs with guard digits.
+_GUARDED_NODES = 60
+# A difference of floats is zero if it is below this many rounding errors of its terms.
+_NOISE = 2**6
+
+
+def carrying_scalars(samples: Samples) -> Scalars:
+    """How values at targets are held."""
+    if samples.accuracy is None:
+        return Scalars.of(samples.field)
+    return replace(float_scalars(samples), noise=RealField(53)(2) ** (1 - samples.field.prec()) * _NOISE)
+
+
+def _working_scalars(samples: Samples) -> Scalars:
+    """
+    How residuals are held. The paper's tests for zero need more digits than the data have:
+    symmetric data give exact zeros, and pivoting on their rounding errors would ruin the table.
+    """
+    scalars = carrying_scalars(samples)
+    if samples.accuracy is None or len(samples.nodes) > _GUARDED_NODES:
+        return scalars
+    kind = ComplexField if is_complex_float_field(samples.field) else RealField
+    return Scalars(kind(4 * samples.field.prec()), noise=scalars.noise)
+
+
+def _in_working_field(samples: Samples, scalars: Scalars) -> Samples:
+    field = scalars.field
+    if field is None or field is samples.field:
+        return samples
+
+    def widen(number: Element) -> Element:
+        parts = (number, 0) if number is infinity else parts_as_typed(number)
+        return number if number is infinity else field(*parts) if parts[1] else field(parts[0])
+
+    nodes = [tuple(map(widen, node)) for node in samples.nodes]
+    jets = [{alpha: widen(value) for alpha, value in jet.items()} for jet in samples.jets]
+    return replace(samples, ring=samples.ring.change_ring(field), nodes=nodes, jets=jets)
+
+
+@dataclass(frozen=True)
+class Trail:
+    """The paper's recurrence on values in their given order, recorded for replay at any targets."""
+
+    scalars: Scalars
+    staircase: Staircase
+    #: For each node, its move, or ``None`` if every row fitted it.
+    moves: tuple[Move | None, ...] = ()
+    #: For each node, the slots of the rows after it, by ascending leading term.
+    slots: tuple[tuple[int, ...], ...] = ()
+
+    @staticmethod
+    def of(samples: Samples, xi: int, known: Trail | None = None) -> Trail:
+        """The trail of ``samples``, going on from one ``known`` for their first nodes."""
+        scalars = _working_scalars(samples)
+        if known is None or known.scalars != scalars:
+            known = Trail(scalars, Staircase((0, xi), samples.dimension))
+        fresh = samples.select(range(len(known.moves), len(samples.nodes)))
+        if not fresh.nodes:
+            return known
+        conditions = weak_interpolation(_in_working_field(fresh, scalars), scalars)
+        table, staircase = residual_table(conditions), known.staircase.copy()
+        for move in filter(None, known.moves):
+            table.apply(move.step, move.factors)
+        moves, slots = zip(*((move, tuple(staircase.slots)) for move in as_given(table, staircase, conditions)))
+        return Trail(scalars, staircase, known.moves + moves, known.slots + slots)
+
+    def replay(self, samples: Samples, targets: Sequence[Node], every: bool) -> Iterator[Stage]:
+        """The rows at ``targets`` after the last node, or after ``every`` node."""
+        scalars = carrying_scalars(samples)
+        table = residual_table(pair_values(scalars, samples.dimension, targets))
+        for index, move in enumerate(self.moves):
+            if move is not None:
+                factors = move.factors
+                if scalars != self.scalars:
+                    factors = tuple(scalars.pack(list(map(samples.field, part))) for part in factors)
+                table.apply(move.step, factors)
+            if every or index == len(self.moves) - 1:
+                yield Stage(table, self.slots[index], index + 1)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The matrix ``W`` after some nodes. It is valid only until the replay goes on."""
+
+    table: Any
+    slots: Sequence[int]
+    nodes: int
+
+    def pair(self, row: int) -> Array:
+        """``a`` and ``b`` of one row at all targets."""
+        return np.asarray(self.table.row(self.slots[row]).reshape(2, -1))
+
+    def pairs(self) -> Array:
+        """The same for all rows."""
+        return np.array(list(map(self.pair, range(len(self.slots)))))
+
+
+def signed_sum(pairs: Array, sign_of_zero: int) -> Array:
+    """The paper's estimate as a pair: the sum of the rows, each times the sign of its ``b``."""
+    b = pairs[:, 1]
+    signs = np.where(b.astype(bool), np.where(b > 0, 1, -1), sign_of_zero).astype(pairs.dtype)
+    return np.asarray((pairs * signs[:, None, :]).sum(axis=0))

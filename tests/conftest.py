@@ -1,0 +1,19 @@
+import pytest
+
+from sage_fitz import limits
+from sage_fitz._recurrence import engine
+
+
+@pytest.fixture(params=["compiled", "python"])
+def either_engine(request, monkeypatch):
+    if request.param == "python":
+        monkeypatch.setattr(engine, "kernel", None)
+    elif engine.kernel is None:
+        pytest.skip("the kernel was not built")
+
+
+@pytest.fixture
+def scratch_limits():
+    saved = limits.memory, limits.terms
+    yield limits
+    limits.memory, limits.terms = saved

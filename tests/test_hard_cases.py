@@ -1,0 +1,119 @@
+"""Small inputs on which other tools have answered wrongly, with values recomputed exactly."""
+
+import pytest
+from doctest_environment import GF, QQ, PowerSeriesRing, QuadraticField
+from oracles import assert_interpolates
+
+from sage_fitz import NoInterpolantError, guess_rational_function, neville_eval, pade_approximant
+from sage_fitz import osculatory_rational_interpolation as interpolate
+
+x = QQ["x"].gen()
+X, Y = QQ["x,y"].gens()
+PLANE = {(1, 0): 1, (0, 1): 0, (1, 1): QQ(1) / 2, (-1, -1): QQ(-1) / 2, (-1, 0): -1}
+
+
+def test_lower_degree_than_the_data_allow():
+    assert interpolate(range(4), range(4)) == x
+
+
+def test_all_zero():
+    assert interpolate({(0, 1): 0, (2, 5): 0, (3, 3): 0}) == 0 == neville_eval({1: 0, 2: 0}, at=9)
+
+
+def test_target_is_a_node():
+    assert neville_eval([1, 2], [2, 3], at=1) == 2
+
+
+def test_unattainable_node():
+    with pytest.raises(NoInterpolantError, match="unattainable") as caught:
+        interpolate([0, 1, 2], [1, 2, 2], degrees=(1, 1))
+    assert caught.value.unattainable_nodes == [(0,)]
+    assert_interpolates(interpolate([0, 1, 2], [1, 2, 2]), {(0,): {(0,): 1}, (1,): {(0,): 2}, (2,): {(0,): 2}})
+
+
+def test_unattainable_node_in_two_variables():
+    with pytest.raises(NoInterpolantError) as caught:
+        interpolate(PLANE, degrees=(1, 1))
+    assert caught.value.unattainable_nodes == [(-1, -1)]
+
+
+def test_too_many_conditions():
+    with pytest.raises(NoInterpolantError, match="too many conditions") as caught:
+        interpolate(range(5), [2, 3, 5, 7, 11], degrees=(1, 1))
+    assert caught.value.unattainable_nodes == []
+
+
+def test_prescribed_terms():
+    assert interpolate(PLANE, support=([X, Y], [X**2, Y**2])) == X / (X**2 + Y**2)
+
+
+def test_exact_type():
+    expected = (-8 * x**2 + 12 * x + 44) / (x**2 - 15 * x + 38)
+    assert interpolate(range(1, 6), [2, 3, 4, 6, 8], degrees=(2, 2)) == expected
+
+
+@pytest.mark.parametrize("solve", [interpolate, guess_rational_function])
+def test_surplus_samples(solve):
+    assert solve(range(1, 7), [-210, -35, 105, 231, 350, 465]) == (105 * x**2 - 525) / (x + 1)
+
+
+@pytest.mark.parametrize("solve", [interpolate, guess_rational_function])
+def test_a_parameter_in_the_values(solve):
+    field = QQ["t"].fraction_field()
+    z = field["x"].gen()
+    f = -z * (2 * z + 2 * field.gen() + 11) / (2 * (z + 5))
+    assert solve({k: f(k) for k in range(1, 7)}) == f
+
+
+def test_unbalanced_degrees():
+    f = (x**2 + x + 2) / (x**5 + 3)
+    assert guess_rational_function({k: f(k) for k in range(2, 11)}) == f
+
+
+def series(coefficients, precision, field=QQ):
+    return PowerSeriesRing(field, "x")(coefficients, precision)
+
+
+def test_pade_of_an_even_function():
+    cosine = series([1, 0, QQ(-1) / 2, 0, QQ(1) / 24, 0, QQ(-1) / 720], 7)
+    assert pade_approximant(cosine, (2, 4)) == (600 - 244 * x**2) / (600 + 56 * x**2 + 3 * x**4)
+
+
+def test_pade_with_just_enough_terms():
+    assert pade_approximant(series([1, 1], 2), (0, 1)) == 1 / (1 - x)
+
+
+def test_pade_with_a_singular_system():
+    assert pade_approximant(series([1, 1], 5), (2, 2)) == 1 + x
+
+
+def test_pade_that_does_not_exist():
+    sine = series([0, 1, 0, QQ(-1) / 6, 0, QQ(1) / 120], 7)
+    with pytest.raises(NoInterpolantError, match="highest order that can be matched is 5") as caught:
+        pade_approximant(sine, (2, 3))
+    assert pade_approximant(sine, (2, 3), order=caught.value.highest_order) == 6 * x / (6 + x**2)
+
+
+def test_pade_with_a_bound_of_zero():
+    z = GF(7)["x"].gen()
+    assert pade_approximant(series([1, 1, QQ(1) / 2], 3, GF(7)), (0, 2)) == 1 / (4 * z**2 + 6 * z + 1)
+
+
+def test_pade_in_two_variables():
+    u, v = PowerSeriesRing(QQ, "x,y").gens()
+    f, expected = (u + v) / ((1 - u) * (1 - u * v)), (X + Y) / ((1 - X) * (1 - X * Y))
+    assert pade_approximant(f.add_bigoh(5), (1, 3)) == expected
+    assert pade_approximant(f.add_bigoh(5)) == (X + Y) * (1 + X) / (1 - X**2 - X * Y)
+    assert pade_approximant(f.add_bigoh(6)) == expected
+
+
+def test_pade_over_the_complex_numbers():
+    field = QuadraticField(-1, "i")
+    z, i = field["z"].gen(), field.gen()
+    assert pade_approximant(1 + i * z, (0, 1)) == 1 / (1 - i * z)
+    assert pade_approximant([1, 1j], (0, 1))(2) == pytest.approx(1 / (1 - 2j))
+
+
+def test_constant_in_floats():
+    data = {k / 4: 1.0 for k in range(5)}
+    assert interpolate(data)(0.3) == 1 == neville_eval(data, at=0.3)

@@ -1,0 +1,78 @@
+"""Results over the rationals, on inputs built to make the first primes unlucky."""
+
+from itertools import islice
+from math import prod
+from random import Random
+
+import pytest
+from doctest_environment import QQ
+from oracles import assert_interpolates, random_data, random_nodes, random_polynomial, ring_of
+
+from sage_fitz import InterpolationModule, guess_rational_function, sample_function
+from sage_fitz import osculatory_rational_interpolation as interpolate
+from sage_fitz._solving import lifting, remaindering
+
+PRIMES = list(islice(remaindering.primes(), 6))
+
+
+def traps(p):
+    return {
+        "nodes collide": {(0, 0): 1, (p, 0): 2, (1, p): 5, (1, 0): 7, (3, 4): 1},
+        "nodes collide with equal values": {0: 1, p: 1, 1: 3, 2: 8, 5: 2},
+        "a node's denominator vanishes": {(QQ(1) / p, 0): 1, (2, 1): 3, (0, 5): 4, (7, 7): 0},
+        "a value's denominator vanishes": {0: QQ(1) / p, 1: 2, 2: QQ(3) / p, 3: 7},
+        "a pivot vanishes": {0: 1, 1: 1 + p, 2: 5, 3: 1 + 2 * p},
+        "looks constant": {k: 1 + p * k**3 for k in range(7)},
+        "looks collinear": {(k, 2 * k + p * k * k): k**2 + 1 for k in range(6)},
+        "a coefficient vanishes": {(i, j): QQ(p * i + j + 1) / (i + 2) for i in range(3) for j in range(3)},
+        "the denominator looks zero": {k: QQ(1) / (k + p) for k in range(5)},
+        "a derivative looks zero": {(0, 0): {(0, 0): 1, (1, 0): p, (0, 1): 2 * p, (1, 1): 1}, (1, 2): 4},
+        "all values look zero": {(k, k * k % 5): p * (k + 1) ** 2 for k in range(6)},
+    }
+
+
+@pytest.mark.parametrize("name", traps(2))
+@pytest.mark.parametrize("p", [PRIMES[0], PRIMES[1], PRIMES[1] * PRIMES[2], prod(PRIMES)])
+def test_unlucky_primes(name, p, either_engine):
+    data = traps(p)[name]
+    lifted, plain = InterpolationModule(data), InterpolationModule(data, algorithm="generic")
+    assert lifted.leading_terms() == plain.leading_terms()
+    assert lifted.interpolant() == plain.interpolant()
+    assert lifted.groebner_basis() == plain.groebner_basis()
+    assert lifted.solutions((1, 1)) == plain.solutions((1, 1))
+
+
+def test_guessing_is_not_fooled_by_a_prime():
+    x = QQ["x"].gen()
+    assert guess_rational_function({k: 1 + PRIMES[0] * k**3 for k in range(9)}) == 1 + PRIMES[0] * x**3
+    assert guess_rational_function({k * PRIMES[0]: k * k for k in range(9)}) == x**2 / PRIMES[0] ** 2
+
+
+def test_certificate_rejects_a_wrong_lift(monkeypatch):
+    add, spoiled = remaindering.Remainders.add, []
+
+    def spoil_once(self, *arguments):
+        rows = add(self, *arguments)
+        if rows is not None and not spoiled:
+            rows[0][0] += 1
+            spoiled.append(True)
+        return rows
+
+    monkeypatch.setattr(remaindering.Remainders, "add", spoil_once)
+    data = random_data(QQ, 2, "scattered", 12, Random(0))
+    assert_interpolates(interpolate(data), data)
+    assert spoiled
+
+
+def test_a_small_answer_takes_few_primes_and_few_conditions(monkeypatch):
+    random, ring, sizes = Random(1), ring_of(QQ, 2), []
+    f = random_polynomial(ring, 2, random) / random_polynomial(ring, 2, random)
+    repeat = lifting._repeat
+    monkeypatch.setattr(lifting, "_repeat", lambda s, c, d: sizes.append(c.size) or repeat(s, c, d))
+    assert interpolate(sample_function(f, random_nodes(QQ, 2, 2000, random, 1000))) == f
+    assert 1 <= len(sizes) <= 3 and max(sizes) == 11
+
+
+def test_large_answers():
+    data = random_data(QQ, 2, "jets", 60, Random(2))
+    assert_interpolates(interpolate(data, jets="taylor"), data)
