@@ -39,6 +39,7 @@ Vector = Any
 AA = namespace.AA
 CDF = namespace.CDF
 ComplexField = namespace.ComplexField
+Fields = namespace.Fields
 FreeModule = namespace.FreeModule
 GF = namespace.GF
 PolynomialRing = namespace.PolynomialRing

@@ -30,8 +30,13 @@ def over_fields(*names):
     return pytest.mark.parametrize("field", [FIELDS[name]() for name in names], ids=names)
 
 
+def is_large(field, data):
+    """Whether the field has more elements than there are nodes."""
+    return not field.is_finite() or field.order() > len(data)
+
+
 def ring_of(field, dimension):
-    return PolynomialRing(field, list("xyzw"[:dimension]))
+    return PolynomialRing(field, list("xyz"[:dimension]) if dimension < 4 else [f"x{s}" for s in range(dimension)])
 
 
 def element(field, random, size=9):
@@ -91,7 +96,7 @@ def random_data(field, dimension, shape, size, random):
 
 def problems(field, seed, size=8):
     """``(ring, data, xi)`` for every shape, in one to four variables and for each sign of xi."""
-    random = Random(f"{field.cardinality()} {seed}")
+    random = Random(f"{field.characteristic()} {seed}")
     slow = field is QQbar or field is FIELDS["QQ(t)"]()
     for index, shape in enumerate(SHAPES * (1 if slow else 2)):
         dimension = 1 + (index + index // 6 + seed) % 4
@@ -156,7 +161,9 @@ def leading_key(pair, xi):
 def dense_solutions(ring, data, keys):
     """A basis of the weak interpolants on the terms ``keys``, from the kernel of a matrix."""
     units = [[monomial(ring, e) * (p == side) for side in (0, 1)] for *_, p, e in keys]
-    kernel = matrix(ring.base_ring(), [weak_residuals(unit, data) for unit in units]).left_kernel().basis() if keys else []
+    kernel = (
+        matrix(ring.base_ring(), [weak_residuals(unit, data) for unit in units]).left_kernel().basis() if keys else []
+    )
     return [[sum(c * unit[side] for c, unit in zip(v, units)) for side in (0, 1)] for v in kernel]
 
 

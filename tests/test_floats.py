@@ -185,8 +185,9 @@ def test_a_branch_point_with_clustered_nodes():
 def test_a_pole_as_data():
     r = interpolate({0.0: infinity, 1.0: 3.0, 2.0: 2.0, 4.0: 1.5})
     assert float(r(8)) == pytest.approx(1.25)
+    assert abs(r(1e-9)) == pytest.approx(2e9, rel=1e-5)
     with pytest.raises(UndefinedValueError, match="pole"):
-        r(0)
+        interpolate({0.0: infinity})(0)
 
 
 def test_ways_to_call():

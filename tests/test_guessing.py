@@ -69,7 +69,7 @@ def test_wrong_samples_are_found(field, dimension, size, errors):
 def test_derivatives_poles_and_zero():
     x, y = QQ["x,y"].gens()
     f = (x - y**2) / (x + y)
-    assert guess_rational_function(sample_function(f, [(1, 2), (3, 1), (1, -1)], order=2), jets="taylor") == f
+    assert guess_rational_function(sample_function(f, [(1, 2), (3, 1), (2, -2)], order=2), jets="taylor") == f
     assert guess_rational_function({1: 0, 2: 0}) == 0 == guess_rational_function({(1, 2): 0, (2, 5): 0, (3, 0): 0})
 
 
@@ -79,7 +79,7 @@ def test_structure_confirms_nothing():
     for data in [
         {(i, j): 2**i + j for i, j in grid},
         {(k, 2 * k): QQ(1) / (1 + k) for k in range(30)},
-        {k: 2 ** abs(k) + abs(k) for k in (-3, -2, -1, 1, 2, 3)},
+        {k: 3 ** abs(k) for k in (-3, -2, -1, 1, 2, 3)},
     ]:
         with pytest.raises(NotEnoughDataError):
             guess_rational_function(data)

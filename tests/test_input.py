@@ -79,13 +79,18 @@ def test_rings():
     for ring in [ZZ["u,v"], *(PolynomialRing(QQ, "u,v", order=order) for order in ("lex", "invlex", "negdeglex"))]:
         f = interpolate(data, ring=ring)
         assert f.parent().variable_names() == ("u", "v")
-        assert (f.numerator().dict(), f.denominator().dict()) == (expected.numerator().dict(), expected.denominator().dict())
+        assert (f.numerator().dict(), f.denominator().dict()) == (
+            expected.numerator().dict(),
+            expected.denominator().dict(),
+        )
     assert interpolate({0: 1, 1: 3}, ring=PolynomialRing(QQ, 1, "t")).parent().ring() is PolynomialRing(QQ, 1, "t")
     assert interpolate({(0,) * 4: 1}).parent().variable_names() == ("x0", "x1", "x2", "x3")
     assert interpolate({0: QQ["x"].gen()}).parent().variable_names() == ("x0",)
 
 
-@pytest.mark.parametrize("pole", [infinity, -infinity, sage.unsigned_infinity, float("inf"), RR("inf"), Decimal("inf")], ids=repr)
+@pytest.mark.parametrize(
+    "pole", [infinity, -infinity, sage.unsigned_infinity, float("inf"), RR("inf"), Decimal("inf")], ids=repr
+)
 def test_spellings_of_a_pole(pole):
     assert str(interpolate({0: pole, 1: 1, 2: QQ(1) / 2})) == "1/x"
 

@@ -9,6 +9,7 @@ from oracles import (
     assert_interpolates,
     dense_solutions,
     exponents,
+    is_large,
     keys_up_to,
     leading_key,
     monomial,
@@ -31,7 +32,7 @@ def has_interpolant(pairs, data, field):
     """Whether the span holds a true interpolant; over a small field, by trying all of it."""
     if not any(b for _, b in pairs) or unattained(pairs, data):
         return False
-    if field.order() > len(data):
+    if is_large(field, data):
         return True
     for constants in product(field, repeat=len(pairs)):
         pair = [sum(c * p[side] for c, p in zip(constants, pairs)) for side in (0, 1)]
@@ -47,7 +48,7 @@ def test_interpolant_is_true_and_least(field, seed):
         f = interpolate(data, ring=ring, xi=xi, jets="taylor")
         assert f.parent() is ring.fraction_field()
         assert_interpolates(f, data)
-        if field.order() > len(data):
+        if is_large(field, data):
             lower = keys_up_to(ring.ngens(), xi, leading_key(pair_of(f), xi))[:-1]
             assert not has_interpolant(dense_solutions(ring, data, lower), data, field)
 
@@ -57,11 +58,13 @@ def test_result_ignores_the_order_of_the_nodes(field):
     for ring, data, xi in problems(field, 2):
         backwards = {node: dict(reversed(jet.items())) for node, jet in reversed(data.items())}
         f, g = (interpolate(d, ring=ring, xi=xi, jets="taylor") for d in (data, backwards))
-        assert f == g or field.order() <= len(data)
+        assert f == g or not is_large(field, data)
         assert_interpolates(g, data)
 
 
-@pytest.mark.parametrize(("order", "dimension", "size"), [(2, 5, 40), (3, 4, 90), (4, 3, 60), (11, 2, 200), (13, 1, 60)])
+@pytest.mark.parametrize(
+    ("order", "dimension", "size"), [(2, 5, 40), (3, 4, 90), (4, 3, 60), (11, 2, 200), (13, 1, 60)]
+)
 def test_fields_smaller_than_the_number_of_nodes(order, dimension, size):
     for seed, shape in enumerate(["scattered", "poles", "jets"]):
         data = random_data(GF(order, "a"), dimension, shape, size, Random(seed))

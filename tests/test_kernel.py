@@ -16,7 +16,9 @@ from sage_fitz._recurrence import engine
 from sage_fitz._recurrence.staircase import Step
 from sage_fitz._solving.least import interpolation_solver
 
-EDGES = [2, 3] + [int(p) for bits in (16, 29, 30, 31, 32, 62) for p in (ZZ(2**bits).previous_prime(), ZZ(2**bits).next_prime())]
+EDGES = [2, 3] + [
+    int(p) for bits in (16, 29, 30, 31, 32, 62) for p in (ZZ(2**bits).previous_prime(), ZZ(2**bits).next_prime())
+]
 EDGES.append(int(ZZ(2**63).previous_prime()))
 
 needs_kernel = pytest.mark.skipif(engine.kernel is None, reason="the kernel was not built")
@@ -102,4 +104,7 @@ def test_rows_stay_short_on_curves(place):
     solver = interpolation_solver(read_samples(data), 0)
     rows = solver.basis().rows
     assert max(len(row.coefficients) for row in rows) < 1.2 * len(data)
-    assert all(tuple(pair) in sage_fitz.InterpolationModule(data) for pair in sage_fitz.InterpolationModule(data).groebner_basis())
+    assert all(
+        tuple(pair) in sage_fitz.InterpolationModule(data)
+        for pair in sage_fitz.InterpolationModule(data).groebner_basis()
+    )

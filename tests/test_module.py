@@ -56,20 +56,26 @@ def test_basis_agrees_with_singular(field):
         squares = [e0**2, e0 * e1, e1**2]
         ideals = []
         for node, jet in data.items():
-            local = {e: monomial(native, e).subs({x: x - c for x, c in zip(xs, node)}) for e in exponents(len(xs), 4)}
+            local = {e: native.prod((x - c) ** k for x, c, k in zip(xs, node, e)) for e in exponents(len(xs), 4)}
             vanishing = [p * e for alpha, p in local.items() if alpha not in jet for e in (e0, e1)]
             finite = all(value in field for value in jet.values())
             generator = sum(value * local[alpha] for alpha, value in jet.items()) * e0 + e1 if finite else e0
             ideals.append(native.ideal(native.ideal([generator, *vanishing, *squares]).groebner_basis()))
         expected = set(reduce(lambda left, right: left.intersection(right), ideals).groebner_basis())
         basis = InterpolationModule(data, ring=ring, xi=xi, jets="taylor").groebner_basis()
-        assert {native(a(*xs)) * e0 + native(b(*xs)) * e1 for a, b in basis} == {g for g in expected if g.degree(e0) + g.degree(e1) and g not in squares}
+        ours = {
+            sum(c * monomial(native, e) * unit for side, unit in zip(pair, (e0, e1)) for e, c in terms(side).items())
+            for pair in basis
+        }
+        assert ours == expected - set(squares)
 
 
 @over_fields("QQ", "GF(2)", "GF(2^31-1)", "GF(2^61-1)")
 def test_all_algorithms_agree(field, either_engine):
     for ring, data, xi in problems(field, 2, size=24):
-        fast, plain = (InterpolationModule(data, ring=ring, xi=xi, jets="taylor", algorithm=a) for a in ("auto", "generic"))
+        fast, plain = (
+            InterpolationModule(data, ring=ring, xi=xi, jets="taylor", algorithm=a) for a in ("auto", "generic")
+        )
         assert fast.leading_terms() == plain.leading_terms()
         assert fast.interpolant() == plain.interpolant()
         assert fast.groebner_basis() == plain.groebner_basis()
@@ -162,7 +168,7 @@ def test_order_is_definition_2():
     ring = ring_of(QQ, 2)
     x, y = ring.gens()
     ascending = [(1, 0), (y, 0), (x, 0), (0, 1), (y**2, 0), (x * y, 0), (x**2, 0), (0, y), (0, x)]
-    assert sorted(reversed(ascending), key=xi_order(ring, 1).sort_key) == ascending
+    assert sorted(ascending[::-1], key=xi_order(ring, 1).sort_key) == ascending
 
 
 @pytest.mark.parametrize("shifts", [(0,), (0, -3), (2, 0, 2, -1)])

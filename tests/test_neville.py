@@ -51,10 +51,14 @@ def bulirsch_stoer(xs, ys, at):
     before, column = [0] * len(xs), list(ys)
     for k in range(1, len(xs)):
         steps = [new - old for old, new in zip(column, column[1:])]
-        before, column = column, [
-            column[i + 1] + step / ((at - xs[i]) / (at - xs[i + k]) * (1 - step / (column[i + 1] - before[i + 1])) - 1)
-            for i, step in enumerate(steps)
-        ]
+        before, column = (
+            column,
+            [
+                column[i + 1]
+                + step / ((at - xs[i]) / (at - xs[i + k]) * (1 - step / (column[i + 1] - before[i + 1])) - 1)
+                for i, step in enumerate(steps)
+            ],
+        )
     return column[0]
 
 
@@ -73,7 +77,9 @@ def test_auto_is_exact_on_a_confirmed_function(field, size):
     random, ring = Random(size), ring_of(QQ, 2)
     x, y = ring.gens()
     f = random_polynomial(ring, 2, random) / (3 + x**2 + y**2)
-    data = {tuple(map(field, node)): field(v) for node, v in sample_function(f, random_nodes(QQ, 2, size, random)).items()}
+    data = {
+        tuple(map(field, node)): field(v) for node, v in sample_function(f, random_nodes(QQ, 2, size, random)).items()
+    }
     tableau = NevilleTableau(data, at=(QQ(1) / 3, 2))
     assert tableau.method() == ("pivoted" if size > 30 and field is not QQ else "minimal")
     assert tableau.value().parent() is field
@@ -98,7 +104,9 @@ def test_auto_leaves_out_rows_that_are_infinite_at_the_target():
     data = {(0, 0): 1, (1, 0): 3}
     rows = NevilleTableau(data, at=(2, 5)).rows()
     assert any(a and not b for _, (a, b), _ in rows)
-    assert neville_eval(data, at=(2, 5)) == sum(a * b.sign() for _, (a, b), _ in rows) / sum(abs(r.pair[1]) for r in rows)
+    assert neville_eval(data, at=(2, 5)) == sum(a * b.sign() for _, (a, b), _ in rows) / sum(
+        abs(r.pair[1]) for r in rows
+    )
 
 
 def test_shapes_of_targets():
@@ -115,9 +123,9 @@ def test_shapes_of_targets():
 @pytest.mark.parametrize("number", [QQ, float])
 def test_poles_and_zero_over_zero(number):
     with pytest.raises(UndefinedValueError, match="target 3.* is a pole"):
-        neville_eval({k: number(1) / (k - 3) for k in range(4, 9)}, at=3) if number is QQ else neville_eval(
-            {4: 1.0, 5: 0.5, 7: 0.25}, at=3
-        )
+        neville_eval({k: number(1) / (k - 3) for k in (4, 5, 7)}, at=3)
+    with pytest.raises(UndefinedValueError, match="target 3.* is a pole"):
+        neville_eval({k / number(8): 8 / number(k - 24) for k in range(25, 70)}, at=3)
     with pytest.raises(ZeroDivisionError, match="0/0"):
         neville_eval({(i, j): number(i) / j for i in (1, 3, 7) for j in (1, 2, 4)}, at=(0, 0))
     data = {0: infinity, 1: number(3), 2: number(2)}

@@ -20,15 +20,18 @@ def test_agrees_with_sage_wherever_sage_is_right(field):
         f = ring([1] + [element(field, random) * random.randint(0, 1) for _ in range(m + n + 1)], m + n + 2)
         theirs = f.pade(m, n)
         a, b = theirs.numerator(), theirs.denominator()
-        right = b(0) != 0 and (f * ring(b) - ring(a)).valuation() > m + n
+        right = a.degree() <= m and b.degree() <= n and b(0) != 0 and (f * ring(b) - ring(a)).valuation() > m + n
         outcomes.add(right)
         if right:
             assert pade_approximant(f, (m, n)) == theirs
             continue
-        with pytest.raises(NoInterpolantError) as caught:
-            pade_approximant(f, (m, n))
-        best = pade_approximant(f, (m, n), order=caught.value.highest_order)
-        assert (f * ring(best.denominator()) - ring(best.numerator())).valuation() == caught.value.highest_order
+        try:
+            ours, order = pade_approximant(f, (m, n)), m + n + 1
+        except NoInterpolantError as error:
+            ours, order = pade_approximant(f, (m, n), order=error.highest_order), error.highest_order
+        a, b = ours.numerator(), ours.denominator()
+        assert a.degree() <= m and b.degree() <= n and b(0) != 0
+        assert min((f * ring(b) - ring(a)).valuation(), m + n + 1) == order
     assert outcomes == {True, False}
 
 

@@ -39,7 +39,9 @@ def test_little_more_than_one_sample_a_coefficient(field, dimension, top, bottom
     assert len(counted.points) <= len(exponents(dimension, top)) + len(exponents(dimension, bottom)) + 12
 
 
-@pytest.mark.parametrize("field", [GF(7), GF(13), GF(4, "a"), QQ["t"].fraction_field(), GF(3)["t"].fraction_field()], ids=str)
+@pytest.mark.parametrize(
+    "field", [GF(7), GF(13), GF(4, "a"), QQ["t"].fraction_field(), GF(3)["t"].fraction_field()], ids=str
+)
 def test_small_fields_and_parameters(field):
     x, y, z = field["x,y,z"].gens()
     f = (x + field.gen() * y) / (z + 1)

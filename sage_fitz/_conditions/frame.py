@@ -107,4 +107,6 @@ def standardise(samples: Samples, xi: int) -> Standardised:
     for order in range(1, orders.max() + 1):
         importance[orders == order] = 1 / max(1.0, float(abs(entries[orders == order]).max()))
     far = max(1, abs(frame.offset / frame.scale)[0], *(abs(c / r) for c, r, w in zip(centre, radius, radii) if w))
-    return Standardised(frame, replace(raw, points=frame.inside(raw.points), weights=weights), importance, epsilon * far)
+    return Standardised(
+        frame, replace(raw, points=frame.inside(raw.points), weights=weights), importance, epsilon * far
+    )

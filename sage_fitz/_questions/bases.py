@@ -9,7 +9,7 @@ from .._conditions.conditions import Conditions, congruences
 from .._conditions.scalars import Scalars
 from .._progress import report, reporting
 from .._reading.congruences import read_condition_list, read_multiple_points, read_weights
-from .._reading.nodes import Node
+from .._reading.nodes import Node, is_sequence
 from .._reading.samples import Jet
 from .._recurrence.staircase import Staircase
 from .._recurrence.theorem1 import impose
@@ -107,7 +107,7 @@ def fitzpatrick_basis(
     if not ring.base_ring().is_exact():
         raise ValueError(f"a Gröbner basis needs exact data, but order is over {ring.base_ring()}; use a ring over QQ")
     entries = read_condition_list(conditions, ring)
-    functions = [callable(demand) and not hasattr(demand, "__len__") for _, demand in entries]
+    functions = [callable(demand) and not is_sequence(demand) for _, demand in entries]
     with reporting(progress):
         if all(functions):
             return _basis_for_functionals(order, entries, reduced)
@@ -118,7 +118,9 @@ def fitzpatrick_basis(
         return [as_vector(ring, row) for row in _basis(ring, order.shifts(), packed, reduced)]
 
 
-def vanishing_ideal(points: Any, multiplicities: Any = None, *, ring: Ring | None = None, progress: bool = False) -> Any:
+def vanishing_ideal(
+    points: Any, multiplicities: Any = None, *, ring: Ring | None = None, progress: bool = False
+) -> Any:
     r"""
     Return the ideal of the polynomials that vanish at points, with multiplicities.
 

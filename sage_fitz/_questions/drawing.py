@@ -56,7 +56,7 @@ def plot_interpolant(f: Any, nodes: Any, *ranges: Any) -> Any:
         return [sum((c * np.prod(at**e, axis=0) for c, e in side), 0 * at[0]) for side in terms]
 
     def poles() -> list[Any]:
-        denominator = function.ring.base_ring()["x"]({e: c for (e,), c in terms_of(sides[1]).items()})
+        denominator = sides[1].base_ring()["x"]({e: c for (e,), c in terms_of(sides[1]).items()})
         if denominator.base_ring().is_exact() and denominator.degree():
             denominator = denominator.radical()
         return list((denominator / denominator.leading_coefficient()).change_ring(RDF).roots(CDF, multiplicities=False))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._errors import count, show
@@ -34,7 +34,9 @@ def read_weights(point: Node, weights: Any, ring: Ring, rank: int) -> list[dict[
         if not is_sequence(entries) or len(entries) != rank:
             raise ValueError(f"the condition at {show(point)} has {entries!r}; give {count(rank, 'weight')}")
     jets = [
-        read_samples([(point, {alpha: entries[p] for alpha, entries in by_order.items()})], None, ring, "taylor").jets[0]
+        read_samples([(point, {alpha: entries[p] for alpha, entries in by_order.items()})], None, ring, "taylor").jets[
+            0
+        ]
         for p in range(rank)
     ]
     if any(value.parent() is not ring.base_ring() for jet in jets for value in jet.values()):
@@ -57,7 +59,7 @@ def read_multiple_points(points: Any, multiplicities: Any, ring: Any) -> Samples
             raise ValueError("points is a dictionary, which holds the multiplicities already; leave those out")
         points, multiplicities = list(points), list(points.values())
     nodes = list(map(as_node, as_list(points, "points")))
-    if multiplicities is None or not hasattr(multiplicities, "__iter__"):
+    if multiplicities is None or not (is_sequence(multiplicities) or isinstance(multiplicities, Iterable)):
         multiplicities = [1 if multiplicities is None else multiplicities] * len(nodes)
     orders = as_list(multiplicities, "multiplicities")
     if len(orders) != len(nodes):

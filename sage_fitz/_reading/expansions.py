@@ -6,9 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import count, show
+from .._errors import LimitError, count, show
 from .._sage import (
-    ZZ,
     Element,
     Expression,
     PolynomialRing,
@@ -24,6 +23,9 @@ from .numbers import is_infinite, read_numbers
 from .options import Exponents, terms_of
 
 Coefficients = dict[Exponents, Any]
+
+# A symbolic denominator may vanish to an order below this.
+_DEEPEST_ZERO = 20
 
 
 class Singular(ValueError):
@@ -68,59 +70,64 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
             raise Singular(point, is_pole=bool(values[0]))
         if order == 1:
             return {(0,) * len(centre): field(values[0]) / field(values[1])}
-        local = PolynomialRing(field, len(centre), ring.variable_names())
-        series = PowerSeriesRing(field, names=ring.variable_names(), num_gens=len(centre))
+        local = PolynomialRing(field, ring.variable_names())
+        series = PowerSeriesRing(field, ",".join(ring.variable_names()))
         moved = [x + c for x, c in zip(local.gens(), centre)]
-        top, bottom = (series(local(terms_of(side))(*moved)).add_bigoh(order) for side in (numerator, denominator))
+        top, bottom = (series(local(side(*moved))).add_bigoh(order) for side in (numerator, denominator))
         return terms_of((top * ~bottom).polynomial())
 
     return Expandable(ring.variable_names(), expand, ring)
 
 
-def _plain(expression: Any) -> Any:
-    return expression.pyobject() if expression.is_numeric() else expression
-
-
 def _by_differentiation(f: Any, variables: Sequence[Any], point: Node, order: int) -> Coefficients:
-    derivatives = {}
-    for alpha in up_to_degree(len(point), order - 1, "order"):
-        last = max((s for s, entry in enumerate(alpha) if entry), default=None)
-        derivatives[alpha] = f if last is None else derivatives[shifted(alpha, last, -1)].derivative(variables[last])
+    derivatives: Coefficients = {}
     place = dict(zip(variables, point))
-    return {alpha: _plain(g.subs(place) / multi_factorial(alpha)) for alpha, g in derivatives.items()}
-
-
-def _by_series(f: Any, variable: Any, point: Node, order: int) -> Coefficients:
-    """For one variable at a singularity, which may be removable as in ``sin(x)/x``."""
     try:
-        # Cancelling poles can cost Sage's expansion some of the terms that were asked for.
-        series = f.subs({variable: variable + point[0]}).series(variable, order + 2).truncate().expand()
-        terms = series.coefficients(variable)
+        for alpha in up_to_degree(len(point), order - 1, "order"):
+            last = max((s for s, entry in enumerate(alpha) if entry), default=None)
+            derivatives[alpha] = f if last is None else derivatives[shifted(alpha, last, -1)].diff(variables[last])
+        coefficients = {alpha: g.subs(place) / multi_factorial(alpha) for alpha, g in derivatives.items()}
+    except LimitError:
+        raise
     except (ArithmeticError, ValueError, RuntimeError):
         raise Singular(point, is_pole=False) from None
-    if any(c.variables() or is_infinite(c) or power not in ZZ for c, power in terms):
+    if any(is_infinite(c) or str(c) == "NaN" for c in coefficients.values()):
         raise Singular(point, is_pole=False)
-    if any(ZZ(power) < 0 for _, power in terms):
-        raise Singular(point, is_pole=True)
-    return {(int(power),): _plain(c) for c, power in terms}
+    return coefficients
+
+
+def _of_quotient(f: Any, variable: Any, point: Node, order: int) -> Coefficients:
+    """
+    For one variable at a singularity, which may be removable as in ``sin(x)/x``.
+
+    Sage's ``series`` is not used, because it expands ``sqrt(x)`` at 0 without complaint.
+    """
+    for depth in range(1, _DEEPEST_ZERO):
+        sides = f.numerator_denominator()
+        top, bottom = (list(_by_differentiation(g, [variable], point, depth + order).values()) for g in sides)
+        if not all(c.is_trivial_zero() for c in top[:depth]):
+            raise Singular(point, is_pole=True)
+        if not bottom[depth].is_trivial_zero():
+            series = PowerSeriesRing(f.parent(), "t")
+            quotient = series(top[depth:], order) / series(bottom[depth:], order)
+            return {(power,): c for power, c in enumerate(quotient.list())}
+    raise Singular(point, is_pole=False)
 
 
 def _of_expression(f: Any) -> Expandable:
     variables = f.arguments()
     f = f(*variables) if hasattr(f.parent(), "arguments") else f
-    f = f.truncate() if f.is_series() else f
+    f = f.truncate() if f.is_terminating_series() else f
     variables = variables or (f.parent().var("x"),)
 
     def expand(point: Node, order: int) -> Coefficients:
         try:
             coefficients = _by_differentiation(f, variables, point, order)
-            if not any(is_infinite(c) or str(c) == "NaN" for c in coefficients.values()):
-                return coefficients
-        except (ArithmeticError, ValueError, RuntimeError):
-            pass
-        if len(variables) > 1:
-            raise Singular(point, is_pole=False)
-        return _by_series(f, variables[0], point, order)
+        except Singular:
+            if len(variables) > 1 or not _by_differentiation(f.denominator(), variables, point, 1)[0,].is_trivial_zero():
+                raise
+            coefficients = _of_quotient(f, variables[0], point, order)
+        return {alpha: c.pyobject() if c.is_numeric() else c for alpha, c in coefficients.items()}
 
     return Expandable(list(map(str, variables)), expand)
 
@@ -156,7 +163,9 @@ def _of_lazy_series(f: Any) -> Expandable:
 
     def expand(_: Node, order: int) -> Coefficients:
         if len(names) == 1:
-            return {(power,): f[power] if "Laurent" in type(f).__name__ else f.coefficient(power) for power in range(order)}
+            return {
+                (power,): f[power] if "Laurent" in type(f).__name__ else f.coefficient(power) for power in range(order)
+            }
         return {alpha: value for degree in range(order) for alpha, value in terms_of(f[degree]).items()}
 
     return Expandable(names, expand, PolynomialRing(parent.base_ring(), names))
@@ -167,7 +176,7 @@ def read_series(f: Any) -> Expandable:
     if is_sequence(f):
         coefficients: list[Element] = list(f)
         return Expandable(["x"], lambda *_: {(i,): c for i, c in enumerate(coefficients)}, None, len(coefficients))
-    if isinstance(f, Expression) and f.is_series() and not f.is_terminating_series():
+    if type(f).__name__ == "SymbolicSeries" and not f.is_terminating_series():
         raise ValueError("f is a symbolic series; pass the function itself, or f.truncate() with order=")
     function = read_function(f)
     if function is not None:

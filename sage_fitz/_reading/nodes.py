@@ -30,8 +30,8 @@ def as_list(things: Any, name: str) -> list[Any]:
         # tolist() would turn other floats into doubles, and hide their precision.
         plain = things.dtype.kind not in "fc" or things.dtype in (np.float64, np.complex128)
         return things.tolist() if plain else list(np.asarray(things))
-    is_number = isinstance(things, (SageElement, np.ndarray)) and not is_sequence(things)
-    if is_number or isinstance(things, (str, bytes)) or not isinstance(things, Iterable):
+    is_single = isinstance(things, (SageElement, np.ndarray, str, bytes)) or not isinstance(things, Iterable)
+    if is_single and not is_sequence(things):
         raise ValueError(f"{name} must be a list, array or other collection, not {things!r}")
     return list(things)
 

@@ -19,6 +19,7 @@ from .._sage import (
     Element,
     Expression,
     Field,
+    Fields,
     InfinityElement,
     QQbar,
     RealField,
@@ -75,6 +76,12 @@ def _from_symbolic(expression: Any) -> Element:
     return AA(number.real()) if number.imag().is_zero() else number
 
 
+def _from_long_double(number: Any) -> Element:
+    real, imaginary = (QQ(part.as_integer_ratio()) for part in (number.real, number.imag))
+    bits = _precision(number)
+    return ComplexField(bits)(real, imaginary) if np.iscomplexobj(number) else RealField(bits)(real)
+
+
 def _to_sage(number: Any) -> Element:
     if isinstance(number, Expression):
         return _from_symbolic(number)
@@ -86,10 +93,8 @@ def _to_sage(number: Any) -> Element:
         if isinstance(number, Decimal) and not number.is_finite():
             return RDF(float(number))
         return QQ(number.as_integer_ratio())
-    if isinstance(number, np.inexact) and np.finfo(number.dtype).nmant >= DOUBLE and np.isfinite(number):
-        parts = [QQ(part.as_integer_ratio()) for part in (number.real, number.imag)]  # type: ignore[attr-defined]
-        bits = np.finfo(number.dtype).nmant + 1
-        return ComplexField(bits)(*parts) if np.iscomplexobj(number) else RealField(bits)(parts[0])
+    if isinstance(number, np.inexact) and (_precision(number) or 0) > DOUBLE and np.isfinite(number):
+        return _from_long_double(number)
     if isinstance(number, (float, np.floating)):
         return RDF(float(number))
     if isinstance(number, (complex, np.complexfloating)):
@@ -111,7 +116,7 @@ def _checked(number: Any) -> Element:
 
 
 def _check_parent(parent: Any) -> None:
-    if not hasattr(parent, "is_integral_domain"):
+    if not hasattr(parent, "is_integral_domain") or not parent.is_commutative():
         raise _BadNumber("which is not a number; pass one element of a field")
     if not parent.is_exact():
         raise _BadNumber(
@@ -127,7 +132,7 @@ def _precision(number: Any) -> int | None:
     if isinstance(number, (float, complex)):
         return DOUBLE
     if isinstance(number, np.inexact):
-        return int(np.finfo(number.dtype).nmant) + 1
+        return int(np.finfo(number.dtype.name).nmant) + 1
     if isinstance(number, RealLiteral) and number.prec() <= _PASTED_DOUBLE:
         return DOUBLE
     if isinstance(number, SageElement) and is_float_field(number.parent()):
@@ -233,7 +238,7 @@ def _read_plain(numbers: Sequence[Any], field: Field | None) -> tuple[Field, lis
     others = parents - {ZZ}
     if field is None:
         field = next(iter(others), QQ)
-    if not (others <= {field} and hasattr(field, "is_field") and field.is_exact() and field.is_field()):
+    if not (others <= {field} and field in Fields() and field.is_exact()):
         return None
     zero = field.zero()
     return field, [zero + number for number in numbers] if ZZ in parents else list(numbers)

@@ -72,7 +72,7 @@ class Expansion:
             self.columns: dict[Term, int] = {term: column for column, term in enumerate(self.terms)}
         else:
             self.terms, self.columns = like.terms, like.columns
-        self.table = coefficient_table(scalars, len(self.terms[0][2]), self._image, like and like.table)
+        self.table: Any = coefficient_table(scalars, len(self.terms[0][2]), self._image, like and like.table)
         for slot, row in start.items():
             self.table.load(slot, row.coefficients)
 
@@ -134,7 +134,7 @@ class Expansion:
 
 def stacked(rows: Sequence[Row], scalars: Scalars) -> Array:
     """The coefficients of rows that share their terms, as a matrix."""
-    matrix: Any = scalars.full((len(rows), max(len(row.coefficients) for row in rows)), 0)
+    matrix = scalars.full((len(rows), max(len(row.coefficients) for row in rows)), 0)
     for index, row in enumerate(rows):
         matrix[index, : len(row.coefficients)] = row.coefficients
-    return np.asarray(matrix)
+    return matrix

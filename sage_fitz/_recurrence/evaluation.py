@@ -39,7 +39,7 @@ def residuals(rows: Sequence[Row], conditions: Conditions) -> list[Array]:
     """What each of ``conditions`` gives on each of ``rows``, which share their terms."""
     scalars, terms = conditions.scalars, rows[0].terms
     by_term = np.ascontiguousarray(stacked(rows, scalars).T)
-    weighted = conditions.weights.astype(bool).any(axis=1).tolist()
+    weighted = [weights.astype(bool).any() for weights in conditions.weights]
     used = np.flatnonzero(by_term.astype(bool).any(axis=1)).tolist()
     column_of = {terms[column][1:]: column for column in used if weighted[terms[column][1]]}
     children = _tree(list(column_of))

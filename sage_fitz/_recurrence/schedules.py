@@ -45,9 +45,9 @@ class Watch:
     def __call__(self, done: int) -> None:
         report("conditions", done, self.size)
         rows = len(self.staircase.slots)
-        if self.doomed and done * rows * self.size * self.words**3 > _PATIENCE:
-            if 4 * rows >= _generic_rows(self.staircase.dimension, self.rank, done):
-                require_memory(self.bytes, f"the table for {self.size} conditions")
+        waited = done * rows * self.size * self.words**3 > _PATIENCE
+        if self.doomed and waited and 4 * rows >= _generic_rows(self.staircase.dimension, self.rank, done):
+            require_memory(self.bytes, f"the table for {self.size} conditions")
 
 
 def by_leading_term(table: Any, staircase: Staircase, conditions: Conditions, lazy: bool) -> Iterator[Event]:

@@ -299,7 +299,9 @@ class RationalApproximant(Stored, kind="approximant"):
             sage: r.plot_convergence()  # optional - plot
             Graphics object consisting of ... graphics primitive...
         """
-        return plots.convergence([list(enumerate(self._outcome.errors))], "conditions used", "largest error on the data")
+        return plots.convergence(
+            [list(enumerate(self._outcome.errors))], "conditions used", "largest error on the data"
+        )
 
     def _repr_(self) -> str:
         names, samples = ", ".join(self.ring().variable_names()), self._samples
@@ -348,7 +350,9 @@ class RationalApproximant(Stored, kind="approximant"):
     def _test_fits_data(self, **options: Any) -> None:
         """No value is further from its sample than the reported error."""
         tester = self._tester(**options)
-        finite = [(node, value) for node, value in zip(self._samples.nodes, self._samples.values) if value is not infinity]
+        finite = [
+            (node, value) for node, value in zip(self._samples.nodes, self._samples.values) if value is not infinity
+        ]
         for (_, value), found in zip(finite, self([list(node) for node, _ in finite]).tolist()):
             tester.assertLessEqual(abs(found - value), 2 * self.max_error() + 16 * float(self._outcome.rounding))
 

@@ -245,7 +245,7 @@ class InterpolationModule(Stored, kind="module"):
             multipliers = list(map(ring, multipliers))
         except (TypeError, ValueError):
             raise ValueError(f"the multipliers c must lie in {ring}, not {c!r}") from None
-        pair = [sum(factor * entry for factor, entry in zip(multipliers, side)) for side in zip(*pairs)]
+        pair = [ring.sum(factor * entry for factor, entry in zip(multipliers, side)) for side in zip(*pairs)]
         lost = [node for node in self._samples.nodes if not any(entry(*node) for entry in pair)]
         if lost or not pair[1]:
             problem = f"is 0/0 at {show_some(lost)}" if lost else "has the denominator 0"
@@ -300,7 +300,11 @@ class InterpolationModule(Stored, kind="module"):
     def _meets_conditions(self, sparse: Sparse, scalars: Scalars) -> bool:
         if not sparse:
             return True
-        return not residuals([sparse_row(sparse, scalars)], weak_interpolation(self._samples, scalars))[0].astype(bool).any()
+        return (
+            not residuals([sparse_row(sparse, scalars)], weak_interpolation(self._samples, scalars))[0]
+            .astype(bool)
+            .any()
+        )
 
     def __contains__(self, pair: Any) -> bool:
         try:

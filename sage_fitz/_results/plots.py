@@ -27,9 +27,7 @@ def _plotting() -> Any:
 
 
 def _stairs(sage: Any, corners: list[tuple[int, ...]], left: int, width: int, height: int) -> Any:
-    inside = [
-        (left + i, j) for i, j in product(range(width), range(height)) if all(i < p or j < q for p, q in corners)
-    ]
+    inside = [(left + i, j) for i, j in product(range(width), range(height)) if all(i < p or j < q for p, q in corners)]
     outline = [(left + corners[0][0] - 0.5, height - 0.5)]
     for p, q in corners:
         outline += [(left + p - 0.5, outline[-1][1]), (left + p - 0.5, q - 0.5)]
@@ -134,8 +132,12 @@ def _map(sage: Any, pair: Callable[[Array], Sequence[Array]], nodes: Array, span
 
         return sage.contour_plot(look_up, *spans, plot_points=_MAP_POINTS, **options)
 
-    levels = require("matplotlib.ticker", "plotting", "passagemath-plot").MaxNLocator(14).tick_values(low, high)
-    picture = contours(np.clip(values, levels[0], levels[-1]), contours=list(levels), cmap="viridis", colorbar=True)
+    from matplotlib import cm, ticker
+
+    levels = ticker.MaxNLocator(14).tick_values(low, high)
+    picture = contours(
+        np.clip(values, levels[0], levels[-1]), contours=list(levels), cmap=vars(cm)["viridis"], colorbar=True
+    )
     if has_poles:
         picture += contours(b / abs(b).max(), contours=[0], fill=False, cmap=[_RED], linewidths=2.5)
     size = 30 if nodes.shape[1] < 60 else 12

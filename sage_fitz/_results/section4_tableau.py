@@ -31,6 +31,11 @@ class TableauRow(NamedTuple):
     leading_term: Vector
 
 
+def _distances(value: Element, others: Sequence[Element | None]) -> list[Element]:
+    finite = [other for other in others if other is not None and other is not infinity]
+    return [] if value is infinity else sorted(abs(other - value) for other in finite)
+
+
 class NevilleTableau(Stored, kind="tableau"):
     r"""
     The paper's matrix `W`, which gives the value of an interpolant at targets.
@@ -250,9 +255,10 @@ class NevilleTableau(Stored, kind="tableau"):
         r"""
         Return an estimate, not a bound, of the distance from :meth:`value` to the sampled function.
 
-        For ``'paper'`` it is ten times the median distance to the rows' own ratios;
-        for ``'minimal'``, the change that the last node made; and for ``'pivoted'``
-        that of :meth:`RationalApproximant.error_estimate`. With nothing to compare, it is infinite.
+        It is the largest change over the last nodes, one for each variable, and is
+        infinite if there is nothing to compare. For ``'paper'`` it is ten times that, or
+        ten times the median distance to the rows' own ratios if that is more. For
+        ``'pivoted'`` it is that of :meth:`RationalApproximant.error_estimate`.
 
         EXAMPLES::
 
@@ -267,14 +273,13 @@ class NevilleTableau(Stored, kind="tableau"):
         if isinstance(engine, Pivoted):
             estimates = list(map(real, engine.outcome.error_estimates(engine.points).tolist()))
         else:
-            is_paper = self._method == "paper"
-            rivals = [self._ratios(pair) for _, pair in engine.rows()] if is_paper else self._history[-2:-1]
+            rivals = [self._ratios(pair) for _, pair in engine.rows()] if self._method == "paper" else []
+            earlier = self._history[-1 - self._samples.dimension : -1]
             estimates = []
             for index, value in enumerate(values):
-                others = [ratios[index] for ratios in rivals if index not in self._at_nodes]
-                gaps = sorted(abs(other - value) for other in others if other is not None)
-                has_rivals = len(gaps) > is_paper
-                estimates.append(gaps[len(gaps) // 2] * (10 if is_paper else 1) if has_rivals else infinity)
+                spread, changes = (_distances(value, [row[index] for row in rows]) for rows in (rivals, earlier))
+                typical = spread[len(spread) // 2 :][:1]
+                estimates.append(max(changes + typical) * (10 if rivals else 1) if changes else infinity)
         return self._one_or_many([real(0) if i in self._at_nodes else e for i, e in enumerate(estimates)])
 
     def table(self, digits: int | None = None) -> Any:

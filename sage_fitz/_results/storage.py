@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from .._sage import SageObject
+from .portable import decode, encode
 
 FORMAT_VERSION = 1
 
@@ -37,7 +38,7 @@ class Stored(SageObject):
         raise NotImplementedError
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (self._kind, FORMAT_VERSION, self._fields())
+        return restore, (self._kind, FORMAT_VERSION, encode(self._fields()))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Stored) and self._kind == other._kind and self._identity() == other._identity()
@@ -53,4 +54,4 @@ def restore(kind: str, version: int, fields: dict[str, Any]) -> Stored:
             f"this {kind} was saved in format {version}, and this sage_fitz reads up to format {FORMAT_VERSION}; "
             "upgrade sage_fitz to load it"
         )
-    return Stored._kinds[kind]._from_fields(fields)
+    return Stored._kinds[kind]._from_fields(decode(fields))

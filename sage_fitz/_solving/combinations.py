@@ -50,7 +50,7 @@ def lowest_rows(run: PivotedRecurrence, slot: int) -> Fit:
 def _solve(matrix: Array, target: Array) -> Array:
     """Least squares by QR. A cut-off for small singular values would discard the very rows that fit."""
     norms = np.linalg.norm(matrix, axis=0)
-    triangle = np.linalg.qr(np.column_stack([matrix / norms, target]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.column_stack([matrix / norms, target]), mode="r"))
     size = matrix.shape[1]
     return np.asarray(np.linalg.solve(triangle[:size, :size], triangle[:size, size]) / norms)
 

@@ -160,11 +160,13 @@ class Pivoted:
         return np.array([pair[0] * frame.scale + pair[1] * frame.offset, pair[1]])
 
     def final(self) -> Array:
-        """The fit at the targets. A denominator that is lost in the fit's own error counts as zero."""
+        """The fit at the targets. A denominator that is lost in rounding counts as zero."""
         a, b = self.outcome.fit.pair(self.points)
         rounding = self.outcome.rounding / abs(self.outcome.fit.frame.scale)[0]
         pair = self._in_user_units(np.array([a, b]))
-        pair[1, abs(b) <= abs(a) * (16 * rounding)] = self.scalars.full(1, 0)
+        # Far from the nodes, a huge value may be the growth of a polynomial.
+        near = (abs(self.outcome.fit.frame.inside(self.points)) < 10).all(axis=0)
+        pair[1, near & (abs(b) <= abs(a) * (16 * rounding))] = self.scalars.full(1, 0)
         return pair
 
     def _stages(self) -> Iterator[tuple[Staircase, Stage]]:

@@ -119,7 +119,7 @@ class RationalSolver(Solver):
         for prime in supply:
             try:
                 conditions = self._conditions.modulo(prime)
-                witnesses = self._witnesses and self._witnesses.modulo(prime)
+                witnesses = None if self._witnesses is None else self._witnesses.modulo(prime)
             except ZeroDivisionError:
                 continue
             yield replace(self.problem, conditions=conditions, witnesses=witnesses)

@@ -18,7 +18,9 @@ def _nonzero_elements(field: Field, enough: int) -> Iterator[Element]:
     if field.is_finite() and field.order() != field.characteristic():
         yield from islice(filter(None, field), enough)
         return
-    yield from map(field, islice(count(1), min(enough, field.characteristic() - 1 if field.characteristic() else enough)))
+    yield from map(
+        field, islice(count(1), min(enough, field.characteristic() - 1 if field.characteristic() else enough))
+    )
     if not field.is_finite() and field.characteristic():
         yield from (field.gen() ** power for power in range(1, enough + 1))
 

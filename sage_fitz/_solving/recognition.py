@@ -103,7 +103,8 @@ def _is_determined(samples: Samples, row: Row) -> bool:
     for coordinates in zip(*samples.nodes):
         layers = Counter(coordinates)
         thinnest, size = layers.most_common()[-1]
-        if size > 1 and 1 < len(layers) < samples.field.order():
+        is_whole_field = samples.field.is_finite() and len(layers) == samples.field.order()
+        if size > 1 and len(layers) > 1 and not is_whole_field:
             layer = [index for index, coordinate in enumerate(coordinates) if coordinate == thinnest]
             if not _is_only_one(_without(samples, layer), row):
                 return False

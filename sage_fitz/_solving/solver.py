@@ -83,7 +83,9 @@ class Run:
         for row in self.expansion.reduced_rows(self.events(lazy), self.staircase.standard):
             self.rows.append(row)
             if until_attained:
-                covered = covered | (self.problem.witnesses is None or self.problem.witness_values([row])[0].astype(bool))
+                covered = covered | (
+                    self.problem.witnesses is None or self.problem.witness_values([row])[0].astype(bool)
+                )
                 self.attained = bool(covered.all())
                 if self.attained:
                     return

@@ -1,0 +1,101 @@
+"""
+Floating-point fits against SciPy.
+
+Nodes are the unscrambled Halton sequence without its first point, in [-1, 1]^n. Targets are 300
+uniform points of [-0.9, 0.9]^n. The error is the largest at the targets, over the largest |f| there.
+"""
+
+import warnings
+
+import numpy as np
+from common import best_time, heading, machine, row, sage, seconds
+from scipy.interpolate import AAA, RBFInterpolator
+from scipy.stats import qmc
+
+from sage_fitz import rational_approximation
+
+
+def franke(x, y):
+    u, v = 4.5 * (x + 1), 4.5 * (y + 1)
+    peaks = 0.75 * np.exp(-((u - 2) ** 2 + (v - 2) ** 2) / 4) + 0.5 * np.exp(-((u - 7) ** 2 + (v - 3) ** 2) / 4)
+    return peaks + 0.75 * np.exp(-((u + 1) ** 2) / 49 - (v + 1) / 10) - 0.2 * np.exp(-((u - 4) ** 2) - (v - 7) ** 2)
+
+
+FUNCTIONS = {
+    "exp(x²+y)": (lambda x, y: np.exp(x * x + y), [100, 400]),
+    "exp(xy)/((x²−1.44)(y²−1.44))": (lambda x, y: np.exp(x * y) / ((x * x - 1.44) * (y * y - 1.44)), [100, 400, 1000, 20000]),
+    "1/(1+25(x²+y²))": (lambda x, y: 1 / (1 + 25 * (x * x + y * y)), [400]),
+    "tan(x+y²/2)": (lambda x, y: np.tan(x + y * y / 2), [400]),
+    "Franke's function": (franke, [400]),
+    "cos(x+yz)/(3.2+x+y+z)": (lambda x, y, z: np.cos(x + y * z) / (3.2 + x + y + z), [1000]),
+}
+CURVES = {
+    "exp(x)": np.exp,
+    "tan(1.5x)": lambda x: np.tan(1.5 * x),
+    "tanh(50x)": lambda x: np.tanh(50 * x),
+    "sin(40x)": lambda x: np.sin(40 * x),
+}
+
+
+def points(dimension, size):
+    nodes = 2 * qmc.Halton(dimension, scramble=False).random(size + 1)[1:] - 1
+    return nodes, np.random.default_rng(1).uniform(-0.9, 0.9, (300, dimension))
+
+
+def error(found, exact):
+    return f"{abs(found - exact).max() / abs(exact).max():.1e}"
+
+
+def scattered():
+    columns = ["Steps", "Error", "Time", "RBF error", "RBF time", "Estimate covers", "Estimate / error"]
+    heading("Against SciPy's quintic RBF", "Function", "Nodes", *columns)
+    for name, (f, sizes) in FUNCTIONS.items():
+        for size in sizes:
+            nodes, targets = points(f.__code__.co_argcount, size)
+            values, exact = f(*nodes.T), f(*targets.T)
+            r, ours = best_time(lambda n=nodes, v=values: rational_approximation(n, v))
+            rbf, theirs = best_time(lambda n=nodes, v=values: RBFInterpolator(n, v, kernel="quintic"))
+            errors, estimates = abs(r(targets) - exact), r.error_estimate(targets)
+            honesty = f"{(estimates >= errors).mean():.0%}", f"{np.median(estimates) / np.median(errors):.0f}"
+            peer = error(rbf(targets), exact), seconds(theirs)
+            row(name, size, len(r.nodes()), error(r(targets), exact), seconds(ours), *peer, *honesty)
+
+
+def curves():
+    heading("One variable, 1000 nodes, against SciPy's AAA", "Function", "Error", "Time", "AAA error", "AAA time")
+    nodes, targets = (column[:, 0] for column in points(1, 1000))
+    for name, f in CURVES.items():
+        fits = [best_time(lambda fit=fit, f=f: fit(nodes, f(nodes))) for fit in (rational_approximation, AAA)]
+        row(name, *(cell for r, time in fits for cell in (error(r(targets), f(targets)), seconds(time))))
+
+
+def noise():
+    heading("400 nodes, uniform noise of 1e-6 max|f|, tol=1e-5", "Function", "Steps", "Error")
+    nodes, targets = points(2, 400)
+    for name, (f, sizes) in FUNCTIONS.items():
+        if 400 in sizes:
+            values = f(*nodes.T)
+            values += 1e-6 * abs(values).max() * np.random.default_rng(2).uniform(-1, 1, 400)
+            r = rational_approximation(nodes, values, tol=1e-5)
+            row(name, len(r.nodes()), error(r(targets), f(*targets.T)))
+
+
+def extremes():
+    heading("exp(x²+y)", "Job", "Error", "Time")
+    field = sage.RealField(200)
+    nodes, targets = ([tuple(map(field, point)) for point in array.tolist()] for array in points(2, 600))
+    r, time = best_time(lambda: rational_approximation({(x, y): (x * x + y).exp() for x, y in nodes}))
+    exact = [(x * x + y).exp() for x, y in targets]
+    worst = max(abs(found - value) for found, value in zip(r(targets), exact)) / max(exact)
+    row("Fit 600 nodes at 200 bits", f"{float(worst):.1e}", seconds(time))
+    f, nodes = FUNCTIONS["exp(x²+y)"][0], points(2, 400)[0]
+    r, many = rational_approximation(nodes, f(*nodes.T)), np.random.default_rng(1).uniform(-0.9, 0.9, (10**6, 2))
+    values, time = best_time(lambda: r(many))
+    row("Evaluate the fit to 400 nodes at a million points", error(values, f(*many.T)), seconds(time))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    machine()
+    for table in (curves, noise, extremes, scattered):
+        table()

@@ -1,0 +1,32 @@
+"""One object of each stored kind. Run this file to write a Sage's fixtures for a new format version."""
+
+import sys
+from pathlib import Path
+
+from doctest_environment import CDF, GF, QQ, RR, RealField, infinity, save
+
+from sage_fitz import InterpolationModule, ModuleTermOrder, NevilleTableau, rational_approximation
+
+
+def examples():
+    grid = [(i, j) for i in range(4) for j in range(4)]
+    fine = RealField(100)
+    return {
+        "order": ModuleTermOrder(QQ["x,y"], [0, 2, -1]),
+        "module": InterpolationModule(
+            {(0, 0): {(0, 0): 1, (1, 0): 2, (2, 0): 6}, (1, 2): infinity}, jets="derivatives"
+        ),
+        "module_gf": InterpolationModule({1: 2, 3: 5, 4: 4}, ring=GF(101)["t"], xi=-1),
+        "tableau": NevilleTableau({(0, 0): 1, (1, 0): 3, (0, 1): QQ(1) / 2}, at=[(2, 5), (1, 1)], method="paper"),
+        "tableau_rr": NevilleTableau({0: RR(1), 1: RR(3), 2: RR(4)}, at=5),
+        "approximant": rational_approximation({(i, j): (i + 2.0) / (j + 3) for i, j in grid}),
+        "approximant_cdf": rational_approximation({k: CDF(1, k) / (k + 3) for k in range(6)}),
+        "approximant_100": rational_approximation({k: fine(k) / (k + 3) for k in range(6)}),
+    }
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir(parents=True)
+    for name, example in examples().items():
+        save(example, str(folder / name))
