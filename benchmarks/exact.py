@@ -7,7 +7,7 @@ from random import Random
 import flint
 from common import best_time, heading, machine, row, sage, seconds
 
-from sage_fitz import InterpolationModule, reconstruct_rational_function, xi_order
+from sage_fitz import InterpolationModule, reconstruct_rational_function
 from sage_fitz import osculatory_rational_interpolation as interpolate
 from sage_fitz._reading.lower_sets import up_to_degree
 from sage_fitz._reading.options import terms_of
@@ -29,7 +29,9 @@ def scattered(field, dimension, size, place=lambda point: point):
 
 def lowest_terms(dimension, number):
     degree = next(d for d in range(number) if 2 * sage.binomial(d + dimension, d) >= number)
-    return [key[1:] for key in sorted((sum(e), p, e) for e in up_to_degree(dimension, degree, "") for p in (0, 1))[:number]]
+    return [
+        key[1:] for key in sorted((sum(e), p, e) for e in up_to_degree(dimension, degree, "") for p in (0, 1))[:number]
+    ]
 
 
 def equations(data, terms, modulus=None):
@@ -82,10 +84,13 @@ def against_singular(field, size):
     with opt_ctx(red_sb=False):
         generators, theirs = best_time(lambda: tree(list(data.items())))
     basis, ours = best_time(lambda: InterpolationModule(data).groebner_basis())
-    # Sage gives Singular another order on vectors, so the modules are compared by division both ways.
-    divide = singular_function("reduce")
-    assert not any(divide(sage.Sequence([sage.vector(ring, pair) for pair in basis]), generators, ring=ring, attributes={generators: {"isSB": 1}}))
-    assert not any(xi_order(ring, 0).normal_form(pair, basis) for pair in generators[:2])
+    # Sage gives Singular another order on vectors. Two modules of equal codimension, one inside the other, are equal.
+    module = InterpolationModule(data)
+    for generator in generators:
+        generator.set_immutable()
+    generators.set_immutable()
+    codimension = singular_function("vdim")(generators, ring=ring, attributes={generators: {"isSB": 1}})
+    assert codimension == size and all(list(pair) in module for pair in [*generators, *basis])
     return theirs, ours
 
 
@@ -127,9 +132,24 @@ def comparisons():
         ("Interpolant, 6 variables, N = 2000, p = 2^29-3", dense, 1, lambda: against_flint(P29, 6, 2000)),
         ("Whole basis, N = 1000, p = 2^29-3", "Singular", 20, lambda: against_singular(sage.GF(P29), 1000)),
         ("Whole basis over QQ, N = 50", "Singular", 20, lambda: against_singular(QQ, 50)),
-        ("Interpolant over QQ, N = 400", kernel, 1, lambda: against_sage_kernel(scattered(QQ, 2, 400), lowest_terms(2, 401))),
-        ("Type (10,10) from 400 samples over QQ", kernel, 3, lambda: against_sage_kernel(small_function(400), lowest_terms(2, 401))),
-        ("The same, with the peer told the type", kernel, None, lambda: against_sage_kernel(small_function(400), lowest_terms(2, 132))),
+        (
+            "Interpolant over QQ, N = 400",
+            kernel,
+            1,
+            lambda: against_sage_kernel(scattered(QQ, 2, 400), lowest_terms(2, 401)),
+        ),
+        (
+            "Type (10,10) from 400 samples over QQ",
+            kernel,
+            3,
+            lambda: against_sage_kernel(small_function(400), lowest_terms(2, 401)),
+        ),
+        (
+            "The same, with the peer told the type",
+            kernel,
+            None,
+            lambda: against_sage_kernel(small_function(400), lowest_terms(2, 132)),
+        ),
         ("1 variable, N = 2000, p = 2^29-3", "minimal_interpolant_basis", 3, lambda: against_interpolant_basis(2000)),
     ]:
         theirs, ours = run()
@@ -141,7 +161,10 @@ GROWTH = {
     "2 variables, p = 2^29-3": (2000, lambda size: scattered(sage.GF(P29), 2, size)),
     "2 variables, p = 2^61-1": (2000, lambda size: scattered(sage.GF(P61), 2, size)),
     "1 variable, p = 2^29-3": (2000, lambda size: scattered(sage.GF(P29), 1, size)),
-    "Collinear, 3 variables": (2000, lambda size: scattered(sage.GF(P29), 1, size, lambda t: (t[0], 2 * t[0] + 1, 5 - t[0]))),
+    "Collinear, 3 variables": (
+        2000,
+        lambda size: scattered(sage.GF(P29), 1, size, lambda t: (t[0], 2 * t[0] + 1, 5 - t[0])),
+    ),
     "Random over QQ": (40, lambda size: scattered(QQ, 2, size)),
     "Type (10,10) over QQ": (400, small_function),
 }
@@ -162,7 +185,9 @@ def growth():
     heading("Growth (time, and peak memory with Sage itself)", "Job", "N", "At N", "At 10 N")
     for job, (size, _) in GROWTH.items():
         runs = [[sys.executable, __file__, job, str(n)] for n in (size, 10 * size)]
-        row(job, size, *(subprocess.run(run, capture_output=True, text=True, check=True).stdout.strip() for run in runs))
+        row(
+            job, size, *(subprocess.run(run, capture_output=True, text=True, check=True).stdout.strip() for run in runs)
+        )
 
 
 def inverse_entry():
@@ -174,7 +199,9 @@ def inverse_entry():
     def at(x, y, z):
         return parts[0] + x * parts[1] + y * parts[2] + z * parts[3]
 
-    f, ours = best_time(lambda: reconstruct_rational_function(lambda *p: asked.add(p) or at(*p).solve_right(first)[0], ring))
+    f, ours = best_time(
+        lambda: reconstruct_rational_function(lambda *p: asked.add(p) or at(*p).solve_right(first)[0], ring)
+    )
     row("reconstruct_rational_function", len(asked), seconds(ours))
     for name, solve in [
         ("Sage's inverse()", lambda: at(*ring.gens()).inverse()[0, 0]),

@@ -23,7 +23,10 @@ def franke(x, y):
 
 FUNCTIONS = {
     "exp(x²+y)": (lambda x, y: np.exp(x * x + y), [100, 400]),
-    "exp(xy)/((x²−1.44)(y²−1.44))": (lambda x, y: np.exp(x * y) / ((x * x - 1.44) * (y * y - 1.44)), [100, 400, 1000, 20000]),
+    "exp(xy)/((x²−1.44)(y²−1.44))": (
+        lambda x, y: np.exp(x * y) / ((x * x - 1.44) * (y * y - 1.44)),
+        [100, 400, 1000, 20000],
+    ),
     "1/(1+25(x²+y²))": (lambda x, y: 1 / (1 + 25 * (x * x + y * y)), [400]),
     "tan(x+y²/2)": (lambda x, y: np.tan(x + y * y / 2), [400]),
     "Franke's function": (franke, [400]),

@@ -124,7 +124,10 @@ def _of_expression(f: Any) -> Expandable:
         try:
             coefficients = _by_differentiation(f, variables, point, order)
         except Singular:
-            if len(variables) > 1 or not _by_differentiation(f.denominator(), variables, point, 1)[0,].is_trivial_zero():
+            if (
+                len(variables) > 1
+                or not _by_differentiation(f.denominator(), variables, point, 1)[0,].is_trivial_zero()
+            ):
                 raise
             coefficients = _of_quotient(f, variables[0], point, order)
         return {alpha: c.pyobject() if c.is_numeric() else c for alpha, c in coefficients.items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,34 +32,34 @@ class _ArrayTable:
         self.modulus = scalars.modulus
         self.start = 0
         self.width = width
-        self.rows = self._zeros(0, width)
+        self.rows = self.zeros(0, width)
         self.live = np.zeros(0, dtype=bool)
 
     def _widened(self, array: Array) -> Array:
         return array.astype(object) if self.modulus >= _SMALL_MODULUS else array
 
-    def _reduced(self, array: Array) -> Array:
+    def reduced(self, array: Array) -> Array:
         return array % self.modulus if self.modulus else array
 
-    def _zeros(self, height: int, width: int) -> Array:
+    def zeros(self, height: int, width: int) -> Array:
         return self._widened(self.scalars.full((height, width), 0))
 
-    def _reserve(self, slots: int, width: int) -> None:
+    def reserve(self, slots: int, width: int) -> None:
         height, room = self.rows.shape
         if slots <= height and width <= room:
             return
         shape = (height if slots <= height else slots + slots // 4, room if width <= room else width + width // 2)
         require_memory(self.rows.itemsize * shape[0] * shape[1], f"a table of {slots} rows and {width} columns")
-        rows = self._zeros(*shape)
+        rows = self.zeros(*shape)
         rows[:height, :room] = self.rows
         self.rows, self.live = rows, np.concatenate([self.live, np.zeros(shape[0] - height, dtype=bool)])
 
     def load(self, slot: int, entries: Array) -> None:
         """Put a row into a slot."""
         self.width = max(self.width, len(entries))
-        self._reserve(slot + 1, self.width)
+        self.reserve(slot + 1, self.width)
         self.rows[slot, : len(entries)] = entries
-        self.rows[slot, len(entries) : self.width] = self._zeros(1, 1)[0]
+        self.rows[slot, len(entries) : self.width] = self.zeros(1, 1)[0]
         self.live[slot] = True
 
     def row(self, slot: int) -> Array:
@@ -72,7 +72,7 @@ class _ArrayTable:
             raise ZeroDivisionError("the pivot vanishes")
         others = np.flatnonzero(self.live)
         others = others[others != pivot]
-        factors = self._zeros(1, len(self.live))[0]
+        factors = self.zeros(1, len(self.live))[0]
         if self.modulus:
             factors[others] = -self.rows[others, column] * pow(int(entry[0]), -1, self.modulus) % self.modulus
         else:
@@ -90,9 +90,9 @@ class _ArrayTable:
         self.rows[changed, span] = self._sum(self.rows[changed, span], addends)
 
     def _sum(self, left: Array, right: Array) -> Array:
-        total = self._reduced(left + right)
+        total = self.reduced(left + right)
         if self.scalars.noise:
-            total[abs(total) <= abs(right) * self.scalars.noise] = self._zeros(1, 1)[0]
+            total[abs(total) <= abs(right) * self.scalars.noise] = self.zeros(1, 1)[0]
         return total
 
     def _multiple(self, source: Array, variable: int, node: Array | None) -> Array:
@@ -137,7 +137,7 @@ class ResidualTable(_ArrayTable):
 
     def close(self, column: int) -> None:
         """Note that every row meets a condition, so that later steps can skip it."""
-        self.rows[:, column] = self._zeros(1, 1)[0]
+        self.rows[:, column] = self.zeros(1, 1)[0]
         self.closed[column] = True
         while self.closed[self.start]:
             self.start += 1
@@ -157,7 +157,7 @@ class ResidualTable(_ArrayTable):
         if node is not None:
             offsets = offsets - node[variable : variable + 1]
         product = source.copy()
-        product[self.start :] = self._reduced(offsets * source[self.start :])
+        product[self.start :] = self.reduced(offsets * source[self.start :])
         columns, below = self.derivatives[variable]
         product[columns] = self._sum(product[columns], source[below])
         return product
@@ -200,8 +200,31 @@ class CoefficientTable(_ArrayTable):
             targets, coefficients = self.combinations[variable, column]
             parts.append((targets, coefficients * source[column : column + 1]))
         width = max([self.width] + [int(targets.max()) + 1 for targets, _ in parts if len(targets)])
-        product = self._zeros(1, width)[0]
-        product[columns] = self._reduced(-node[variable : variable + 1] * source[columns])
+        product = self.zeros(1, width)[0]
+        product[columns] = self.reduced(-node[variable : variable + 1] * source[columns])
         for targets, addends in parts:
-            product[targets] = self._reduced(product[targets] + addends)
+            product[targets] = self.reduced(product[targets] + addends)
         return product
+
+
+def multipliers_of_units(scalars: Scalars, moves: Sequence[Any], slot: int, rank: int, images: Array) -> Array:
+    """See ``engine.multipliers_of_units``."""
+    table = _ArrayTable(scalars, 1)
+    table.reserve(max([rank, slot + 1, *(len(move[1][1]) for move in moves)]), images.shape[1])
+    reduced, width = table.reduced, 1
+    table.rows[slot, :1] = scalars.full(1, 1)
+    for move in reversed(moves):
+        step, (node, factors) = move[0], move[1]
+        table.reserve(1 + max((source for _, source in step.multiples), default=0), images.shape[1])
+        rows = table.rows
+        used = np.flatnonzero(factors)
+        total = table.zeros(1, rows.shape[1])[0]
+        total[:width] += reduced(factors[used, None] * rows[used, :width]).sum(axis=0)
+        for variable, source in step.multiples:
+            columns = np.flatnonzero(rows[source, :width])
+            total[columns] -= reduced(node[variable : variable + 1] * rows[source, columns])
+            columns = columns[images[variable, columns] >= 0]
+            total[images[variable, columns]] += rows[source, columns]
+            width = max(width, 1 + int(images[variable, columns].max(initial=0)))
+        rows[step.pivot] = reduced(total)
+    return table.rows[:rank].astype(scalars.dtype)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from .._conditions.conditions import Conditions
-from .._conditions.scalars import Scalars
+from .._conditions.scalars import Array, Scalars
 from . import array_tables
 
 
@@ -61,3 +63,12 @@ def residual_table(conditions: Conditions) -> Any:
 def coefficient_table(scalars: Scalars, dimension: int, image: Callable[[int, int], Any], like: Any = None) -> Any:
     """A table of coefficients with no rows yet."""
     return _tables(scalars).CoefficientTable(scalars, dimension, image, like)
+
+
+def multipliers_of_units(scalars: Scalars, moves: Sequence[Any], slot: int, rank: int, images: Array) -> Array:
+    """
+    The entries of the row that ``moves`` leave in ``slot``, each as coefficients on a list of monomials.
+
+    The list starts with 1, and ``images[s, j]`` is the place of monomial ``j`` times variable ``s``, or -1.
+    """
+    return np.asarray(_tables(scalars).multipliers_of_units(scalars, moves, slot, rank, images))

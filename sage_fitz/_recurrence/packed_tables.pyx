@@ -1,4 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False, auto_pickle=False
 """
 The tables of ``array_tables``, compiled for prime fields below 2^63.
 
@@ -37,7 +37,7 @@ cdef extern from "modular_rows.h":
 cdef enum:
     BLOCK = 32
     # BLOCK pivot rows of this many columns fit the first-level cache.
-    TILE = 128
+    TILE = 64
     # Smaller tables are not worth a look at the memory limit.
     UNCHECKED_WORDS = 65536
 
@@ -73,12 +73,21 @@ cdef inline Py_ssize_t stride_for(Py_ssize_t width):
     return padded(width) | LANES
 
 
+cdef inline tuple fields_of(step):
+    """A step as a bare tuple, which Cython indexes far faster than a named one."""
+    if not isinstance(step, tuple) or len(<tuple>step) != 3:
+        raise TypeError(f"{step!r} is no step")
+    return <tuple>step
+
+
 cdef class PackedTable:
     cdef prime_field field
     cdef word[:, ::1] rows
     cdef word[:, ::1] pivots
     #: ``owed[i, slot]`` times ``pivots[i]`` has yet to be added to ``rows[slot]``.
     cdef word[:, ::1] owed
+    #: One slot's column of ``owed`` to a row, then the bounds of its nonzero part.
+    cdef word[:, ::1] debts
     #: Row 0 marks the slots in use; row 1 is scratch.
     cdef word[:, ::1] by_slot
     cdef Py_ssize_t dimension, slots, start, width, pending
@@ -89,13 +98,14 @@ cdef class PackedTable:
         self.rows = zeros(1, stride_for(width))
         self.pivots = zeros(BLOCK, stride_for(width))
         self.owed = zeros(BLOCK, LANES)
+        self.debts = zeros(1, BLOCK + LANES)
         self.by_slot = zeros(2, LANES)
 
     cdef int reserve(self, Py_ssize_t slots, Py_ssize_t width) except -1:
         cdef Py_ssize_t height = self.rows.shape[0], stride = self.rows.shape[1]
         if slots > height or width > stride:
             if slots > height:
-                height = slots + slots // 2 + 2
+                height = slots + slots // 2 + 2 if slots * stride > UNCHECKED_WORDS // 4 else 4 * slots
             if width > stride:
                 stride = stride_for(width + width // 2 + 32)
             if height * stride > UNCHECKED_WORDS:
@@ -103,6 +113,7 @@ cdef class PackedTable:
             self.rows = regrown(self.rows, height, stride)
             self.pivots = regrown(self.pivots, BLOCK, stride)
             self.owed = regrown(self.owed, BLOCK, stride_for(height))
+            self.debts = regrown(self.debts, height, BLOCK + LANES)
             self.by_slot = regrown(self.by_slot, 2, stride_for(height))
         self.slots, self.width = max(slots, self.slots), max(width, self.width)
         return 0
@@ -116,19 +127,22 @@ cdef class PackedTable:
         # Closed columns inside the first vector go along for the ride; they are never read.
         return self.start // LANES * LANES
 
-    cdef void pay(self, Py_ssize_t slot, Py_ssize_t begin, Py_ssize_t end):
-        cdef word debts[BLOCK]
+    cdef void gather_debts(self, Py_ssize_t slot):
+        cdef word *debts = &self.debts[slot, 0]
         cdef Py_ssize_t i, oldest = 0, newest = self.pending
-        while oldest < newest and not self.owed[oldest, slot]:
-            oldest += 1
-        while oldest < newest and not self.owed[newest - 1, slot]:
-            newest -= 1
-        if oldest == newest or begin >= end:
-            return
-        for i in range(oldest, newest):
+        for i in range(self.pending):
             debts[i] = self.owed[i, slot]
-        combine(&self.field, &self.rows[slot, begin], &self.pivots[oldest, begin], self.pivots.shape[1],
-                debts + oldest, newest - oldest, end - begin)
+        while oldest < newest and not debts[oldest]:
+            oldest += 1
+        while oldest < newest and not debts[newest - 1]:
+            newest -= 1
+        debts[BLOCK], debts[BLOCK + 1] = oldest, newest - oldest
+
+    cdef inline void pay(self, Py_ssize_t slot, Py_ssize_t begin, Py_ssize_t end):
+        cdef word *debts = &self.debts[slot, 0]
+        if debts[BLOCK + 1] and begin < end:
+            combine(&self.field, &self.rows[slot, begin], &self.pivots[debts[BLOCK], begin], self.pivots.shape[1],
+                    debts + debts[BLOCK], debts[BLOCK + 1], end - begin)
 
     cdef void forgive(self, Py_ssize_t slot):
         cdef Py_ssize_t i
@@ -136,12 +150,15 @@ cdef class PackedTable:
             self.owed[i, slot] = 0
 
     cdef word *current(self, Py_ssize_t slot):
+        self.gather_debts(slot)
         self.pay(slot, self.aligned_start(), padded(self.width))
         self.forgive(slot)
         return &self.rows[slot, 0]
 
     cdef int pay_all(self) except -1:
         cdef Py_ssize_t slot, begin = self.aligned_start(), end = padded(self.width)
+        for slot in range(self.slots):
+            self.gather_debts(slot)
         while begin < end:
             PyErr_CheckSignals()
             for slot in range(self.slots):
@@ -219,12 +236,12 @@ cdef class PackedTable:
         """Repeat a step whose numbers another table found."""
         cdef word *words = <word *>PyBytes_AS_STRING(numbers)
         cdef Py_ssize_t count = len(numbers) // <Py_ssize_t>sizeof(word) - self.dimension
-        cdef Py_ssize_t pivot = step[1], source, variable, slot
+        cdef Py_ssize_t pivot = fields_of(step)[1], source, variable, slot
         if count < 0:
             raise ValueError("the numbers belong to a step in fewer variables")
         source = self.note(pivot, words + self.dimension, count)
         self.by_slot[0, pivot] = 0
-        for variable, slot in step[2]:
+        for variable, slot in fields_of(step)[2]:
             if not 0 <= variable < self.dimension:
                 raise IndexError(f"there is no variable {variable}")
             self.open_slot(slot, 0)
@@ -296,7 +313,7 @@ cdef class ResidualTable(PackedTable):
 
     def impose(self, step):
         """Do a step of Theorem 1, and return its numbers."""
-        cdef Py_ssize_t variable, column = step[0], pivot = step[1]
+        cdef Py_ssize_t variable, column = fields_of(step)[0], pivot = fields_of(step)[1]
         numbers = self.numbers_for(pivot, column)
         for variable in range(self.dimension):
             (<word *>PyBytes_AS_STRING(numbers))[variable] = self.points[variable, column]
@@ -391,3 +408,40 @@ cdef class CoefficientTable(PackedTable):
             # The rows may have moved.
             product, factor, room = &self.rows[slot, 0], &self.pivots[source, 0], self.width
         return 0
+
+
+def multipliers_of_units(scalars, moves, Py_ssize_t slot, Py_ssize_t rank, const int64_t[:, :] images):
+    """See ``engine.multipliers_of_units``."""
+    cdef Py_ssize_t dimension = images.shape[0], size = images.shape[1], width = 1
+    cdef Py_ssize_t count, variable, source, pivot, column, target, before
+    cdef PackedTable table = PackedTable(scalars.modulus, dimension, size)
+    cdef prime_field *field = &table.field
+    cdef word *total
+    cdef word *words
+    cdef word *multiplier
+    cdef word minus_centre
+    cdef bytes numbers
+    table.reserve(max(rank, slot + 1), size)
+    table.rows[slot, 0] = 1
+    for move in reversed(moves):
+        PyErr_CheckSignals()
+        step, numbers = move[0], move[1]
+        words, pivot = <word *>PyBytes_AS_STRING(numbers), fields_of(step)[1]
+        count = min(len(numbers) // <Py_ssize_t>sizeof(word) - dimension, table.slots)
+        total = &table.pivots[0, 0]
+        memset(total, 0, padded(width) * sizeof(word))
+        combine(field, total, &table.rows[0, 0], table.rows.shape[1], words + dimension, count, padded(width))
+        before = width
+        for variable, source in fields_of(step)[2]:
+            if source >= table.slots:
+                continue
+            multiplier, minus_centre = &table.rows[source, 0], negate_mod(field, words[variable])
+            combine(field, total, multiplier, 0, &minus_centre, 1, padded(before))
+            for column in range(before):
+                target = images[variable, column]
+                if multiplier[column] and target >= 0:
+                    total[target] = add_mod(field, total[target], multiplier[column])
+                    width = max(width, target + 1)
+        table.reserve(pivot + 1, size)
+        memcpy(&table.rows[pivot, 0], &table.pivots[0, 0], padded(width) * sizeof(word))
+    return np.asarray(table.rows)[:rank].astype(np.int64)

@@ -12,16 +12,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from .._conditions.conditions import Conditions
 from .._conditions.scalars import Array, Scalars, object_array
 from .._progress import report
-from .._recurrence.coefficients import Expansion, Row
+from .._recurrence.coefficients import Row
 from .._recurrence.engine import residual_table
 from .._recurrence.evaluation import residuals
 from .._recurrence.schedules import Event
+from .._recurrence.staircase import Step
 from .._recurrence.terms import Term
 from .._recurrence.theorem1 import Finished, Move
 from .._sage import ZZ, Element, lcm
@@ -88,20 +90,37 @@ class _Guide(Run):
             yield event
 
 
-def _repeat(schedule: Sequence[Event], conditions: Conditions, determinants: list[int]) -> Iterator[Event]:
-    table = residual_table(conditions)
+#: Steps that need no check, and the event after them: a finished row, or a move that passed over rows.
+_Stretch = tuple[list[Step], Event]
+
+
+def _stretches(schedule: Sequence[Event], renumbered: Array) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
+    steps: list[Step] = []
     for event in schedule:
+        if isinstance(event, Move):
+            event = event._replace(step=event.step._replace(column=int(renumbered[event.step.column])))
+        if isinstance(event, Finished) or event.passed:
+            stretches.append((steps, event))
+            steps = []
+        if isinstance(event, Move):
+            steps.append(event.step)
+    return stretches
+
+
+def _repeat(stretches: Sequence[_Stretch], conditions: Conditions, determinants: list[int]) -> Iterator[Any]:
+    """The guide's steps modulo another prime, which must find zeros wherever the guide relied on one."""
+    table = residual_table(conditions)
+    for steps, event in stretches:
+        # Plain pairs serve as moves here: with hundreds of primes, Python's share of each step matters.
+        yield from zip(steps, map(table.impose, steps))
         if isinstance(event, Finished):
             if table.first_nonzero(event.slot) >= 0:
                 raise _Misled
             determinants.append(table.determinant)
             yield event
-        else:
-            step, _, passed = event
-            if passed and any(table.is_nonzero(slot, step.column) for slot in passed):
-                raise _Misled
-            # A plain tuple serves as a Move here, at a third of the cost.
-            yield step, table.impose(step)  # type: ignore[misc]
+        elif any(table.is_nonzero(slot, event.step.column) for slot in event.passed):
+            raise _Misled
 
 
 class RationalSolver(Solver):
@@ -146,12 +165,7 @@ class RationalSolver(Solver):
         used = [event.step.column for event in guide.schedule if isinstance(event, Move)]
         part, renumbered = exact.blocks_of(used or [0])
         reducible = _Reducible(part)
-        schedule = [
-            event._replace(step=event.step._replace(column=int(renumbered[event.step.column])))
-            if isinstance(event, Move)
-            else event
-            for event in guide.schedule
-        ]
+        stretches = _stretches(guide.schedule, renumbered)
         # This multiple of a determinant is an integer.
         degree = max((sum(term[2]) for term in guide.staircase.standard), default=0) + 1
         scale = ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in exact.points[:, j]]) for j in used) ** degree
@@ -166,10 +180,9 @@ class RationalSolver(Solver):
                 return [row._replace(coefficients=integers) for row, integers in zip(guide.rows, found)]
             for prime in supply:
                 determinants = []
-                expansion = Expansion(Scalars.modulo(prime), guide.start, like=guide.expansion)
                 try:
-                    events = _repeat(schedule, reducible.modulo(prime), determinants)
-                    rows = list(expansion.reduced_rows(events, guide.staircase.standard))
+                    events = _repeat(stretches, reducible.modulo(prime), determinants)
+                    rows = guide.rows_for(events, Scalars.modulo(prime))
                 except ZeroDivisionError:
                     continue
                 break

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from .._conditions.conditions import Conditions
-from .._conditions.scalars import Array
+from .._conditions.scalars import Array, Scalars
 from .._recurrence.coefficients import Expansion, Row, unit_rows
 from .._recurrence.engine import empty_table, residual_table
 from .._recurrence.evaluation import residuals
+from .._recurrence.lowest_row import LowestRow
 from .._recurrence.schedules import Event, as_given, by_leading_term
 from .._recurrence.staircase import Staircase
 from .._recurrence.terms import Term, unit_terms
@@ -70,25 +74,63 @@ class Run:
             self.start = dict(zip(self.staircase.slots, start.rows))
             for slot, entries in zip(self.start, residuals(start.rows, conditions)):
                 self.table.load(slot, entries)
-        self.expansion = Expansion(conditions.scalars, self.start)
+        #: Set if the one row was found backwards.
+        self.lowest_row: LowestRow | None = None
+        self._covered = np.zeros(1, dtype=bool)
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """The coefficients of all rows."""
+        return Expansion(self.problem.conditions.scalars, self.start)
 
     def events(self, lazy: bool) -> Iterator[Event]:
         """The steps, and the rows as they finish in ascending order."""
         return by_leading_term(self.table, self.staircase, self.problem.conditions, lazy)
 
+    def _attains(self, row: Row) -> bool:
+        """Take one more row, and say whether the witnesses now have no common zero."""
+        self.rows.append(row)
+        if self.problem.witnesses is not None:
+            self._covered = self._covered | self.problem.witness_values([row])[0].astype(bool)
+        self.attained = self.problem.witnesses is None or bool(self._covered.all())
+        return self.attained
+
     def collect(self, ceiling: Term | None, until_attained: bool, lazy: bool) -> None:
         """Gather reduced rows up to ``ceiling`` or, if asked, until they have a true interpolant in their span."""
         self.staircase.ceiling = ceiling
-        covered = np.zeros(1, dtype=bool)
-        for row in self.expansion.reduced_rows(self.events(lazy), self.staircase.standard):
-            self.rows.append(row)
-            if until_attained:
-                covered = covered | (
-                    self.problem.witnesses is None or self.problem.witness_values([row])[0].astype(bool)
-                )
-                self.attained = bool(covered.all())
-                if self.attained:
-                    return
+        events = self.events(lazy)
+        if until_attained and self.problem.start is None:
+            moves, first = _up_to_first_finished(events)
+            if first is None:
+                return
+            lowest = LowestRow(first, self.staircase.standard, len(self.problem.shifts))
+            if self._attains(lowest.row(moves, self.problem.conditions.scalars)):
+                self.lowest_row = lowest
+                return
+            self.rows, events = [], chain(moves, [first], events)
+        for row in self.expansion.reduced_rows(events, self.staircase.standard):
+            if not until_attained:
+                self.rows.append(row)
+            elif self._attains(row):
+                return
+
+    def rows_for(self, events: Iterator[Event], scalars: Scalars) -> list[Row]:
+        """The rows of this finished run once more, from the same steps modulo another prime."""
+        if self.lowest_row is not None:
+            moves: list[Any] = list(events)[:-1]
+            return [self.lowest_row.row(moves, scalars)]
+        expansion = Expansion(scalars, self.start, like=self.expansion)
+        return list(expansion.reduced_rows(events, self.staircase.standard))
+
+
+def _up_to_first_finished(events: Iterator[Event]) -> tuple[list[Move], Finished | None]:
+    """The moves before the first finished row, and that row."""
+    moves: list[Any] = []
+    for event in events:
+        if type(event) is Finished:
+            return moves, event
+        moves.append(event)
+    return moves, None
 
 
 def finished_run(begin: Callable[[], Run], ceiling: Term | None, until_attained: bool) -> Run:

@@ -1,0 +1,63 @@
+# Every target sets up the virtual environment that it needs.
+PYTHON ?= python3
+SYSTEM_PYTHON ?= /usr/bin/python3
+
+BUILD_INPUTS = pyproject.toml setup.py $(wildcard sage_fitz/_recurrence/*.pyx sage_fitz/_recurrence/*.h)
+DOCTESTS = --force-lib --environment=doctest_environment sage_fitz $(wildcard doc/*.rst) build/readme_examples.py
+
+.PHONY: demo test test-full test-debian test-install test-kernel lint doc bench clean
+
+demo: .venv/ready
+	.venv/bin/python examples/demo.py
+
+# The smallest passagemath that the package supports.
+test: .venv/ready build/readme_examples.py
+	.venv/bin/pytest -q
+	PYTHONPATH=tests .venv/bin/python -m sage.doctest -p 2 --optional=sage $(DOCTESTS)
+
+# passagemath with plotting and symbolics.
+test-full: .venv-dev/ready build/readme_examples.py
+	.venv-dev/bin/pytest -q
+	PYTHONPATH=tests .venv-dev/bin/python -m sage.doctest -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
+
+# A Sage from the system's packages, with its own NumPy, Cython and setuptools.
+test-debian: build/readme_examples.py
+	$(SYSTEM_PYTHON) -m venv --clear --system-site-packages .venv-debian
+	.venv-debian/bin/pip install -q --no-build-isolation '.[test]'
+	.venv-debian/bin/python tools/check_system_sage.py
+	.venv-debian/bin/pytest -q
+	PYTHONPATH=tests:$$(echo .venv-debian/lib/python*/site-packages) sage -t -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
+
+test-install: .venv-dev/ready .venv/ready
+	tools/check_installs.sh
+
+test-kernel: .venv-dev/ready
+	tools/check_kernel.sh
+
+lint: .venv-dev/ready
+	.venv-dev/bin/ruff check .
+	.venv-dev/bin/ruff format --check .
+	.venv-dev/bin/mypy
+
+doc: .venv-dev/ready
+	.venv-dev/bin/sphinx-build -W --keep-going -E -q doc doc/_build/html
+	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" jupyter execute doc/tutorial.ipynb
+
+bench: .venv-dev/ready
+	.venv-dev/bin/python benchmarks/exact.py
+	.venv-dev/bin/python benchmarks/floats.py
+
+.venv/ready: EXTRAS = passagemath,test
+.venv-dev/ready: EXTRAS = passagemath,test,dev
+.venv/ready .venv-dev/ready: $(BUILD_INPUTS)
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install -q --editable '.[$(EXTRAS)]'
+	touch $@
+
+# Sage's doctester does not read Markdown, so the README becomes a docstring.
+build/readme_examples.py: README.md
+	mkdir -p build
+	{ echo 'r"""'; sed 's/^```.*//' $<; echo '"""'; } > $@
+
+clean:
+	rm -rf .venv .venv-dev .venv-debian build dist doc/_build doc/generated *.egg-info sage_fitz/_recurrence/*.so

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Run the kernel's tests under AddressSanitizer and UBSan, and built with clang; run its C on ARM.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+python="$root/.venv-dev/bin/python"
+export SAGE_FITZ_REQUIRE_KERNEL=1
+
+build_copy() {
+    mkdir "$scratch/$1"
+    cd "$scratch/$1"
+    cp -r "$root"/{sage_fitz,tests,setup.py,pyproject.toml,README.md} .
+    rm -f sage_fitz/_recurrence/*.so
+    "$python" setup.py build_ext --inplace >build.log 2>&1 || { cat build.log; exit 1; }
+}
+
+CFLAGS="-g -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" LDFLAGS="-fsanitize=address,undefined" \
+    CC=gcc build_copy sanitized
+# Python leaks at exit by design, and Sage's C++ libraries need libstdc++ loaded with the sanitizer.
+LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" PYTHONMALLOC=malloc \
+    ASAN_OPTIONS=detect_leaks=0 "$python" -m pytest -q -s tests/test_kernel.py tests/test_lifting.py -k "not python"
+
+CC=clang LDSHARED="clang -shared" build_copy clang
+"$python" -m pytest -q tests/test_kernel.py
+
+if [ "$(uname -m)" = x86_64 ]; then
+    aarch64-linux-gnu-gcc -O3 -static -I "$root/sage_fitz/_recurrence" "$root/tools/check_rows.c" -o check_rows
+    qemu-aarch64 ./check_rows
+fi
