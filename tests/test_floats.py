@@ -194,6 +194,7 @@ def test_ways_to_call():
     r = rational_approximation({(i, j): 1.0 * i + 2 * j for i in range(3) for j in range(3)})
     for point in [(5, 7), ((5, 7),), ([5, 7],), (vector([5, 7]),), (np.array([5, 7]),), (5.0, QQ(7))]:
         assert r(*point).parent() is RDF and float(r(*point)) == pytest.approx(19)
+    assert float(r(y=7, x=5)) == pytest.approx(19)
     assert r([(5, 7), (1, 1)]) == pytest.approx([19, 3])
     assert r(np.arange(3)[:, None], np.arange(4)) == pytest.approx(np.arange(3)[:, None] + 2 * np.arange(4))
     assert complex(r(1j, 0)) == pytest.approx(1j) and r(np.zeros((0, 2))).shape == (0,)

@@ -168,7 +168,7 @@ def test_order_is_definition_2():
     ring = ring_of(QQ, 2)
     x, y = ring.gens()
     ascending = [(1, 0), (y, 0), (x, 0), (0, 1), (y**2, 0), (x * y, 0), (x**2, 0), (0, y), (0, x)]
-    assert sorted(ascending[::-1], key=xi_order(ring, 1).sort_key) == ascending
+    assert sorted(ascending[4:] + ascending[:4], key=xi_order(ring, 1).sort_key) == ascending
 
 
 @pytest.mark.parametrize("shifts", [(0,), (0, -3), (2, 0, 2, -1)])

@@ -109,6 +109,10 @@ def test_auto_leaves_out_rows_that_are_infinite_at_the_target():
     )
 
 
+def test_floats_choose_the_same_least_interpolant_as_exact_data():
+    assert neville_eval({0: 1.0, 1: 2.0, 2: 2.0}, at=0.5) == neville_eval({0: 1, 1: 2, 2: 2}, at=QQ(1) / 2) == 1.625
+
+
 def test_shapes_of_targets():
     data = {(i, j): i + 2 * j for i in range(3) for j in range(3)}
     for one in [(5, 7), vector([5, 7]), [5, 7], np.array([5, 7])]:

@@ -118,6 +118,10 @@ def test_sampling_symbolic_functions():
     assert float(sample_function(s.exp(), [1.0])[1.0]) == pytest.approx(2.718281828459045)
 
 
+def test_rational_coefficients_at_nodes_in_a_finite_field():
+    assert sample_function(x**2 / 2, [sage.GF(7)(3)], order=1) == {3: {(0,): 1, (1,): 3}}
+
+
 def test_what_cannot_be_sampled():
     u, v = QQ["x,y"].gens()
     for f, nodes, order, message in [

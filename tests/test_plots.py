@@ -52,6 +52,7 @@ def test_convergence_falls(tmp_path):
         (line,) = of_kind(rendered(picture, tmp_path), "Line")
         assert line.ydata[-1] < 1e-6 * line.ydata[0]
     assert len(of_kind(rendered(r.plot(), tmp_path), "Point")[0].xdata) == 9
+    assert r.plot(0, 2).xmax() == 2 and r.plot(xmin=0, xmax=2, color="red").xmax() == pytest.approx(2)
     rendered(NevilleTableau({0: 1, 1: 1}, at=5).plot(), tmp_path)
 
 

@@ -8,13 +8,12 @@ from typing import Any
 
 from .._errors import NoInterpolantError, NotEnoughDataError
 from .._progress import reporting
-from .._reading.expansions import Expandable, read_series
-from .._reading.floats import parts_as_typed
+from .._reading.expansions import Expandable, Singular, read_series
 from .._reading.nodes import as_node
 from .._reading.options import read_degrees, read_integer, terms_of
 from .._reading.samples import Samples, read_samples
 from .._results.polynomials import fraction, interpolant_of, polynomial
-from .._sage import QQ, PolynomialRing, QuadraticField, infinity
+from .._sage import PolynomialRing, infinity
 from .._solving.least import interpolation_solver, least_interpolant
 from .._solving.prescribed import with_degrees
 
@@ -38,24 +37,14 @@ def _read_order(series: Expandable, degrees: tuple[int, int] | None, order: Any)
 
 def _samples(series: Expandable, at: Any, order: int) -> Samples:
     centre = (0,) * len(series.names) if at is None else as_node(at)
-    samples = read_samples([(centre, series.jet(centre, order, "order"))], jets="taylor")
+    try:
+        samples = read_samples([(centre, series.jet(centre, order, "order"))], jets="taylor")
+    except Singular as error:
+        raise ValueError(f"{error} with at=") from None
     if samples.values[0] is infinity:
         raise ValueError("the constant term of f is infinite; give finite coefficients")
     ring = PolynomialRing(samples.field, series.names) if series.ring is None else series.ring
     return replace(samples, ring=ring if ring.base_ring() is samples.field else ring.change_ring(samples.field))
-
-
-def _as_exact(samples: Samples) -> Samples:
-    """Floating-point samples as the decimals typed, over the rationals or the Gaussian rationals."""
-    centre = list(map(parts_as_typed, samples.nodes[0]))
-    jet = {alpha: parts_as_typed(value) for alpha, value in samples.jets[0].items()}
-    field = QuadraticField(-1, "I") if any(parts[1] for parts in [*centre, *jet.values()]) else QQ
-
-    def exact(parts: tuple[Any, Any]) -> Any:
-        return field(parts[0] + parts[1] * field.gen())
-
-    jets = [{alpha: exact(parts) for alpha, parts in jet.items()}]
-    return Samples(samples.ring.change_ring(field), [tuple(map(exact, centre))], jets)
 
 
 def _truncated(samples: Samples, order: int) -> Samples:
@@ -136,7 +125,7 @@ def pade_approximant(
     with reporting(progress):
         if samples.accuracy is None:
             return _approximant(samples, degrees, order)
-        exact = _approximant(_as_exact(samples), degrees, order)
+        exact = _approximant(samples.as_typed(), degrees, order)
     sides = (terms_of(side) for side in (exact.numerator(), exact.denominator()))
     rounded = [polynomial(samples.ring, {e: samples.field(c) for e, c in side.items()}) for side in sides]
     return fraction(samples.ring, *rounded)

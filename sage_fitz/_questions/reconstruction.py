@@ -18,11 +18,14 @@ from .._reading.samples import Samples, read_samples
 from .._recurrence.coefficients import Row
 from .._results.polynomials import interpolant_of
 from .._sage import Element, Field, Ring
+from .._solving.least import interpolation_solver
 from .._solving.prescribed import degrees_of
 from .._solving.recognition import lowest_with_surplus, mismatches, recognise
 
 # Sample coordinates are integers up to about this size: small, so that exact boxes stay cheap.
 _SPAN = 1000
+_FRESH_SPAN = 2**24
+_LINES = 3
 # A wrong function passes the fresh points about once in this many times.
 _ODDS = 2**40
 # A supply of random points ends after this many repeats in a row.
@@ -54,6 +57,7 @@ class _Reconstruction:
         # A generator of its own leaves the user's random state alone, and asks the same points when resumed.
         self.random = Random(0)
         self.scattered = _distinct(self._point)
+        self.drawn = 0
         self.unusual = _distinct(self._unusual_point)
 
     def _samples(self) -> Samples:
@@ -66,25 +70,22 @@ class _Reconstruction:
         """Large fractions too, on which a box that is rational only on small integers gives itself away."""
         if self.field.characteristic():
             return self._point(_ODDS)
-        return tuple(x / self.random.choice([7, 1009, 65537]) for x in self._point(2**24))
+        return tuple(x / self.random.choice([7, 1009, 65537]) for x in self._point(_FRESH_SPAN))
 
-    def _degrees_on_a_line(self) -> tuple[int, int] | None:
+    def _degrees_on_a_line(self, pick: Callable[[int], Node]) -> tuple[int, int] | None:
         """The degrees on a random line, which are the total degrees unless it is unlucky."""
-        base, direction = self._point(_SPAN), self._point(_SPAN // 30)
+        base, direction = pick(_SPAN), self._point(_SPAN // 30)
         parameter: dict[Node, Element] = {}
 
         def on_line(span: int) -> Node:
-            t = _random_element(self.field, self.random, span)
+            t = pick(span)[0]
             point = tuple(b + t * (d or 1) for b, d in zip(base, direction))
             parameter[point] = t
             return point
 
         points, line = _distinct(on_line), default_ring(self.field, 1)
         data: dict[Element, Element] = {}
-        while True:
-            found = self.box.draw(points, 1 + len(data) // 12)
-            if not found:
-                return None
+        while found := self.box.draw(points, 1 + len(data) // 12):
             data.update({parameter[point]: value for point, value in found.items()})
             row = recognise(read_samples(data, None, line))
             if row is not None:
@@ -92,18 +93,23 @@ class _Reconstruction:
                 return max(top, 0), bottom
             if monomial_count(self.dimension, (len(data) - 2) // 2) > self.box.max_samples:
                 raise self.box.limit_error(f"with {len(data)} samples on a line unexplained, no function can be found")
+        return None
 
     def _of_degrees(self, top: int, bottom: int) -> Row | None:
         unknowns = monomial_count(self.dimension, top) + monomial_count(self.dimension, bottom) - 1
         if unknowns > self.box.max_samples:
             raise self.box.limit_error(f"the {unknowns} coefficients of type ({top}, {bottom}) cannot be found")
-        # The samples on the line count for as many conditions as the function has coefficients there.
-        self.box.draw(self.scattered, unknowns - (top + bottom + 1))
+        # The line counts for as many conditions as the function has coefficients there. One
+        # condition more than needed shows a wrong type at once, before anything is lifted.
+        wanted = unknowns - (top + bottom + 1) + 1 - self.drawn
+        self.drawn += len(self.box.draw(self.scattered, wanted))
+        if not interpolation_solver(self._samples(), top - bottom).screen(top):
+            return None
         found = lowest_with_surplus(self._samples(), top - bottom, 0)
         return None if found is None or found[1] else found[0]
 
     def _passes_fresh_points(self, row: Row) -> bool:
-        size = self.field.order() if self.field.is_finite() else 2**24
+        size = self.field.order() if self.field.is_finite() else _FRESH_SPAN
         wanted = next(number for number in count(2) if size**number >= _ODDS)
         before = set(self.box.samples)
         fresh = self.box.draw((point for point in self.unusual if point not in before), wanted)
@@ -112,19 +118,32 @@ class _Reconstruction:
             return not mismatches(self._samples(), row) and recognise(self._samples()) is not None
         return not mismatches(read_samples(fresh, None, self.ring), row)
 
-    def run(self) -> Any:
-        degrees = self._degrees_on_a_line()
-        row = None if degrees is None else self._of_degrees(*degrees)
-        while row is None or not self._passes_fresh_points(row):
+    def _candidates(self) -> Iterator[Row | None]:
+        pick = self._point
+        for _ in range(_LINES):
+            degrees = self._degrees_on_a_line(pick)
+            if degrees is None:
+                break
+            yield self._of_degrees(*degrees)
+            pick = self._unusual_point
+        if not self.field.is_finite():
+            return
+        # The lines of a small field are too short, or too often unlucky.
+        while True:
             before = set(self.box.samples)
             if not self.box.draw((point for point in self.scattered if point not in before), 1 + len(before) // 8):
-                raise NotEnoughDataError(
-                    f"the usable points of {self.field} ran out before a function was confirmed; use a larger "
-                    f"field, or check where black_box divides by zero. The {len(before)} values are in this "
-                    "error's samples attribute"
-                )
-            row = recognise(self._samples())
-        return interpolant_of(self._samples(), row)
+                return
+            yield recognise(self._samples())
+
+    def run(self) -> Any:
+        for row in filter(None, self._candidates()):
+            if self._passes_fresh_points(row):
+                return interpolant_of(self._samples(), row)
+        raise NotEnoughDataError(
+            f"no rational function was confirmed: black_box is not rational, divides by zero nearly everywhere, or "
+            f"needs a larger field than {self.field}; its {len(self.box.samples)} values so far are in this "
+            "error's samples attribute"
+        )
 
 
 def reconstruct_rational_function(

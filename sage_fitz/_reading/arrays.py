@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import count
-from .._sage import CDF, ComplexField, Field, SageMatrix
+from .._sage import CDF, ComplexField, Expression, Field, SageMatrix
 from .floats import DOUBLE, is_complex_float_field
 from .nodes import is_sequence
 from .numbers import read_numbers
@@ -33,6 +33,8 @@ def _as_array(thing: Any) -> NDArray[Any]:
 
 def _in_field(array: NDArray[Any], field: Field) -> tuple[list[Any], Field]:
     numbers = array.ravel().tolist()
+    if any(isinstance(number, Expression) and number.variables() for number in numbers):
+        raise ValueError("an approximant takes numbers, not variables; for a formula, use numerator()/denominator()")
 
     def describe(index: int) -> str:
         return "a coordinate of the point"

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._errors import LimitError, count, show
 from .._sage import (
+    QQ,
     Element,
     Expression,
     PolynomialRing,
@@ -62,10 +63,16 @@ class Expandable:
 
 def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
     def expand(point: Node, order: int) -> Coefficients:
-        # The ring's own 1 makes the field of the point hold the coefficients too.
-        numbers = [*point, ring.base_ring().one()]
-        field, (*centre, _) = read_numbers(numbers, None, f"a coordinate of the point {show(point)}".format)
-        values = [side(*centre) for side in (numerator, denominator)]
+        describe = f"a coordinate of the point {show(point)}".format
+        # The ring's own 1 makes the field hold the coefficients too; rationals fit into any field.
+        extra = [] if ring.base_ring() is QQ else [ring.base_ring().one()]
+        field, numbers = read_numbers([*point, *extra], None, describe)
+        centre = numbers[: len(point)]
+        sides = [
+            side if field.has_coerce_map_from(ring.base_ring()) else side.change_ring(field)
+            for side in (numerator, denominator)
+        ]
+        values = [side(*centre) for side in sides]
         if not values[1]:
             raise Singular(point, is_pole=bool(values[0]))
         if order == 1:
@@ -73,7 +80,7 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
         local = PolynomialRing(field, ring.variable_names())
         series = PowerSeriesRing(field, ",".join(ring.variable_names()))
         moved = [x + c for x, c in zip(local.gens(), centre)]
-        top, bottom = (series(local(side(*moved))).add_bigoh(order) for side in (numerator, denominator))
+        top, bottom = (series(local(side(*moved))).add_bigoh(order) for side in sides)
         return terms_of((top * ~bottom).polynomial())
 
     return Expandable(ring.variable_names(), expand, ring)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from sage.rings.abc import ComplexDoubleField, ComplexField, RealDoubleField, RealField
 
-from .._sage import QQ, Element, Field, RealLiteral
+from .._sage import QQ, Element, Field, RealLiteral, infinity
 
 DOUBLE = 53
 
@@ -45,3 +46,13 @@ def parts_as_typed(number: Any) -> tuple[Element, Element]:
     if is_complex_float_field(number.parent()):
         return as_typed(number.real()), as_typed(number.imag())
     return as_typed(number), QQ.zero()
+
+
+def typed_point(numbers: Iterable[Element], field: Field) -> tuple[Element, ...]:
+    """Floats read by :func:`as_typed` into ``field``, whose generator is ``i`` if it is complex. Poles stay."""
+
+    def convert(number: Element) -> Element:
+        real, imaginary = parts_as_typed(number)
+        return field(real) + field(imaginary) * field.gen()
+
+    return tuple(number if number is infinity else convert(number) for number in numbers)

@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import Any
 
 from .._errors import show
-from .._sage import Element, Field, Ring, SageElement, infinity
-from .floats import is_float_field
+from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, infinity
+from .floats import is_complex_float_field, is_float_field, typed_point
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
 from .nodes import Node, as_list, as_nodes, is_sequence
 from .numbers import accuracy, is_infinite, read_numbers
@@ -64,6 +64,14 @@ class Samples:
         """These samples followed by ``more``, which may repeat or deepen a node."""
         nodes = self.nodes + more.nodes
         return replace(self, **_without_repeats(nodes, self.jets + more.jets, nodes))
+
+    def as_typed(self, field: Field | None = None) -> Samples:
+        """Floating-point samples as the decimals shown: in ``field``, or else exactly."""
+        if field is None:
+            field = QuadraticField(-1, "I") if is_complex_float_field(self.field) else QQ
+        nodes = [typed_point(node, field) for node in self.nodes]
+        jets = [dict(zip(jet, typed_point(jet.values(), field))) for jet in self.jets]
+        return Samples(self.ring.change_ring(field), nodes, jets, None if field.is_exact() else self.accuracy)
 
     def require_exact(self, what: str, advice: str = "") -> None:
         """Refuse floating-point data for ``what``."""

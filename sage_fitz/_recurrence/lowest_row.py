@@ -25,7 +25,7 @@ class LowestRow:
 
     def __init__(self, finished: Finished, standard: set[Term], rank: int) -> None:
         self.lead, self.slot, self.rank = finished.lead, finished.slot, rank
-        self.terms = sorted(term for term in standard if term < self.lead) + [self.lead]
+        self.terms = [*sorted(term for term in standard if term < self.lead), self.lead]
         # A multiplier times its row's leading term stays among these terms, so these monomials suffice.
         monomials = sorted(dict.fromkeys(term[2] for term in self.terms), key=sum)
         place = {monomial: index for index, monomial in enumerate(monomials)}

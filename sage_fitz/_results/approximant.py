@@ -15,7 +15,7 @@ from .._conditions.scalars import Array
 from .._errors import ApproximationWarning, UndefinedValueError, count, show
 from .._reading.arrays import read_call
 from .._reading.floats import DOUBLE, is_complex_float_field
-from .._reading.nodes import Node
+from .._reading.nodes import Node, is_sequence
 from .._reading.samples import Samples, read_samples
 from .._recurrence.record import ScaledMove
 from .._recurrence.staircase import Step
@@ -78,7 +78,12 @@ class RationalApproximant(Stored, kind="approximant"):
             raise UndefinedValueError(f"the point {show(point[:, 0].tolist())} is {what} the approximant")
         return pair
 
-    def __call__(self, *point: Any) -> Any:
+    def __call__(self, *point: Any, **by_name: Any) -> Any:
+        names = self.ring().variable_names()
+        if by_name:
+            if point or set(by_name) != set(names):
+                raise ValueError(f"give a value for each of {', '.join(names)}, all by name or all by position")
+            point = tuple(by_name[name] for name in names)
         points, shape = self._read(point)
         if shape is None:
             return self._number(self._fit.ratio(self._defined_at(points)).tolist()[0])
@@ -269,9 +274,11 @@ class RationalApproximant(Stored, kind="approximant"):
         """
         return list(map(self._number, roots.residues(self._fit, self._roots(1)).tolist()))
 
-    def plot(self, *ranges: Any) -> Any:
+    def plot(self, *ranges: Any, **options: Any) -> Any:
         r"""
         Return the picture of :func:`plot_interpolant`, with the nodes that the recurrence used.
+
+        In one variable, any of the ``options`` of Sage's ``plot`` give a bare curve instead.
 
         EXAMPLES::
 
@@ -279,6 +286,11 @@ class RationalApproximant(Stored, kind="approximant"):
             sage: rational_approximation({k: 1/(1.0 + k) for k in range(9)}).plot((-3, 9))  # optional - plot
             Graphics object consisting of ... graphics primitive...
         """
+        if len(ranges) == 2 and not is_sequence(ranges[0]):
+            ranges = (ranges,)
+        if options:
+            spans = [] if "xmin" in options else ranges or plots.box_around(self._samples.nodes)
+            return plots.bare_curve(self, self._samples.dimension, spans, options)
         return self._picture(self.nodes() or self._samples.nodes, ranges or plots.box_around(self._samples.nodes))
 
     def _picture(self, nodes: list[Node], ranges: Any) -> Any:

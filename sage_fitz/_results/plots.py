@@ -147,6 +147,13 @@ def _map(sage: Any, pair: Callable[[Array], Sequence[Array]], nodes: Array, span
     return picture
 
 
+def bare_curve(f: Callable[[float], Any], dimension: int, ranges: Sequence[Any], options: dict[str, Any]) -> Any:
+    """What Sage's ``plot`` makes of any function."""
+    if dimension > 1:
+        raise ValueError("plot options apply to one variable; in two, pass the approximant to contour_plot or plot3d")
+    return _plotting().plot(lambda x: f(x), *(tuple(span[-2:]) for span in ranges), **options)
+
+
 def function(
     pair: Callable[[Array], Sequence[Array]],
     poles: Callable[[], Sequence[Any]],

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._conditions.conditions import pair_values
 from .._conditions.scalars import Array, Scalars
-from .._reading.floats import is_complex_float_field
+from .._reading.floats import is_complex_float_field, typed_point
 from .._reading.nodes import Node
 from .._reading.samples import Samples
 from .._recurrence.engine import residual_table
@@ -102,8 +102,14 @@ class InGivenOrder:
         only_poles = all(value is infinity for value in self.samples.values[: stage.nodes])
         if self._witnesses(stage, 0).astype(bool).all() and not only_poles:
             return stage.pair(0)[:, wanted]
-        if self.samples.accuracy is None:
-            return least_pair_at(self.samples.select(range(stage.nodes)), self.xi, self.targets)
+        samples = self.samples.select(range(stage.nodes))
+        if samples.accuracy is None:
+            return least_pair_at(samples, self.xi, self.targets)
+        if stage.nodes <= FEW_NODES and has_sign(samples.field):
+            # Several interpolants are least here; the same decimals should give the same one as over the rationals.
+            exact = least_pair_at(samples.as_typed(), self.xi, [typed_point(target, QQ) for target in self.targets])
+            a, b = exact / np.where(exact[1].astype(bool), exact[1], 1)
+            return np.array([self.scalars.pack(list(map(samples.field, side))) for side in (a, b)])
         vectors = []
         for row in range(len(stage.slots)):
             vectors.append(self.scalars.unpack(self._witnesses(stage, row)))

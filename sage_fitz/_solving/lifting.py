@@ -144,7 +144,10 @@ class RationalSolver(Solver):
             yield replace(self.problem, conditions=conditions, witnesses=witnesses)
 
     def screening_problem(self) -> Problem:
-        return next(self._modular_problems(primes()))
+        # Colliding nodes would hide what screening looks for, and no certificate follows to tell.
+        distinct = len(set(zip(*self.problem.conditions.points)))
+        problems = self._modular_problems(primes())
+        return next(p for p in problems if len(set(zip(*p.conditions.points.tolist()))) == distinct)
 
     def solve(self, ceiling: Term | None, until_attained: bool) -> Run:
         supply = primes()

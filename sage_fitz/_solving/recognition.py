@@ -18,7 +18,7 @@ from .._recurrence.evaluation import residuals
 from .._sage import GF, PolynomialRing
 from .least import interpolation_solver
 from .prescribed import degrees_of
-from .solver import Solver
+from .solver import Problem, Solver
 
 # Over a finite field, random data pass for a function at most once in this many calls.
 _ODDS = 10**4
@@ -46,7 +46,9 @@ def _promising_shifts(samples: Samples, needed: int) -> list[tuple[int, int]]:
     scalars = problem.conditions.scalars
     ring = PolynomialRing(GF(scalars.modulus) if scalars.field is None else scalars.field, "x")
     rows = Solver(problem).basis().rows
-    previous, current = (ring({term[2][0]: c for term, c in row.sparse().items() if not term[1]}) for row in rows)
+    # A list, because Sage takes quadratic time to read a dictionary.
+    numerators = ([sparse.get((k, 0, (k,)), 0) for k in range(samples.size + 1)] for sparse in map(Row.sparse, rows))
+    previous, current = map(ring, numerators)
     total = previous.degree() + degrees_of(rows[1])[1]
     found = []
     while True:
@@ -71,6 +73,10 @@ def mismatches(samples: Samples, row: Row) -> list[int]:
     return list(np.flatnonzero(wrong | ~residuals([row], witnesses(weak))[0].astype(bool)).tolist())
 
 
+def _zero_over_zero(samples: Samples, problem: Problem, row: Row) -> list[int]:
+    return list(np.flatnonzero(~problem.witness_values([row])[0][: len(samples.nodes)].astype(bool)).tolist())
+
+
 def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> tuple[Row, list[int]] | None:
     """The lowest row and the nodes where it is 0/0, if it meets ``needed`` conditions without being fitted to them."""
     solver = interpolation_solver(samples, xi)
@@ -80,7 +86,7 @@ def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> tuple[Row, li
     row = run.rows[0]
     if samples.size - sum(term < row.lead for term in run.staircase.standard) < needed or degrees_of(row)[1] < 0:
         return None
-    return row, np.flatnonzero(~solver.problem.witness_values([row])[0][: len(samples.nodes)].astype(bool)).tolist()
+    return row, _zero_over_zero(samples, solver.problem, row)
 
 
 def _without(samples: Samples, indices: list[int]) -> Samples:
@@ -111,17 +117,24 @@ def _is_determined(samples: Samples, row: Row) -> bool:
     return True
 
 
-def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int) -> Row | None:
-    found = lowest_with_surplus(samples, xi, needed)
-    if found is not None and max_errors and 0 < len(found[1]) < len(samples.nodes):
-        # The row is the function times a polynomial that vanishes at the wrong samples, and perhaps at others.
-        found = lowest_with_surplus(_without(samples, found[1]), xi, needed)
-        wrong = [] if found is None else mismatches(samples, found[0])
-    else:
-        wrong = []
-    if found is None or found[1] or len(wrong) > max_errors:
+def _suspects(samples: Samples, xi: int, needed: int) -> list[int] | None:
+    """The nodes where the lowest row seems 0/0, found without lifting it; ``None`` if it lacks the surplus."""
+    problem = interpolation_solver(samples, xi).screening_problem()
+    if Solver(problem).screen_surplus() < needed:
         return None
-    return found[0] if _is_determined(_without(samples, wrong), found[0]) else None
+    return _zero_over_zero(samples, problem, Solver(replace(problem, witnesses=None)).lowest().rows[0])
+
+
+def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int) -> Row | None:
+    # The lowest row is the function times a polynomial that vanishes at the wrong samples, and perhaps at others.
+    suspects = _suspects(samples, xi, needed)
+    if suspects is None or len(suspects) == len(samples.nodes):
+        return None
+    found = lowest_with_surplus(_without(samples, suspects), xi, needed)
+    if found is None or found[1]:
+        return None
+    wrong = mismatches(samples, found[0]) if suspects else []
+    return found[0] if len(wrong) <= max_errors and _is_determined(_without(samples, wrong), found[0]) else None
 
 
 def recognise(samples: Samples, max_errors: int = 0) -> Row | None:

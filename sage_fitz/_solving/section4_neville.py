@@ -11,14 +11,14 @@ import numpy as np
 from .._conditions.conditions import pair_values, weak_interpolation
 from .._conditions.frame import float_scalars
 from .._conditions.scalars import Array, Scalars
-from .._reading.floats import is_complex_float_field, parts_as_typed
+from .._reading.floats import is_complex_float_field
 from .._reading.nodes import Node
 from .._reading.samples import Samples
 from .._recurrence.engine import residual_table
 from .._recurrence.schedules import as_given
 from .._recurrence.staircase import Staircase
 from .._recurrence.theorem1 import Move
-from .._sage import ComplexField, Element, RealField, infinity
+from .._sage import ComplexField, RealField
 
 # Up to this many floating-point nodes, the recurrence runs with guard digits.
 _GUARDED_NODES = 60
@@ -45,20 +45,6 @@ def _working_scalars(samples: Samples) -> Scalars:
     return Scalars(kind(4 * samples.field.prec()), noise=scalars.noise)
 
 
-def _in_working_field(samples: Samples, scalars: Scalars) -> Samples:
-    field = scalars.field
-    if field is None or field is samples.field:
-        return samples
-
-    def widen(number: Element) -> Element:
-        parts = (number, 0) if number is infinity else parts_as_typed(number)
-        return number if number is infinity else field(*parts) if parts[1] else field(parts[0])
-
-    nodes = [tuple(map(widen, node)) for node in samples.nodes]
-    jets = [{alpha: widen(value) for alpha, value in jet.items()} for jet in samples.jets]
-    return replace(samples, ring=samples.ring.change_ring(field), nodes=nodes, jets=jets)
-
-
 @dataclass(frozen=True)
 class Trail:
     """The paper's recurrence on values in their given order, recorded for replay at any targets."""
@@ -79,7 +65,9 @@ class Trail:
         fresh = samples.select(range(len(known.moves), len(samples.nodes)))
         if not fresh.nodes:
             return known
-        conditions = weak_interpolation(_in_working_field(fresh, scalars), scalars)
+        conditions = weak_interpolation(
+            fresh if scalars.field is fresh.field else fresh.as_typed(scalars.field), scalars
+        )
         table, staircase = residual_table(conditions), known.staircase.copy()
         for move in filter(None, known.moves):
             table.apply(move.step, move.factors)
