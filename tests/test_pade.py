@@ -5,7 +5,7 @@ from random import Random
 import doctest_environment as sage
 import pytest
 from doctest_environment import QQ, RDF, LaurentSeriesRing, PowerSeriesRing, infinity
-from oracles import derivative_at, element, needs_symbolics, over_fields, random_polynomial, ring_of
+from oracles import derivative_at, element, has_module, needs_symbolics, over_fields, random_polynomial, ring_of
 
 from sage_fitz import NoInterpolantError, NotEnoughDataError, pade_approximant, sample_function
 
@@ -120,6 +120,12 @@ def test_sampling_symbolic_functions():
 
 def test_rational_coefficients_at_nodes_in_a_finite_field():
     assert sample_function(x**2 / 2, [sage.GF(7)(3)], order=1) == {3: {(0,): 1, (1,): 3}}
+
+
+@pytest.mark.skipif(has_module("sage.symbolic.ring"), reason="this Sage has symbolics")
+def test_without_symbolics_the_error_names_the_package():
+    with pytest.raises(ImportError, match="pip install passagemath-symbolics"):
+        pade_approximant(sage.sqrt, (1, 1))
 
 
 def test_what_cannot_be_sampled():

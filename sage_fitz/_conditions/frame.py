@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._reading.floats import is_complex_float_field
+from .._reading.fields import is_complex_float_field
 from .._reading.samples import Samples
 from .._sage import CDF, RDF
 from .conditions import Conditions, weak_interpolation

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._reading.floats import DOUBLE, is_complex_float_field, is_float_field
+from .._reading.fields import DOUBLE, is_complex_float_field, is_float_field
 from .._sage import Element, Field
 
 Array = NDArray[Any]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from .._progress import reporting
+from .._reading.fields import has_sign, has_size
 from .._reading.options import read_integer
 from .._reading.samples import Samples, read_samples
-from .._results.approximant import RationalApproximant, warn_about
+from .._results.approximant import RationalApproximant
+from .._results.doubts import warn_about
 from .._sage import CDF, RDF, RealField, Ring
-from .._solving.estimates import has_sign
 from .._solving.fitting import fit_samples
 
 
@@ -81,7 +82,7 @@ def rational_approximation(
     tol = None if tol is None else _read_tolerance(tol)
     samples = read_samples(data, values, ring, jets)
     if samples.accuracy is None:
-        if ring is not None or not (has_sign(samples.field) or CDF.has_coerce_map_from(samples.field)):
+        if ring is not None or not has_size(samples.field):
             raise ValueError(
                 f"rational_approximation works in floating point, not over {samples.field}; "
                 "use osculatory_rational_interpolation, or a ring= over RDF"

@@ -9,13 +9,13 @@ import numpy as np
 
 from .._conditions.scalars import Array
 from .._reading.expansions import read_function
+from .._reading.fields import has_sign
 from .._reading.nodes import as_list, as_nodes
 from .._reading.options import terms_of
 from .._results import plots
 from .._results.approximant import RationalApproximant
 from .._results.polynomials import sides_of
 from .._sage import CDF, RDF
-from .._solving.estimates import has_sign
 
 
 def plot_interpolant(f: Any, nodes: Any, *ranges: Any) -> Any:

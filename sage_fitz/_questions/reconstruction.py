@@ -66,11 +66,11 @@ class _Reconstruction:
     def _point(self, span: int) -> Node:
         return tuple(_random_element(self.field, self.random, span) for _ in range(self.dimension))
 
-    def _unusual_point(self, _: int) -> Node:
+    def _unusual_point(self, span: int) -> Node:
         """Large fractions too, on which a box that is rational only on small integers gives itself away."""
         if self.field.characteristic():
             return self._point(_ODDS)
-        return tuple(x / self.random.choice([7, 1009, 65537]) for x in self._point(_FRESH_SPAN))
+        return tuple(x / self.random.choice([7, 1009, 65537]) for x in self._point(max(span, _FRESH_SPAN)))
 
     def _degrees_on_a_line(self, pick: Callable[[int], Node]) -> tuple[int, int] | None:
         """The degrees on a random line, which are the total degrees unless it is unlucky."""

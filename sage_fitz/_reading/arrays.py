@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._errors import count
 from .._sage import CDF, ComplexField, Expression, Field, SageMatrix
-from .floats import DOUBLE, is_complex_float_field
+from .fields import DOUBLE, is_complex_float_field
 from .nodes import is_sequence
 from .numbers import read_numbers
 

@@ -11,7 +11,7 @@ from typing import Any
 from .._errors import NotEnoughDataError, show
 from .._progress import report
 from .._sage import Element, Ring
-from .floats import is_float_field
+from .fields import is_float_field
 from .nodes import Node
 from .numbers import is_infinite, read_numbers
 from .samples import read_samples

@@ -17,6 +17,7 @@ from .._sage import (
     SageElement,
     infinity,
     is_polynomial_ring,
+    require,
 )
 from .lower_sets import multi_factorial, shifted, up_to_degree
 from .nodes import Node, is_sequence
@@ -201,6 +202,8 @@ def read_series(f: Any) -> Expandable:
         # The series' own polynomial ring has a local order, in which fractions behave oddly.
         names = f.parent().variable_names()
         return Expandable(names, lambda *_: terms_of(f.polynomial()), PolynomialRing(f.base_ring(), names), f.prec())
+    if callable(f) or isinstance(f, str):
+        require("sage.symbolic.ring", "expanding a formula", "passagemath-symbolics")
     raise ValueError(
         f"f must be a power series, a polynomial, a rational function, a symbolic expression or a list, not {f!r}"
     )

@@ -1,4 +1,4 @@
-"""Floating-point fields, and the decimal that was typed for a float."""
+"""The decimal that was typed for a float."""
 
 from __future__ import annotations
 
@@ -7,21 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from sage.rings.abc import ComplexDoubleField, ComplexField, RealDoubleField, RealField
 
 from .._sage import QQ, Element, Field, RealLiteral, infinity
-
-DOUBLE = 53
-
-
-def is_complex_float_field(field: Field) -> bool:
-    """Whether ``field`` is ``CDF`` or a ``ComplexField``."""
-    return isinstance(field, (ComplexField, ComplexDoubleField))
-
-
-def is_float_field(field: Field) -> bool:
-    """Whether ``field`` holds real or complex floating-point numbers."""
-    return isinstance(field, (RealField, RealDoubleField)) or is_complex_float_field(field)
+from .fields import DOUBLE, is_complex_float_field
 
 
 def as_typed(number: Any) -> Element:

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._errors import count
 from .._sage import QQ, ZZ, Field, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring, is_univariate
-from .floats import is_float_field
+from .fields import is_float_field
 
 Exponents = tuple[int, ...]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -12,9 +11,9 @@ import numpy as np
 
 from .._conditions.frame import Frame, float_scalars
 from .._conditions.scalars import Array
-from .._errors import ApproximationWarning, UndefinedValueError, count, show
+from .._errors import UndefinedValueError, count, show
 from .._reading.arrays import read_call
-from .._reading.floats import DOUBLE, is_complex_float_field
+from .._reading.fields import DOUBLE, is_complex_float_field
 from .._reading.nodes import Node, is_sequence
 from .._reading.samples import Samples, read_samples
 from .._recurrence.record import ScaledMove
@@ -367,44 +366,3 @@ class RationalApproximant(Stored, kind="approximant"):
         ]
         for (_, value), found in zip(finite, self([list(node) for node, _ in finite]).tolist()):
             tester.assertLessEqual(abs(found - value), 2 * self.max_error() + 16 * float(self._outcome.rounding))
-
-
-def _sign_change(samples: Samples, fit: Fit) -> tuple[Node, Node] | None:
-    """Two near nodes where the denominator has opposite signs."""
-    nodes = [node for node, value in zip(samples.nodes, samples.values) if value is not infinity]
-    if is_complex_float_field(samples.field) or not nodes:
-        return None
-    points = fit.scalars.pack([x for node in nodes for x in node]).reshape(len(nodes), -1).T
-    positive, inner = fit.pair(points)[1] > 0, fit.frame.inside(points).astype(float)
-    if positive.all() or not positive.any():
-        return None
-    one = other = 0
-    for _ in range(3):
-        distances = ((inner - inner[:, one : one + 1]) ** 2).sum(axis=0)
-        one, other = int(np.where(positive != positive[one], distances, np.inf).argmin()), one
-    return min(nodes[one], nodes[other]), max(nodes[one], nodes[other])
-
-
-def warn_about(samples: Samples, outcome: Outcome, has_tolerance: bool, stacklevel: int) -> None:
-    """Tell the user what is doubtful in a fit."""
-    messages = []
-    if outcome.ending == "stalled":
-        messages.append(
-            f"the tolerance was not reached: the largest error on the data is {float(outcome.errors[-1]):.1e}, "
-            f"not {float(outcome.tolerance):.1e}; if the data are noisy or not smooth, raise tol in "
-            "rational_approximation"
-        )
-    elif outcome.ending == "interpolated" and has_tolerance:
-        messages.append(
-            f"the tolerance was not reached before the data ran out: the result interpolates all {samples.size} "
-            "conditions, and none is left to confirm it; add nodes, or raise tol"
-        )
-    nodes = _sign_change(samples, outcome.fit)
-    if nodes is not None:
-        left, right = (show([float(f"{float(x):.6g}") for x in node]) for node in nodes)
-        messages.append(
-            f"the denominator changes sign between the nodes {left} and {right}, so the result has a pole there; "
-            "if the function has none, add nodes or raise tol"
-        )
-    for message in messages:
-        warnings.warn(message, ApproximationWarning, stacklevel=stacklevel + 1)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._conditions.scalars import Scalars
+from .._reading.fields import is_small
 from .._reading.options import Exponents, terms_of
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
@@ -106,7 +107,7 @@ def interpolant_of(samples: Samples, row: Row) -> Any:
     else:
         inverse = ~field(int(divisor[0]))
         numerator, denominator = (entry * inverse for entry in row_components(ring, 2, [row])[0])
-    if field.is_finite() and field.order() <= len(samples.nodes):
+    if is_small(field, len(samples.nodes)):
         # Only here may the pair fail to be least, and so have a common factor.
         return ring.fraction_field()(numerator, denominator)
     return fraction(ring, numerator, denominator)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import Any
 
-from .._reading.floats import is_complex_float_field, is_float_field
+from .._reading.fields import is_complex_float_field, is_float_field
 from .._sage import (
     CDF,
     GF,

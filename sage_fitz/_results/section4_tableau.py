@@ -11,14 +11,15 @@ import numpy as np
 from .._conditions.scalars import Array
 from .._errors import UndefinedValueError, count, show
 from .._progress import reporting
+from .._reading.fields import has_sign, has_size
 from .._reading.nodes import as_nodes, read_targets
 from .._reading.options import read_choice, read_integer
 from .._reading.samples import read_with_targets, split_data
-from .._sage import CDF, Element, Ring, Vector, infinity, latex, table
-from .._solving.estimates import METHODS, InGivenOrder, Pivoted, choose_method, has_sign
+from .._sage import Element, Ring, Vector, infinity, latex, table
+from .._solving.estimates import METHODS, InGivenOrder, Pivoted, choose_method
 from .._solving.section4_neville import Trail
 from . import plots
-from .approximant import warn_about
+from .doubts import warn_about
 from .polynomials import term_vector
 from .storage import Stored
 
@@ -248,7 +249,7 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _require_sizes(self, what: str) -> None:
         field = self._samples.field
-        if field.is_exact() and not (has_sign(field) or CDF.has_coerce_map_from(field)):
+        if not has_size(field):
             raise ValueError(f"{what} needs sizes, and the elements of {field} have none; compare history() instead")
 
     def error_estimate(self) -> Any:

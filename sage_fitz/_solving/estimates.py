@@ -9,7 +9,8 @@ import numpy as np
 
 from .._conditions.conditions import pair_values
 from .._conditions.scalars import Array, Scalars
-from .._reading.floats import is_complex_float_field, typed_point
+from .._reading.fields import has_sign
+from .._reading.floats import typed_point
 from .._reading.nodes import Node
 from .._reading.samples import Samples
 from .._recurrence.engine import residual_table
@@ -18,7 +19,7 @@ from .._recurrence.record import forwards
 from .._recurrence.staircase import Staircase
 from .._recurrence.terms import Term
 from .._recurrence.theorem1 import Finished
-from .._sage import AA, QQ, Field, infinity
+from .._sage import QQ, infinity
 from .fitting import FEW_NODES, Outcome, fit_samples, fits_with_surplus
 from .least import interpolation_solver, least_interpolant
 from .nonvanishing import greedy_combination
@@ -27,13 +28,6 @@ from .section4_neville import Stage, Trail, carrying_scalars, signed_sum
 from .solver import Run
 
 METHODS = ("auto", "paper", "minimal", "pivoted")
-
-
-def has_sign(field: Field) -> bool:
-    """Whether ``field`` lies in the real numbers, so that its comparisons mean something."""
-    if not field.is_exact():
-        return not is_complex_float_field(field)
-    return not field.characteristic() and bool(AA.has_coerce_map_from(field))
 
 
 def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._conditions.frame import standardise
 from .._conditions.scalars import Array
-from .._reading.floats import is_complex_float_field
+from .._reading.fields import is_complex_float_field
 from .._reading.samples import Samples
 from .._recurrence.pivoted import PivotedRecurrence
 from .._recurrence.record import forwards

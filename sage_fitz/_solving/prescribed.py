@@ -10,6 +10,7 @@ import numpy as np
 from .._conditions.conditions import Conditions
 from .._errors import LimitError, NoInterpolantError, count, show_some
 from .._limits import limits, require_memory, require_terms
+from .._reading.fields import is_small
 from .._reading.lower_sets import monomial_count, up_to_degree
 from .._reading.options import Exponents
 from .._reading.samples import Samples
@@ -86,8 +87,7 @@ def _spanned_by(samples: Samples, xi: int, terms: Sequence[Term], form: str) -> 
     is_denominator = problem.is_denominator and (lambda unit: terms[unit[1]][1] == 1)
     flat = Problem(flattened(problem.conditions), [0] * len(terms), flattened(problem.witnesses), is_denominator)
     solver = solver_for(flat)
-    small = samples.field.is_finite() and samples.field.order() <= len(samples.nodes)
-    rows = solver.basis().rows if small else solver.lowest().rows
+    rows = solver.basis().rows if is_small(samples.field, len(samples.nodes)) else solver.lowest().rows
     try:
         found = attaining_combination(solver, rows, limits.terms // _TERMS_PER_TRIAL) if rows else None
     except Undecided:

@@ -11,7 +11,7 @@ import numpy as np
 from .._conditions.conditions import pair_values, weak_interpolation
 from .._conditions.frame import float_scalars
 from .._conditions.scalars import Array, Scalars
-from .._reading.floats import is_complex_float_field
+from .._reading.fields import is_complex_float_field
 from .._reading.nodes import Node
 from .._reading.samples import Samples
 from .._recurrence.engine import residual_table
