@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from random import Random
 
 import flint
@@ -11,6 +13,7 @@ from sage_fitz import InterpolationModule, reconstruct_rational_function
 from sage_fitz import osculatory_rational_interpolation as interpolate
 from sage_fitz._reading.lower_sets import up_to_degree
 from sage_fitz._reading.options import terms_of
+from sage_fitz._recurrence import engine
 
 QQ, ZZ = sage.QQ, sage.ZZ
 P29, P61 = 2**29 - 3, 2**61 - 1
@@ -104,6 +107,19 @@ def against_sage_kernel(data, terms):
     return theirs, ours
 
 
+def against_p_adic_solve(size):
+    data, terms = scattered(QQ, 2, size), lowest_terms(2, size + 1)
+
+    def solve():
+        system = sage.matrix(ZZ, equations(data, terms))
+        return system[:, :size].solve_right(system.column(size))
+
+    solution, theirs = best_time(solve)
+    f, ours = best_time(lambda: interpolate(data))
+    assert_proportional(f, terms, [*solution, -1])
+    return theirs, ours
+
+
 def small_function(size):
     random, ring = Random(0), QQ["x,y"]
     a, b = (ring({e: random.randint(1, 9) * random.choice([-1, 1]) for e in up_to_degree(2, 10, "")}) for _ in "ab")
@@ -138,6 +154,7 @@ def comparisons():
             1,
             lambda: against_sage_kernel(scattered(QQ, 2, 400), lowest_terms(2, 401)),
         ),
+        ("The same", "Sage's p-adic solve_right", None, lambda: against_p_adic_solve(400)),
         (
             "Type (10,10) from 400 samples over QQ",
             kernel,
@@ -190,6 +207,32 @@ def growth():
         )
 
 
+def engines():
+    heading("The engines, on an interpolant in 2 variables", "Job", "Compiled", "Without the kernel", "Generic")
+    for job, field, size in [("N = 1000, p = 2^29-3", sage.GF(P29), 1000), ("N = 100 over QQ", QQ, 100)]:
+        data, kernel = scattered(field, 2, size), engine.kernel
+        runs = [best_time(lambda data=data: interpolate(data))]
+        engine.kernel = None
+        runs.append(best_time(lambda data=data: interpolate(data)))
+        engine.kernel = kernel
+        runs.append(best_time(lambda data=data: InterpolationModule(data, algorithm="generic").interpolant()))
+        assert runs[0][0] == runs[1][0] == runs[2][0]
+        row(job, *(seconds(duration) for _, duration in runs))
+
+
+def interrupt():
+    from cysignals.alarm import AlarmInterrupt, alarm
+
+    data, delays = scattered(sage.GF(P61), 2, 20000), []
+    for wait in (0.5, 1, 2, 4):
+        start = time.perf_counter()
+        with suppress(AlarmInterrupt):
+            alarm(wait)
+            interpolate(data)
+        delays.append(time.perf_counter() - start - wait)
+    print(f"\nAn interrupt at N = 20000, p = 2^61-1 took at most {seconds(max(delays))}.")
+
+
 def inverse_entry():
     heading("An entry of the inverse of an 8 x 8 matrix in 3 parameters", "Method", "Samples", "Time")
     random, ring, asked = Random(0), QQ["x,y,z"], set()
@@ -219,4 +262,6 @@ if __name__ == "__main__":
         machine()
         growth()
         comparisons()
+        engines()
+        interrupt()
         inverse_entry()

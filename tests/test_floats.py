@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from doctest_environment import CC, CDF, QQ, RBF, RDF, RIF, RR, ComplexField, Qp, RealField, TestSuite, infinity, vector
-from oracles import ring_of
+from oracles import problems, ring_of
 
 from sage_fitz import (
     ApproximationWarning,
@@ -108,6 +108,17 @@ def test_few_nodes_give_the_exact_interpolant(xi):
     assert isinstance(r, RationalApproximant)
     assert float(r(0.25, 0.5)) == pytest.approx(float(f(QQ(1) / 4, QQ(1) / 2)), rel=1e-9)
     assert r.degrees() == (f.numerator().degree(), f.denominator().degree())
+
+
+@pytest.mark.filterwarnings("ignore:the denominator")
+@pytest.mark.parametrize("seed", [3, 9, 40, 71])
+def test_degenerate_data_with_zeros_derivatives_and_poles(seed):
+    for ring, data, xi in problems(QQ, seed, size=12):
+        r = interpolate(data, ring=ring.change_ring(RDF), xi=-abs(xi), jets="taylor")
+        for node, jet in data.items():
+            for alpha, value in jet.items():
+                if value is not infinity and sum(alpha) < 2:
+                    assert abs((r.gradient(node)[alpha.index(1)] if any(alpha) else r(node)) - value) < 1e-6
 
 
 def test_derivative_data():

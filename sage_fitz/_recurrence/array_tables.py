@@ -86,8 +86,10 @@ class _ArrayTable:
             for slot in changed:
                 self.rows[slot, span] += factors[slot] * source[span]
             return
-        addends = np.outer(factors[changed], source[span])
-        self.rows[changed, span] = self._sum(self.rows[changed, span], addends)
+        # Zeros cost as much as any other Sage object, and closed columns hold many.
+        columns = np.flatnonzero(source) if self.rows.dtype == object else span
+        block = np.ix_(changed, columns) if isinstance(columns, np.ndarray) else (changed, columns)
+        self.rows[block] = self._sum(self.rows[block], np.outer(factors[changed], source[columns]))
 
     def _sum(self, left: Array, right: Array) -> Array:
         total = self.reduced(left + right)

@@ -115,5 +115,5 @@ class PivotedRecurrence:
         node, factors = table.impose(step)
         for slot in np.flatnonzero(factors).tolist():
             self.bulk[slot] = max(self.bulk[slot], abs(factors[slot]))
-        self.bulk.update({slot: self._size(slot) or 1 for _, slot in step.multiples})
+        self.bulk.update({slot: 1 for _, slot in step.multiples})
         self.moves.append(ScaledMove(step, scale, node, factors[: max(slots, default=0) + 1]))

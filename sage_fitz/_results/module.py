@@ -15,7 +15,7 @@ from .._reading.samples import Samples, read_samples
 from .._recurrence.division import Sparse, remainder
 from .._recurrence.evaluation import residuals
 from .._recurrence.terms import Term, divides
-from .._sage import Polynomial, Ring, Vector, latex
+from .._sage import QQ, Polynomial, Ring, Vector, latex
 from .._solving.least import ALGORITHMS, interpolation_solver, least_interpolant
 from .._solving.prescribed import multiples_up_to
 from .._solving.solver import Basis, Solver
@@ -83,7 +83,8 @@ class InterpolationModule(Stored, kind="module"):
         self._cache: dict[str, Any] = {}
         #: The reduced (``True``) or the paper's (``False``) basis for the first so many nodes.
         self._starts: dict[bool, tuple[Basis, int]] = {}
-        self._grows = False
+        #: Made by ``with_node``. Such a module keeps its whole basis, for the next one to start from.
+        self._is_grown = False
 
     def _cached(self, name: str, compute: Callable[[], Result]) -> Result:
         if name not in self._cache:
@@ -92,12 +93,20 @@ class InterpolationModule(Stored, kind="module"):
         result: Result = self._cache[name]
         return result
 
-    def _solver(self, reduced: bool = True) -> Solver:
-        return interpolation_solver(self._samples, self._xi, self._algorithm, self._starts.get(reduced))
+    def _solver(self, start: tuple[Basis, int] | None) -> Solver:
+        return interpolation_solver(self._samples, self._xi, self._algorithm, start)
+
+    def _partial_solver(self) -> Solver:
+        """A solver for less than the whole basis."""
+        # Over the rationals, lifting one row anew is ten times faster than one step on the whole basis.
+        if self._is_grown and not (self._samples.field is QQ and self._algorithm == "auto"):
+            self._basis()
+        start = self._starts.get(True)
+        return self._solver(start if start and start[1] == len(self._samples.nodes) else None)
 
     def _basis(self, reduced: bool = True) -> Basis:
         if self._starts.get(reduced, (None, 0))[1] < len(self._samples.nodes):
-            solver = self._solver(reduced)
+            solver = self._solver(self._starts.get(reduced))
             with reporting(self._progress):
                 basis = solver.basis() if reduced else solver.paper_basis()
             rows = list(map(solver.monic, basis.rows)) if reduced else basis.rows
@@ -108,9 +117,7 @@ class InterpolationModule(Stored, kind="module"):
         return self._cached(f"pairs {reduced}", lambda: row_components(self.ring(), 2, self._basis(reduced).rows))
 
     def _leads(self) -> list[Term]:
-        if True in self._starts:
-            return [row.lead for row in self._basis().rows]
-        return self._cached("leads", lambda: self._solver().leading_terms())
+        return self._cached("leads", lambda: self._partial_solver().leading_terms())
 
     def ring(self) -> Ring:
         r"""
@@ -205,10 +212,7 @@ class InterpolationModule(Stored, kind="module"):
         return [as_vector(self.ring(), pair) for pair in self._pairs(bool(reduced))]
 
     def _least(self) -> Any:
-        if self._grows:
-            # A module that gains nodes keeps its whole basis, for the next one to start from.
-            self._basis()
-        return interpolant_of(self._samples, least_interpolant(self._samples, self._solver()))
+        return interpolant_of(self._samples, least_interpolant(self._samples, self._partial_solver()))
 
     def interpolant(self, c: Sequence[Any] | None = None, *, reduced: bool = True) -> Any:
         r"""
@@ -317,7 +321,8 @@ class InterpolationModule(Stored, kind="module"):
         r"""
         Return the module with one more node. This module stays as it is.
 
-        The recurrence goes on from any basis that is known already.
+        The recurrence goes on from any basis that is known already. Over `\QQ`, where
+        that would be slower, :meth:`interpolant` alone is lifted anew.
 
         INPUT:
 
@@ -340,8 +345,7 @@ class InterpolationModule(Stored, kind="module"):
         module = type(self).__new__(type(self))
         module.__dict__.update(vars(self), _samples=samples, _cache={})
         module._starts = dict(self._starts) if keeps_bases else {}
-        # Over the rationals, one lifted interpolant is far cheaper than a step on the whole basis.
-        module._grows = bool(samples.field.characteristic())
+        module._is_grown = True
         return module
 
     def plot(self) -> Any:

@@ -100,13 +100,9 @@ def interpolant_of(samples: Samples, row: Row) -> Any:
     ring, field = samples.ring, samples.field
     nonzero = np.flatnonzero(row.coefficients).tolist()
     top = max((column for column in nonzero if row.terms[column][1] == 1), key=row.terms.__getitem__)
-    divisor = row.coefficients[top : top + 1]
-    if row.coefficients.dtype == object:
-        row = row._replace(coefficients=row.coefficients / divisor)
-        numerator, denominator = row_components(ring, 2, [row])[0]
-    else:
-        inverse = ~field(int(divisor[0]))
-        numerator, denominator = (entry * inverse for entry in row_components(ring, 2, [row])[0])
+    # Scaling the polynomials is twice as fast as scaling their coefficients, for long integers.
+    inverse = ~field(row.coefficients[top : top + 1].tolist()[0])
+    numerator, denominator = (entry * inverse for entry in row_components(ring, 2, [row])[0])
     if is_small(field, len(samples.nodes)):
         # Only here may the pair fail to be least, and so have a common factor.
         return ring.fraction_field()(numerator, denominator)

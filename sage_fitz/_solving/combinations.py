@@ -40,7 +40,7 @@ def lowest_rows(run: PivotedRecurrence, slot: int) -> Fit:
     rows = run.table.rows[slots, run.size :]
     sizes = abs(run.table.rows[slots]).max(axis=1)
     matrix = (rows / sizes[:, None]).astype(complex).T
-    mix = np.linalg.lstsq(matrix if matrix.imag.any() else matrix.real, np.ones(len(matrix)), rcond=None)[0]
+    mix = np.linalg.lstsq(matrix if matrix.imag.any() else matrix.real, np.ones(len(matrix)), rcond=1e-6)[0]
     # A nudge keeps each row in the mix, even where symmetry would give it no weight.
     mix = mix + 0.01 / np.sqrt(np.arange(2, len(slots) + 2))
     assert scalars.field is not None

@@ -50,7 +50,8 @@ class Outcome:
     def error_estimates(self, points: Array) -> Array:
         """An estimate of the distance to the sampled function, at points given one to a column."""
         values = self.fit.values(points)
-        gaps = [abs(replace(self.fit, weights=weights).values(points) - values) for weights in self.companions]
+        with np.errstate(invalid="ignore"):
+            gaps = [abs(replace(self.fit, weights=weights).values(points) - values) for weights in self.companions]
         typical = np.sort(np.array(gaps), axis=0)[len(gaps) // 2]
         floor = np.array([self.errors[-1] + self.rounding], typical.dtype)
         return np.asarray(floor + typical * (10 if self.ending == "interpolated" else 1))
@@ -82,6 +83,8 @@ class _Search:
         else:
             self.near, self.aim = _NEAR * rounding, _AIM * rounding
             self.accepted = max(self.near, min(_ACCEPTED * rounding, rounding**0.5))
+        # An interpolant through all nodes may have a small denominator at one, which magnifies rounding.
+        self.accepted_of_interpolants = max(self.accepted, rounding**0.5)
         self.is_real = not is_complex_float_field(samples.field)
         self.heads = np.unique(self.data.conditions.first)
         self.points = self.scalars.pack([x for node in samples.nodes for x in node]).reshape(len(self.heads), -1).T
@@ -102,6 +105,9 @@ class _Search:
         a, b = fit.pair(self.points)
         minus_one, values = self.data.conditions.weights[:, self.heads]
         witness = abs(np.where(minus_one.astype(bool), b, a))
+        if self.run.exhausted and self.data.conditions.dimension > 1:
+            # Where both sides are rounding errors, they may still have the right ratio by accident.
+            witness = witness * (witness > self.run.noise * witness.max())
         error = _quotients(abs(a * minus_one + b * values), witness).max()
         if self.run.has_derivatives:
             error = max(error, _quotients(self._derivative_residuals(fit), witness[self.run.node_of]).max())
@@ -137,11 +143,11 @@ class _Search:
         work = steps * (len(run.staircase.slots) + 10) * run.size * (20 if self.scalars.dtype is object else 1)
         return steps > 2 * self.record[1] + _PATIENT_STEPS and work > _PATIENT_WORK
 
-    def _suffices(self, slot: int, level: Any, denominators: Array) -> bool:
+    def _suffices(self, slot: int, level: Any) -> bool:
         earlier = self.best
         self._try(slot, level)
         if self.run.exhausted:
-            return self.is_within(self.accepted) or bool(denominators.min() > self.run.noise * denominators.max())
+            return self.is_within(self.accepted_of_interpolants)
         # At the level of rounding, more steps only fit noise.
         settled = earlier is not None and not self.is_within(earlier.error / 2)
         return self.is_within(self.accepted if settled else self.aim)
@@ -170,7 +176,7 @@ class _Search:
                 return
             tried = run.exhausted or (linearised <= self.near and steps >= next_try)
             if tried:
-                if self._suffices(slot, linearised, denominators):
+                if self._suffices(slot, linearised):
                     return
                 tries += 1
                 next_try = steps + 1 + steps * max(1, tries - 2) // 16
@@ -186,8 +192,7 @@ class _Search:
         if best is None:
             raise ArithmeticError("the recurrence lost all accuracy; use a RealField of higher precision")
         interpolated = run.exhausted and len(best.fit.moves) == len(run.moves)
-        # An interpolant through all nodes may have a small denominator at one, which magnifies rounding.
-        allowed = max(self.accepted, self.data.rounding**0.5) if interpolated and not self.explicit else self.accepted
+        allowed = self.accepted_of_interpolants if interpolated and not self.explicit else self.accepted
         rivals = other_rows(run) if interpolated else []
         if best.crosses and len(self.heads) > FEW_NODES and len(rivals) > 2 and self.scalars.dtype is not object:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
