@@ -15,6 +15,8 @@ from .._sage import Element, Field
 Array = NDArray[Any]
 
 WORD_PRIME_LIMIT = 2**63
+# More new Sage objects at once would set off Python's garbage collector, which then takes most of the time.
+OBJECTS_AT_A_TIME = 200
 
 
 def object_array(elements: Sequence[Any]) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._conditions.conditions import Conditions
-from .._conditions.scalars import Array, Scalars
+from .._conditions.scalars import OBJECTS_AT_A_TIME, Array, Scalars
 from .._limits import require_memory
 from .staircase import Step
 
@@ -82,14 +82,20 @@ class _ArrayTable:
     def _add_multiples(self, source: Array, factors: Array) -> None:
         changed = np.flatnonzero(factors)
         span = slice(self.start, self.width)
-        if self.rows.dtype.kind in "fc" and not self.scalars.noise and self.width > _LONG_ROW:
+        if self.rows.dtype == object:
+            # Zeros cost as much as any other object, and closed columns hold many.
+            nonzero = np.flatnonzero(source)
+            for start in range(0, len(nonzero), OBJECTS_AT_A_TIME):
+                columns = nonzero[start : start + OBJECTS_AT_A_TIME]
+                part = source[columns]
+                for slot in changed.tolist():
+                    row = self.rows[slot]
+                    row[columns] = self._sum(row[columns], factors[slot : slot + 1] * part)
+        elif self.modulus or self.scalars.noise or self.width <= _LONG_ROW:
+            self.rows[changed, span] = self._sum(self.rows[changed, span], np.outer(factors[changed], source[span]))
+        else:
             for slot in changed:
                 self.rows[slot, span] += factors[slot] * source[span]
-            return
-        # Zeros cost as much as any other Sage object, and closed columns hold many.
-        columns = np.flatnonzero(source) if self.rows.dtype == object else span
-        block = np.ix_(changed, columns) if isinstance(columns, np.ndarray) else (changed, columns)
-        self.rows[block] = self._sum(self.rows[block], np.outer(factors[changed], source[columns]))
 
     def _sum(self, left: Array, right: Array) -> Array:
         total = self.reduced(left + right)

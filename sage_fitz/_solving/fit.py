@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._conditions.frame import Frame
-from .._conditions.scalars import Array, Scalars
+from .._conditions.scalars import OBJECTS_AT_A_TIME, Array, Scalars
 from .._reading.lower_sets import shifted, up_to_degree
 from .._reading.options import Exponents
 from .._recurrence.record import ScaledMove, backwards, slot_count
@@ -28,7 +28,7 @@ class Fit:
     weights: Array
 
     def _in_batches(self, function: Callable[[Array], Array], points: Array) -> Array:
-        size = max(256, _BATCH_ENTRIES // slot_count(self.moves))
+        size = OBJECTS_AT_A_TIME if points.dtype == object else max(256, _BATCH_ENTRIES // slot_count(self.moves))
         starts = range(0, max(1, points.shape[1]), size)
         with np.errstate(all="ignore"):
             return np.concatenate([function(self.frame.inside(points[:, at : at + size])) for at in starts], axis=-1)
