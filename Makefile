@@ -12,8 +12,8 @@ demo: .venv/ready
 
 # The smallest passagemath that the package supports.
 test: .venv/ready build/readme_examples.py
-	.venv/bin/pytest -q
 	PYTHONPATH=tests .venv/bin/python -m sage.doctest -p 2 --optional=sage $(DOCTESTS)
+	.venv/bin/pytest -q
 
 # passagemath with plotting and symbolics.
 test-full: .venv-dev/ready build/readme_examples.py
@@ -21,12 +21,14 @@ test-full: .venv-dev/ready build/readme_examples.py
 	PYTHONPATH=tests .venv-dev/bin/python -m sage.doctest -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
 
 # A Sage from the system's packages, with its own NumPy, Cython and setuptools.
+# The notebook runs here, because a partial passagemath has no Jupyter kernel.
 test-debian: build/readme_examples.py
 	$(SYSTEM_PYTHON) -m venv --clear --system-site-packages .venv-debian
-	.venv-debian/bin/pip install -q --no-build-isolation '.[test]'
+	.venv-debian/bin/pip install -q --no-build-isolation '.[test]' nbclient
 	.venv-debian/bin/python tools/check_system_sage.py
 	.venv-debian/bin/pytest -q
-	PYTHONPATH=tests:$$(echo .venv-debian/lib/python*/site-packages) sage -t -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
+	PYTHONPATH=tests:. sage -t -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
+	.venv-debian/bin/python tools/run_notebook.py
 
 test-install: .venv-dev/ready .venv/ready
 	tools/check_installs.sh
@@ -41,7 +43,6 @@ lint: .venv-dev/ready
 
 doc: .venv-dev/ready
 	.venv-dev/bin/sphinx-build -W --keep-going -E -q doc doc/_build/html
-	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" jupyter execute doc/tutorial.ipynb
 
 bench: .venv-dev/ready
 	.venv-dev/bin/python benchmarks/exact.py

@@ -4,6 +4,7 @@ import pickle
 from pathlib import Path
 from random import Random
 
+import numpy as np
 import pytest
 from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
 from doctest_environment import GF, QQ, RDF, SageObject, TestSuite, dumps, latex, load, loads, set_verbose
@@ -97,6 +98,12 @@ def test_saving_over_every_field(field):
     for ring, data, xi in list(problems(field, 0))[3:6]:
         module = InterpolationModule(data, ring=ring, xi=xi, jets="taylor")
         assert loads(dumps(module)).groebner_basis() == module.groebner_basis()
+
+
+def test_a_saved_tableau_remembers_single_precision():
+    nodes = np.linspace(0, 1, 50)
+    tableau = NevilleTableau(nodes, np.exp(nodes).astype(np.float32), at=0.3)
+    assert loads(dumps(tableau)).history() == tableau.history()
 
 
 def test_a_newer_format_is_refused():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -377,7 +378,7 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _identity(self) -> tuple[Any, ...]:
         samples = self._samples
-        options = (self._xi, self._asked, self._sign_of_zero, self._many, len(samples.nodes))
+        options = (self._xi, self._asked, self._sign_of_zero, self._many, samples.accuracy, len(samples.nodes))
         return options, samples.ring, samples.nodes, samples.jets, self._targets
 
     def _fields(self) -> dict[str, Any]:
@@ -385,6 +386,7 @@ class NevilleTableau(Stored, kind="tableau"):
             "ring": self._samples.ring if self._has_ring else None,
             "data": list(zip(self._samples.nodes, self._samples.values)),
             "at": self._one_or_many(self._targets),
+            "accuracy": self._samples.accuracy,
             "xi": self._xi,
             "method": self._asked,
             "sign_of_zero": self._sign_of_zero,
@@ -392,7 +394,11 @@ class NevilleTableau(Stored, kind="tableau"):
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> NevilleTableau:
-        return cls(**fields)
+        tableau = cls(**{name: value for name, value in fields.items() if name != "accuracy"})
+        if fields["accuracy"] is not None:
+            # Values that came in single precision are doubles by now.
+            tableau._samples = replace(tableau._samples, accuracy=fields["accuracy"])
+        return tableau
 
     def _test_rows(self, **options: Any) -> None:
         """At the last node that it took, every row has the ratio of that node's value."""
