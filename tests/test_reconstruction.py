@@ -114,8 +114,7 @@ def test_thread_and_process_pools():
 def test_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    # Sage must start on a worker's main thread, where it can install its signal handlers.
-    with distributed.LocalCluster(preload=["sage_fitz"], **options) as cluster, distributed.Client(cluster) as client:
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         found = reconstruct_rational_function(lambda x, y: (x - y) / (x * y + 7), RING, executor=client.get_executor())
     x, y = RING.gens()
     assert found == (x - y) / (x * y + 7)
