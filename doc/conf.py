@@ -23,7 +23,6 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 html_theme = "furo"
 html_title = f"sage_fitz {release}"
-mathjax3_config = {"tex": {"macros": {"QQ": r"\mathbf{Q}"}}}
 
 
 def make_pictures(_):

@@ -62,7 +62,7 @@ def osculatory_rational_interpolation(
     ALGORITHM:
 
     Fitzpatrick's recurrence, stopped at the first basis elements whose
-    denominators have no common zero among the nodes. Over `\QQ` it runs modulo
+    denominators have no common zero among the nodes. Over ``QQ`` it runs modulo
     primes, and the lifted result is checked exactly.
 
     EXAMPLES::

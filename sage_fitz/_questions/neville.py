@@ -49,7 +49,7 @@ def neville_eval(
     ALGORITHM:
 
     The recurrence carries only the values of each row at the targets. In two cases
-    ``'minimal'`` goes through coefficients after all: over `\QQ` beyond 30 nodes,
+    ``'minimal'`` goes through coefficients after all: over ``QQ`` beyond 30 nodes,
     where lifting from primes is far faster, and where the lowest row is `0/0` at a node.
 
     EXAMPLES::

@@ -210,9 +210,12 @@ def _convert(number: Any, element: Element, field: Field) -> Element:
         raise _BadNumber(f"an element of {parent}, not of {field}; convert the data, or change ring=")
     for candidate in (source, number) if isinstance(number, Expression) else (source,):
         try:
-            return field(candidate)
+            converted = field(candidate)
         except (TypeError, ValueError, ArithmeticError, NotImplementedError):
             continue
+        if is_float_field(field) and (is_infinite(converted) or (not converted and parent.is_exact() and element)):
+            raise _BadNumber(f"which is out of the range of {field}; pass a ring= over RealField(53)")
+        return converted
     if isinstance(element, Expression):
         raise _BadNumber(_symbolic_advice(element))
     raise _BadNumber(f"which does not lie in {field}; correct it, or pass a ring= over a field that holds it")

@@ -94,7 +94,7 @@ class _ArrayTable:
         elif self.modulus or self.scalars.noise or self.width <= _LONG_ROW:
             self.rows[changed, span] = self._sum(self.rows[changed, span], np.outer(factors[changed], source[span]))
         else:
-            for slot in changed:
+            for slot in changed.tolist():
                 self.rows[slot, span] += factors[slot] * source[span]
 
     def _sum(self, left: Array, right: Array) -> Array:

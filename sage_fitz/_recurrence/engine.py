@@ -31,7 +31,7 @@ def engine() -> str:
     Return ``'compiled'`` if the kernel for prime fields is in use, and ``'python'`` if not.
 
     The kernel is built at installation if there is a C compiler. It speeds up prime
-    fields below `2^{63}` and, through them, `\QQ`. The answers do not depend on it.
+    fields below `2^{63}` and, through them, ``QQ``. The answers do not depend on it.
     The environment variable ``SAGE_FITZ_ENGINE=python`` turns it off.
 
     EXAMPLES::

@@ -321,7 +321,7 @@ class InterpolationModule(Stored, kind="module"):
         r"""
         Return the module with one more node. This module stays as it is.
 
-        The recurrence goes on from any basis that is known already. Over `\QQ`, where
+        The recurrence goes on from any basis that is known already. Over ``QQ``, where
         that would be slower, :meth:`interpolant` alone is lifted anew.
 
         INPUT:

@@ -22,7 +22,7 @@ from .fit import Fit
 _NEAR, _AIM, _ACCEPTED = 64, 8, 2**12
 _MOST_FITTED_ROWS = 1500
 _MOST_COMPANIONS = 21
-# Give up when twice the steps, and this many more, gained no digit; but not before this many entry updates.
+# Give up when n times the steps (in n variables), and this many more, gained no digit; but not before this much work.
 _PATIENT_STEPS = 150
 _PATIENT_WORK = 10**8
 # A denominator that changes sign among the nodes must buy this factor of accuracy.
@@ -141,7 +141,8 @@ class _Search:
         if len(pending) and pending[len(pending) // 2] < self.record[0] / 10:
             self.record = (pending[len(pending) // 2], steps)
         work = steps * (len(run.staircase.slots) + 10) * run.size * (20 if self.scalars.dtype is object else 1)
-        return steps > 2 * self.record[1] + _PATIENT_STEPS and work > _PATIENT_WORK
+        growth = max(2, self.data.conditions.dimension)
+        return steps > growth * self.record[1] + _PATIENT_STEPS and work > _PATIENT_WORK
 
     def _suffices(self, slot: int, level: Any) -> bool:
         earlier = self.best
