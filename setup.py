@@ -1,4 +1,4 @@
-"""Build the optional kernel. Everything else is declared in pyproject.toml."""
+"""Build the optional kernel. The metadata are declared in pyproject.toml."""
 
 import os
 
@@ -18,4 +18,4 @@ for extension in extensions:
     # Without a compiler the package still installs, and uses its NumPy tables.
     extension.optional = not os.environ.get("SAGE_FITZ_REQUIRE_KERNEL")
 
-setup(ext_modules=extensions)
+setup(ext_modules=extensions, license="GPL-2.0-or-later")
