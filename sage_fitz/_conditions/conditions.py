@@ -45,6 +45,16 @@ class Conditions:
         """The number of variables."""
         return len(self.points)
 
+    @property
+    def heads(self) -> Array:
+        """The first column of each block, which holds the plain value at its node."""
+        return np.flatnonzero(self.first == np.arange(self.size))
+
+    @property
+    def block_numbers(self) -> Array:
+        """For each column, the number of its block."""
+        return np.searchsorted(self.heads, self.first)
+
     def blocks_of(self, columns: Sequence[int] | Array) -> tuple[Conditions, Array]:
         """The blocks that hold ``columns``, and the new number of each old column."""
         kept = np.isin(self.first, self.first[np.asarray(columns, dtype=np.int64)])
@@ -79,7 +89,7 @@ def congruences(
     weights: Sequence[Array],
 ) -> Conditions:
     """Conditions at ``nodes``; without ``lower_sets``, each node has one column."""
-    points = scalars.pack(list(chain.from_iterable(nodes))).reshape(len(nodes), dimension).T
+    points = scalars.pack_points(nodes, dimension)
     size = len(weights[0])
     below = np.full((dimension, size), -1, dtype=np.int64)
     first = np.arange(size)
@@ -111,7 +121,7 @@ def weak_interpolation(samples: Samples, scalars: Scalars) -> Conditions:
 
 def witnesses(weak: Conditions) -> Conditions:
     """One column for each node, nonzero where a pair truly interpolates: ``b``, or ``a`` at a pole."""
-    heads = np.flatnonzero(weak.first == np.arange(weak.size))
+    heads = weak.heads
     finite = weak.weights[0, heads].astype(bool)
     weights = weak.scalars.full((2, len(heads)), 0)
     weights[finite.astype(np.int64), np.arange(len(heads))] = weak.scalars.full(1, 1)

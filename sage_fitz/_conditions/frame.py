@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -59,6 +60,10 @@ class Frame:
     def inside(self, points: Array) -> Array:
         """Points, one to a column, in standard units."""
         return np.asarray((points - self.centre[:, None]) / self.radius[:, None])
+
+    def outside(self, pair: Sequence[Array] | Array) -> Array:
+        """A pair ``(a, b)`` whose ratio is in standard units, as one whose ratio is in the user's."""
+        return np.array([pair[0] * self.scale + pair[1] * self.offset, pair[1]])
 
 
 @dataclass(frozen=True)

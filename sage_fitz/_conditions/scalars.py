@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,10 @@ class Scalars:
             return object_array(elements)
         convert = {np.int64: int, np.float64: float, np.complex128: complex}[self.dtype]
         return np.fromiter(map(convert, elements), self.dtype, len(elements))
+
+    def pack_points(self, points: Sequence[Sequence[Element]], dimension: int) -> Array:
+        """An array with one point in each column."""
+        return self.pack(list(chain.from_iterable(points))).reshape(len(points), dimension).T
 
     def unpack(self, array: Array) -> list[Element]:
         """The field elements of an array."""

@@ -38,7 +38,7 @@ def _read_order(series: Expandable, degrees: tuple[int, int] | None, order: Any)
 def _samples(series: Expandable, at: Any, order: int) -> Samples:
     centre = (0,) * len(series.names) if at is None else as_node(at)
     try:
-        samples = read_samples([(centre, series.jet(centre, order, "order"))], jets="taylor")
+        samples = read_samples([(centre, series.jet(centre, order))], jets="taylor")
     except Singular as error:
         raise ValueError(f"{error} with at=") from None
     if samples.values[0] is infinity:

@@ -103,10 +103,10 @@ class _Reconstruction:
         # condition more than needed shows a wrong type at once, before anything is lifted.
         wanted = unknowns - (top + bottom + 1) + 1 - self.drawn
         self.drawn += len(self.box.draw(self.scattered, wanted))
-        if not interpolation_solver(self._samples(), top - bottom).screen(top):
+        samples = self._samples()
+        if not interpolation_solver(samples, top - bottom).screen(top):
             return None
-        found = lowest_with_surplus(self._samples(), top - bottom, 0)
-        return None if found is None or found[1] else found[0]
+        return lowest_with_surplus(samples, top - bottom, 0)
 
     def _passes_fresh_points(self, row: Row) -> bool:
         size = self.field.order() if self.field.is_finite() else _FRESH_SPAN
@@ -115,7 +115,8 @@ class _Reconstruction:
         fresh = self.box.draw((point for point in self.unusual if point not in before), wanted)
         if len(fresh) < wanted:
             # A small field has run out of points, and only the surplus among all of them can confirm.
-            return not mismatches(self._samples(), row) and recognise(self._samples()) is not None
+            samples = self._samples()
+            return not mismatches(samples, row) and recognise(samples) is not None
         return not mismatches(read_samples(fresh, None, self.ring), row)
 
     def _candidates(self) -> Iterator[Row | None]:

@@ -15,7 +15,7 @@ from .._sage import infinity
 
 def _expanded(function: Expandable, node: Node, order: int, jets: str) -> Any:
     try:
-        jet = function.jet(node, order + 1, "order")
+        jet = function.jet(node, order + 1)
     except Singular as error:
         if error.is_pole:
             return infinity

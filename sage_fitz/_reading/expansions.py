@@ -49,14 +49,14 @@ class Expandable:
     ring: Ring | None = None
     precision: Any = infinity
 
-    def jet(self, point: Node, order: int, what: str) -> Coefficients:
-        """All coefficients of total degree below ``order``, which the argument ``what`` asked for."""
+    def jet(self, point: Node, order: int) -> Coefficients:
+        """All coefficients of total degree below ``order``."""
         if len(point) != len(self.names):
             raise ValueError(
                 f"the point {show(point)} has {count(len(point), 'coordinate')} but f has the variables "
                 f"({', '.join(self.names)}); give one coordinate for each variable of f"
             )
-        alphas = up_to_degree(len(point), order - 1, what)
+        alphas = up_to_degree(len(point), order - 1, "order")
         known = self.expand(point, order)
         zero = 0 if self.ring is None else self.ring.base_ring().zero()
         return {alpha: known.get(alpha, zero) for alpha in alphas}
@@ -110,8 +110,8 @@ def _of_quotient(f: Any, variable: Any, point: Node, order: int) -> Coefficients
 
     Sage's ``series`` is not used, because it expands ``sqrt(x)`` at 0 without complaint.
     """
+    sides = f.numerator_denominator()
     for depth in range(1, _DEEPEST_ZERO):
-        sides = f.numerator_denominator()
         top, bottom = (list(_by_differentiation(g, [variable], point, depth + order).values()) for g in sides)
         if not all(c.is_trivial_zero() for c in top[:depth]):
             raise Singular(point, is_pole=True)

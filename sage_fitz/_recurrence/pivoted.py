@@ -25,9 +25,8 @@ class PivotedRecurrence:
     def __init__(self, data: Standardised, xi: int) -> None:
         weak = data.conditions
         self.data, self.size = data, weak.size
-        self.conditions = side_by_side(weak, witnesses(weak))
-        self.node_of = np.unique(weak.first, return_inverse=True)[1]
-        self.table = residual_table(self.conditions)
+        self.node_of = weak.block_numbers
+        self.table = residual_table(side_by_side(weak, witnesses(weak)))
         self.staircase = Staircase((0, xi), weak.dimension)
         self.moves: list[ScaledMove] = []
         self.noise = data.rounding * _NOISE if data.rounding < 2.0**-36 else data.rounding ** (2 / 3)

@@ -181,7 +181,7 @@ class RationalApproximant(Stored, kind="approximant"):
     @cached_property
     def _polynomials(self) -> list[Polynomial]:
         fit = self._fit
-        sides = fit.coefficients(fit.frame)
+        sides = fit.coefficients(in_x=True)
         largest = int(abs(sides[1]).argmax())
         scaled = (fit.scalars.unpack(side / sides[1][largest : largest + 1]) for side in sides)
         return [
@@ -293,9 +293,8 @@ class RationalApproximant(Stored, kind="approximant"):
         return self._picture(self.nodes() or self._samples.nodes, ranges or plots.box_around(self._samples.nodes))
 
     def _picture(self, nodes: list[Node], ranges: Any) -> Any:
-        def pair(points: Array) -> tuple[Array, Array]:
-            a, b = self._fit.pair(self._read((points.T,))[0])
-            return a * self._fit.frame.scale + b * self._fit.frame.offset, b
+        def pair(points: Array) -> list[Array]:
+            return list(self._fit.frame.outside(self._fit.pair(self._read((points.T,))[0])))
 
         return plots.function(pair, self.poles, self.ring().variable_names(), nodes, ranges)
 

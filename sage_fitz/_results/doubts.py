@@ -20,7 +20,7 @@ def _sign_change(samples: Samples, fit: Fit) -> tuple[Node, Node] | None:
     nodes = [node for node, value in zip(samples.nodes, samples.values) if value is not infinity]
     if is_complex_float_field(samples.field) or not nodes:
         return None
-    points = fit.scalars.pack([x for node in nodes for x in node]).reshape(len(nodes), -1).T
+    points = fit.scalars.pack_points(nodes, samples.dimension)
     positive, inner = fit.pair(points)[1] > 0, fit.frame.inside(points).astype(float)
     if positive.all() or not positive.any():
         return None

@@ -75,7 +75,7 @@ def _balanced(residuals: Array, denominators: Array, node_of: Array) -> Array:
 def least_squares(run: PivotedRecurrence, slot: int, level: float) -> Fit:
     """The best mix of all pivots and the lowest rows, for residuals of about the size ``level``."""
     weak = run.data.conditions
-    heads = np.unique(weak.first)
+    heads = weak.heads
     stride = max(1, len(heads) // max(_FITTED_NODES, 4 * len(run.moves)))
     sample = [*np.random.default_rng(0).permutation(heads)[::stride], *(move.step.column for move in run.moves)]
     part, _ = weak.blocks_of(sample)
@@ -83,8 +83,7 @@ def least_squares(run: PivotedRecurrence, slot: int, level: float) -> Fit:
     slots = [*run.partial, slot]
     *steps, (table, _) = forwards(run.moves, side_by_side(part, witnesses(part)))
     rows = np.array([pivot for _, pivot in steps] + list(map(table.row, slots))).T
-    node_of = np.unique(part.first, return_inverse=True)[1]
-    mix = _balanced(rows[: part.size] * importance / level, rows[part.size :], node_of)
+    mix = _balanced(rows[: part.size] * importance / level, rows[part.size :], part.block_numbers)
     return combination(run, dict(zip(slots, mix[len(steps) :])), mix[: len(steps)])
 
 
@@ -103,7 +102,8 @@ def other_rows(run: PivotedRecurrence) -> list[Fit]:
 
 def nearest_to_median(fits: Sequence[Fit], points: Array) -> Fit:
     """The mix of interpolants that follows their median between the nodes, and so avoids the spurious poles of each."""
-    a, b = np.array([fit.pair(_probes(points)) for fit in fits]).transpose(1, 2, 0)
+    probes = _probes(points)
+    a, b = np.array([fit.pair(probes) for fit in fits]).transpose(1, 2, 0)
     ratios = a / b
     median = np.median(ratios, axis=1, keepdims=True)
     spread = np.median(abs(ratios - median), axis=1, keepdims=True) + np.finfo(float).eps

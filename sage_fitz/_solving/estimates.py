@@ -54,8 +54,7 @@ def _is_confirmed(samples: Samples, xi: int) -> bool:
     """Whether the lowest row is a true interpolant that did not need all the data."""
     if samples.accuracy is not None:
         return fits_with_surplus(samples, xi)
-    found = lowest_with_surplus(samples, xi, 1)
-    return found is not None and not found[1]
+    return lowest_with_surplus(samples, xi, 1) is not None
 
 
 def choose_method(samples: Samples, xi: int) -> str:
@@ -143,7 +142,7 @@ class Pivoted:
     def __init__(self, samples: Samples, xi: int, targets: Sequence[Node]) -> None:
         self.samples, self.xi = samples, xi
         self.scalars = carrying_scalars(samples)
-        self.points = self.scalars.pack([x for target in targets for x in target]).reshape(-1, samples.dimension).T
+        self.points = self.scalars.pack_points(targets, samples.dimension)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -155,15 +154,11 @@ class Pivoted:
         """The index of the node that each step took."""
         return self.outcome.used
 
-    def _in_user_units(self, pair: Array) -> Array:
-        frame = self.outcome.fit.frame
-        return np.array([pair[0] * frame.scale + pair[1] * frame.offset, pair[1]])
-
     def final(self) -> Array:
         """The fit at the targets. A denominator that is lost in rounding counts as zero."""
         a, b = self.outcome.fit.pair(self.points)
         rounding = self.outcome.rounding / abs(self.outcome.fit.frame.scale)[0]
-        pair = self._in_user_units(np.array([a, b]))
+        pair = self.outcome.fit.frame.outside((a, b))
         # Far from the nodes, a huge value may be the growth of a polynomial.
         near = (abs(self.outcome.fit.frame.inside(self.points)) < 10).all(axis=0)
         pair[1, near & (abs(b) <= abs(a) * (16 * rounding))] = self.scalars.full(1, 0)
@@ -184,9 +179,9 @@ class Pivoted:
         """The row that each step leaves as the next pivot, and last the fit."""
         pivots = [move.step.pivot for move in self.outcome.fit.moves]
         along = [stage.table.row(pivot).reshape(2, -1) for pivot, (_, stage) in zip(pivots, self._stages())]
-        return [*map(self._in_user_units, along[1:]), self.final()][: len(pivots)]
+        return [*map(self.outcome.fit.frame.outside, along[1:]), self.final()][: len(pivots)]
 
     def rows(self) -> list[tuple[Term, Array]]:
         """The leading term of each row, with its pair."""
         *_, (staircase, stage) = self._stages()
-        return list(zip(staircase.leads, map(self._in_user_units, stage.pairs())))
+        return list(zip(staircase.leads, map(self.outcome.fit.frame.outside, stage.pairs())))

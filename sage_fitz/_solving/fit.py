@@ -90,8 +90,8 @@ class Fit:
                 depth[slot] = degree + 1
         return up_to_degree(len(self.frame.centre), max(depth), "expanding the approximant")
 
-    def coefficients(self, frame: Frame | None = None) -> tuple[Array, Array]:
-        """Numerator and denominator on :attr:`monomials`: in ``u``, or in ``x`` if the frame is passed."""
+    def coefficients(self, in_x: bool = False) -> Array:
+        """Numerator and denominator on :attr:`monomials`: in ``u``, or if asked in ``x``."""
         place = {monomial: index for index, monomial in enumerate(self.monomials)}
         dimension = len(self.frame.centre)
         lower = [np.array([place.get(shifted(m, s, -1), -1) for m in self.monomials]) for s in range(dimension)]
@@ -99,11 +99,10 @@ class Fit:
 
         def times(coefficients: Array, variable: int, centre: Array) -> Array:
             product = np.concatenate([coefficients, zero])[lower[variable]]
-            if frame is not None:
+            if in_x:
                 one = slice(variable, variable + 1)
-                product = (product - frame.centre[one] * coefficients) / frame.radius[one]
+                product = (product - self.frame.centre[one] * coefficients) / self.frame.radius[one]
             return np.asarray(product - centre * coefficients)
 
         one = np.concatenate([self.scalars.full(1, 1), self.scalars.full(len(place) - 1, 0)])
-        a, b = backwards(self.moves, self.weights, one, times)
-        return a * self.frame.scale + b * self.frame.offset, b
+        return self.frame.outside(backwards(self.moves, self.weights, one, times))

@@ -86,8 +86,8 @@ class _Search:
         # An interpolant through all nodes may have a small denominator at one, which magnifies rounding.
         self.accepted_of_interpolants = max(self.accepted, rounding**0.5)
         self.is_real = not is_complex_float_field(samples.field)
-        self.heads = np.unique(self.data.conditions.first)
-        self.points = self.scalars.pack([x for node in samples.nodes for x in node]).reshape(len(self.heads), -1).T
+        self.heads = self.data.conditions.heads
+        self.points = self.scalars.pack_points(samples.nodes, samples.dimension)
         self.errors: list[Any] = []
         self.best: _Candidate | None = None
         #: The lowest median error so far, in steps of ten, and when it was reached.

@@ -48,7 +48,7 @@ def interpolation_solver(
     only_poles = all(jet[next(iter(jet))] is infinity for jet in samples.jets)
     pending = weak
     if start is not None:
-        pending, _ = weak.blocks_of(np.unique(weak.first)[start[1] :])
+        pending, _ = weak.blocks_of(weak.heads[start[1] :])
     is_denominator = (lambda term: term[1] == 1) if only_poles else None
     return solver_for(Problem(pending, (0, xi), witnesses(weak), is_denominator, start and start[0]), algorithm)
 

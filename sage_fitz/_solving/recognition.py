@@ -69,7 +69,7 @@ def _shifts_by_balance(samples: Samples) -> Iterator[int]:
 def mismatches(samples: Samples, row: Row) -> list[int]:
     """The indices of the nodes where a pair does not take the data."""
     weak = weak_interpolation(samples, Scalars.of(samples.field))
-    wrong = np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), np.unique(weak.first))
+    wrong = np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), weak.heads)
     return list(np.flatnonzero(wrong | ~residuals([row], witnesses(weak))[0].astype(bool)).tolist())
 
 
@@ -77,8 +77,8 @@ def _zero_over_zero(samples: Samples, problem: Problem, row: Row) -> list[int]:
     return list(np.flatnonzero(~problem.witness_values([row])[0][: len(samples.nodes)].astype(bool)).tolist())
 
 
-def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> tuple[Row, list[int]] | None:
-    """The lowest row and the nodes where it is 0/0, if it meets ``needed`` conditions without being fitted to them."""
+def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> Row | None:
+    """The lowest row, if it is a true interpolant that meets ``needed`` conditions without being fitted to them."""
     solver = interpolation_solver(samples, xi)
     if solver.screen_surplus() < needed:
         return None
@@ -86,7 +86,7 @@ def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> tuple[Row, li
     row = run.rows[0]
     if samples.size - sum(term < row.lead for term in run.staircase.standard) < needed or degrees_of(row)[1] < 0:
         return None
-    return row, _zero_over_zero(samples, solver.problem, row)
+    return None if _zero_over_zero(samples, solver.problem, row) else row
 
 
 def _without(samples: Samples, indices: list[int]) -> Samples:
@@ -131,10 +131,10 @@ def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int) -> Row |
     if suspects is None or len(suspects) == len(samples.nodes):
         return None
     found = lowest_with_surplus(_without(samples, suspects), xi, needed)
-    if found is None or found[1]:
+    if found is None:
         return None
-    wrong = mismatches(samples, found[0]) if suspects else []
-    return found[0] if len(wrong) <= max_errors and _is_determined(_without(samples, wrong), found[0]) else None
+    wrong = mismatches(samples, found) if suspects else []
+    return found if len(wrong) <= max_errors and _is_determined(_without(samples, wrong), found) else None
 
 
 def recognise(samples: Samples, max_errors: int = 0) -> Row | None:

@@ -28,8 +28,7 @@ def complex_scalars(fit: Fit) -> Scalars:
 
 def _side(fit: Fit, side: int, inner: Array) -> Array:
     """The value and the derivative of the numerator (side 0) or the denominator (side 1)."""
-    a, b = fit.jets(inner[None, :])
-    return np.asarray(b if side else a * fit.frame.scale + b * fit.frame.offset)
+    return np.asarray(fit.frame.outside(fit.jets(inner[None, :]))[side])
 
 
 def roots(fit: Fit, side: int, degree: int) -> Array:
