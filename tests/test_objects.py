@@ -1,24 +1,22 @@
 """Printing, equality, saving, interrupts and progress."""
 
 import pickle
-from pathlib import Path
 from random import Random
 
 import numpy as np
 import pytest
 from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
-from doctest_environment import GF, QQ, RDF, SageObject, TestSuite, dumps, latex, load, loads, set_verbose
+from doctest_environment import GF, QQ, RDF, SageObject, TestSuite, dumps, latex, loads, set_verbose
 from objects import examples
 from oracles import over_fields, problems, random_data
 
 import sage_fitz
-from sage_fitz import InterpolationModule, NevilleTableau, NoInterpolantError, RationalApproximant
+from sage_fitz import InterpolationModule, NevilleTableau, NoInterpolantError
 from sage_fitz._recurrence.staircase import Staircase
 from sage_fitz._results.storage import restore
 
 TestSuite.__test__ = False
 EXAMPLES = examples()
-FIXTURES = sorted((Path(__file__).parent / "saved").glob("*/*.sobj"))
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -65,24 +63,6 @@ def test_returned_results_are_copies():
     for read in (module.nodes, tableau.value, EXAMPLES["approximant"].nodes):
         read().clear()
         assert read()
-
-
-def test_every_format_and_both_sages_have_fixtures():
-    assert {(path.parent.name, path.stem) for path in FIXTURES} == {
-        (f"format1-{sage}", name) for sage in ("sage9.5", "passagemath10.8") for name in EXAMPLES
-    }
-
-
-@pytest.mark.parametrize("path", FIXTURES, ids=lambda path: f"{path.parent.name}/{path.stem}")
-def test_saved_objects_open_whole(path):
-    found, expected = load(str(path)), EXAMPLES[path.stem]
-    if isinstance(expected, RationalApproximant):
-        point = (7,) * expected.ring().ngens()
-        assert found.ring() is expected.ring() and found.degrees() == expected.degrees()
-        assert abs(found(*point) - expected(*point)) < 2.0 ** (10 - found.ring().base_ring().prec())
-    else:
-        assert found == expected
-    TestSuite(found).run(raise_on_failure=True)
 
 
 def test_saved_objects_name_no_class_of_ours_or_of_sages():

@@ -1,0 +1,83 @@
+"""The two promises: programs written against a release keep working, and what it saved keeps opening."""
+
+import json
+import pickle
+import subprocess
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from doctest_environment import TestSuite, load
+from objects import examples
+from release_record import exact_answers, interface, observed
+
+import sage_fitz
+
+TestSuite.__test__ = False
+SAVED = Path(__file__).parent / "saved"
+RELEASE = SAVED / "release-0.1.0"
+EXAMPLES = examples()
+FIXTURES = sorted(SAVED.glob("*/*.sobj"))
+
+
+def recorded(part):
+    return json.loads((RELEASE / f"{part}.json").read_text())
+
+
+@pytest.mark.parametrize(("name", "old"), recorded("interface").items(), ids=list(recorded("interface")))
+def test_names_and_arguments_are_kept(name, old):
+    new = interface()[name]
+    assert [entry for entry in old if entry not in new] == []
+    if " of " not in name:
+        by_position = [entry for entry in old if "POSITIONAL" in entry[1]]
+        assert new[: len(by_position)] == by_position
+        assert all(entry in old or entry[2] != "required" or "VAR" in entry[1] for entry in new)
+
+
+def test_exact_answers_are_kept():
+    assert exact_answers() == recorded("answers")
+
+
+def test_every_format_and_both_sages_have_fixtures():
+    assert {(path.parent.name, path.stem) for path in FIXTURES} == {
+        (f"format1-{sage}", name) for sage in ("sage9.5", "passagemath10.8") for name in EXAMPLES
+    }
+
+
+def plain_pickle(path):
+    return pickle.loads(zlib.decompress(Path(path).read_bytes()))
+
+
+@pytest.mark.parametrize("loader", [load, plain_pickle])
+@pytest.mark.parametrize("path", FIXTURES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_saved_objects_open_whole(path, loader):
+    found, expected = loader(str(path)), EXAMPLES[path.stem]
+    if isinstance(expected, sage_fitz.RationalApproximant):
+        point = (7,) * expected.ring().ngens()
+        assert found.ring() is expected.ring() and found.degrees() == expected.degrees()
+        assert abs(found(*point) - expected(*point)) < 2.0 ** (10 - found.ring().base_ring().prec())
+    else:
+        assert found == expected
+    TestSuite(found).run(raise_on_failure=True)
+
+
+def test_pickled_approximants_are_the_same_functions():
+    things = pickle.loads((RELEASE / "things.pickle").read_bytes())
+    for name, expected in recorded("fits").items():
+        for r in (things[name], pickle.loads(pickle.dumps(things[name]))):
+            assert np.array(observed(r)) == pytest.approx(np.array(expected), rel=1e-6, abs=1e-12), name
+            assert observed(r)[0] == pytest.approx(expected[0], rel=1e-13)
+
+
+def test_the_rest_of_a_saved_session_opens():
+    things = pickle.loads((RELEASE / "things.pickle").read_bytes())
+    assert all(thing is getattr(sage_fitz, name) for name, thing in things["names"].items())
+    assert things["rows"].pair == 7 and things["error"].highest_order == 3 and things["limits"].terms == 10**6
+
+
+def test_a_pickle_opens_before_the_package_is_imported():
+    script = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['jets and a pole'](1).round())"
+    done = subprocess.run([sys.executable, "-c", script, RELEASE / "things.pickle"], capture_output=True, text=True)
+    assert done.stdout == "3\n", done.stderr
