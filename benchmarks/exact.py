@@ -207,8 +207,14 @@ def growth():
         )
 
 
-def engines():
-    heading("The engines, on an interpolant in 2 variables", "Job", "Compiled", "Without the kernel", "Generic")
+def arithmetics():
+    heading(
+        "With and without the kernel, on an interpolant in 2 variables",
+        "Job",
+        "Compiled",
+        "Without the kernel",
+        "Generic",
+    )
     for job, field, size in [("N = 1000, p = 2^29-3", sage.GF(P29), 1000), ("N = 100 over QQ", QQ, 100)]:
         data, kernel = scattered(field, 2, size), engine.kernel
         runs = [best_time(lambda data=data: interpolate(data))]
@@ -262,6 +268,6 @@ if __name__ == "__main__":
         machine()
         growth()
         comparisons()
-        engines()
+        arithmetics()
         interrupt()
         inverse_entry()

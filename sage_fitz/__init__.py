@@ -12,22 +12,27 @@ EXAMPLES::
 
 # Sage must start before any of its modules is imported.
 from . import _sage  # noqa: F401
+
+# isort: split
+from . import _released_paths
+from ._drawing import plot_interpolant
 from ._errors import ApproximationWarning, LimitError, NoInterpolantError, NotEnoughDataError, UndefinedValueError
+from ._exact.bases import fitzpatrick_basis, vanishing_ideal
+from ._exact.module import InterpolationModule
+from ._exact.term_order import ModuleTermOrder, xi_order
+from ._floating.approximant import RationalApproximant
+from ._floating.approximation import rational_approximation
+from ._interpolation import osculatory_rational_interpolation
 from ._limits import limits
-from ._questions.approximation import rational_approximation
-from ._questions.bases import fitzpatrick_basis, vanishing_ideal
-from ._questions.drawing import plot_interpolant
-from ._questions.guessing import guess_rational_function, mismatched_nodes
-from ._questions.interpolation import osculatory_rational_interpolation
-from ._questions.neville import neville_eval
-from ._questions.pade import pade_approximant
-from ._questions.reconstruction import reconstruct_rational_function
-from ._questions.sampling import sample_function
+from ._neville.evaluation import neville_eval
+from ._neville.tableau import NevilleTableau
+from ._recovery.guessing import guess_rational_function, mismatched_nodes
+from ._recovery.reconstruction import reconstruct_rational_function
 from ._recurrence.engine import engine
-from ._results.approximant import RationalApproximant
-from ._results.definition2_order import ModuleTermOrder, xi_order
-from ._results.module import InterpolationModule
-from ._results.section4_tableau import NevilleTableau
+from ._series.pade import pade_approximant
+from ._series.sampling import sample_function
+
+_released_paths.keep_importable()
 
 __version__ = "0.1.0"
 

@@ -120,6 +120,6 @@ def show_some(nodes: Sequence[Sequence[Any]]) -> str:
     return ", ".join(map(show, nodes[:5])) + rest
 
 
-def count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     """A number with its noun in the singular or plural."""
     return f"{number} {noun}" + ("" if number == 1 else "s")

@@ -21,10 +21,11 @@ def _start() -> ModuleType:
 
 def require(module: str, feature: str, package: str) -> ModuleType:
     """Import an optional part of Sage, or say which package provides it."""
-    try:
-        return import_module(module)
-    except ImportError as error:
-        raise ImportError(f"{feature} needs a part of Sage that is missing: pip install {package}") from error
+    from sage.features import PythonModule
+
+    if not PythonModule(module).is_present():
+        raise ImportError(f"{feature} needs a part of Sage that is missing: pip install {package}")
+    return import_module(module)
 
 
 namespace = _start()
@@ -57,6 +58,8 @@ lcm = namespace.lcm
 matrix = namespace.matrix
 table = namespace.table
 
+from sage.arith.multi_modular import MultiModularBasis as MultiModularBasis  # noqa: E402
+from sage.misc.cachefunc import cached_method as cached_method  # noqa: E402
 from sage.misc.verbose import get_verbose as get_verbose  # noqa: E402
 from sage.rings.infinity import InfinityElement as InfinityElement  # noqa: E402
 from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_base  # noqa: E402

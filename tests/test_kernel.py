@@ -9,12 +9,12 @@ from doctest_environment import GF, ZZ
 from oracles import SHAPES, plain_values, random_data
 
 import sage_fitz
-from sage_fitz._conditions.conditions import weak_interpolation
-from sage_fitz._conditions.scalars import Scalars
+from sage_fitz._exact.least import interpolation_solver
 from sage_fitz._reading.samples import read_samples
 from sage_fitz._recurrence import engine
+from sage_fitz._recurrence.conditions import weak_interpolation
+from sage_fitz._recurrence.scalars import Scalars
 from sage_fitz._recurrence.staircase import Step
-from sage_fitz._solving.least import interpolation_solver
 
 EDGES = [2, 3] + [
     int(p) for bits in (16, 29, 30, 31, 32, 62) for p in (ZZ(2**bits).previous_prime(), ZZ(2**bits).next_prime())

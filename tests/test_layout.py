@@ -1,23 +1,81 @@
-"""The package's own rules: the flow of imports, and an example for every public name."""
+"""The package's own rules: the order of imports, and an example for every public name."""
 
 import ast
 import inspect
+from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import sage_fitz
 
-STAGES = ["_reading", "_conditions", "_recurrence", "_solving", "_results", "_questions"]
+# A part imports only from itself and from earlier layers, so never from a neighbour in its own.
+LAYERS = [
+    ["_sage", "_errors", "_released_paths"],
+    ["_limits", "_progress"],
+    ["_reading"],
+    ["_recurrence"],
+    ["_output"],
+    ["_exact", "_floating"],
+    ["_series"],
+    ["_recovery"],
+    ["_neville"],
+    ["_interpolation", "_drawing"],
+]
+LAYER_OF = {part: index for index, parts in enumerate(LAYERS) for part in parts}
 ROOT = Path(sage_fitz.__file__).parent
 
 
-def test_no_import_runs_against_the_flow_of_data():
-    paths = [path for path in ROOT.glob("*/*.py")] + list(ROOT.glob("_[a-z]*.py"))  # noqa: C416
-    assert len(paths) > 40
+def imported_names(source, package):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__")):
+            yield from (resolve_name(name.value, package) for name in node.args[:1] if isinstance(name, ast.Constant))
+
+
+def forbidden_imports(source, package, part):
+    """A public name, or the package as a whole, stands above every layer."""
+    names = (f"{name}.".split(".") for name in imported_names(source, package))
+    targets = {name[1] for name in names if name[0] == "sage_fitz"} - {part}
+    return {target for target in targets if LAYER_OF.get(target, len(LAYERS)) >= LAYER_OF[part]}
+
+
+def source_of(path):
+    """Of a Cython file, just the imports."""
+    lines = path.read_text().splitlines()
+    if path.suffix == ".pyx":
+        lines = [line.strip() for line in lines if line.split()[:1] in (["import"], ["from"]) and "import " in line]
+    return "\n".join(lines).replace(" cimport ", " import ")
+
+
+def test_imports_run_one_way():
+    paths = [path for path in ROOT.rglob("*.py*") if path.suffix in (".py", ".pyx") and path != ROOT / "__init__.py"]
+    assert {path.relative_to(ROOT).parts[0].removesuffix(".py") for path in paths} == set(LAYER_OF)
     for path in paths:
-        stage = STAGES.index(path.parent.name) if path.parent != ROOT else -1
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level and node.module:
-                assert node.module.split(".")[0] not in STAGES[stage + 1 :], f"{path.name} imports {node.module}"
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        assert not forbidden_imports(source_of(path), ".".join(["sage_fitz", *parts[:-1]]), parts[0]), path
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from .._floating.frame import Frame",
+        "from .. import _floating",
+        "from .. import neville_eval",
+        "import sage_fitz._floating.frame as frame",
+        "import sage_fitz",
+        "from sage_fitz._series import pade",
+        "def late():\n    from sage_fitz import _neville",
+        "importlib.import_module('.._floating', __package__)",
+        "__import__('sage_fitz._drawing')",
+    ],
+)
+def test_every_form_of_import_is_seen(line):
+    assert forbidden_imports(line, "sage_fitz._exact", "_exact")
 
 
 def test_every_public_name_has_an_example():

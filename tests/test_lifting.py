@@ -10,7 +10,7 @@ from oracles import assert_interpolates, random_data, random_nodes, random_polyn
 
 from sage_fitz import InterpolationModule, guess_rational_function, sample_function
 from sage_fitz import osculatory_rational_interpolation as interpolate
-from sage_fitz._solving import lifting, remaindering
+from sage_fitz._exact import lifting, remaindering
 
 PRIMES = list(islice(remaindering.primes(), 6))
 

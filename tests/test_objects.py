@@ -12,8 +12,8 @@ from oracles import over_fields, problems, random_data
 
 import sage_fitz
 from sage_fitz import InterpolationModule, NevilleTableau, NoInterpolantError
+from sage_fitz._output.storage import restore
 from sage_fitz._recurrence.staircase import Staircase
-from sage_fitz._results.storage import restore
 
 TestSuite.__test__ = False
 EXAMPLES = examples()

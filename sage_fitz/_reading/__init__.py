@@ -1,1 +1,6 @@
-"""Stage 1: turn what the user typed into checked samples over one field."""
+"""
+The user's input, checked and brought into one field.
+
+Start with ``samples.py``, the one reader of data. ``numbers.py`` finds the field, ``nodes.py`` reads
+points, and ``options.py`` the arguments that are not data.
+"""

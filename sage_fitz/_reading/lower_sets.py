@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from math import comb, factorial, prod
 from typing import Any
 
-from .._errors import count
+from .._errors import counted
 from .._limits import require_terms
 from .nodes import is_sequence
 from .options import Exponents, read_integer
@@ -35,6 +35,7 @@ def in_paper_order(alphas: Iterable[Exponents]) -> list[Exponents]:
 def up_to_degree(dimension: int, degree: int, what: str) -> list[Exponents]:
     """All exponents of total degree at most ``degree``, which the argument ``what`` asked for."""
     require_terms(monomial_count(dimension, degree), what)
+    # Sage's IntegerVectors is as fast in many variables, but 15 times slower in one.
     heads: list[Exponents] = [()]
     for _ in range(dimension):
         heads = [(*head, last) for head in heads for last in range(degree - sum(head) + 1)]
@@ -45,7 +46,9 @@ def read_multi_index(alpha: Any, dimension: int, where: str) -> Exponents:
     """One derivative order, given at ``where``."""
     entries = tuple(alpha) if is_sequence(alpha) or hasattr(alpha, "nonzero_positions") else (alpha,)
     if len(entries) != dimension:
-        raise ValueError(f"the derivative order {alpha!r} at {where} must be a tuple of {count(dimension, 'integer')}")
+        raise ValueError(
+            f"the derivative order {alpha!r} at {where} must be a tuple of {counted(dimension, 'integer')}"
+        )
     return tuple(read_integer(entry, f"each derivative order at {where}", 0) for entry in entries)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import count, show
+from .._errors import counted, show
 from .._sage import Ring, SageElement, SageMatrix, SageVector
 
 Node = tuple[Any, ...]
@@ -62,15 +62,15 @@ def _check_lengths(nodes: Sequence[Node], ring: Ring | None) -> None:
     if len(set(map(len, nodes))) > 1:
         odd = next(node for node in nodes if len(node) != dimension)
         raise ValueError(
-            f"node {show(odd)} has {count(len(odd), 'coordinate')} but node {show(nodes[0])} has {dimension}; "
+            f"node {show(odd)} has {counted(len(odd), 'coordinate')} but node {show(nodes[0])} has {dimension}; "
             "give every node the same dimension"
         )
     if not dimension:
         raise ValueError("node () has no coordinates; give at least one")
     if ring is not None and ring.ngens() != dimension:
         raise ValueError(
-            f"node {show(nodes[0])} has {count(dimension, 'coordinate')} but ring has "
-            f"{count(ring.ngens(), 'variable')}; the ring needs one variable for each coordinate"
+            f"node {show(nodes[0])} has {counted(dimension, 'coordinate')} but ring has "
+            f"{counted(ring.ngens(), 'variable')}; the ring needs one variable for each coordinate"
         )
 
 
@@ -86,7 +86,7 @@ def read_targets(at: Any, dimension: int, name: str = "at") -> tuple[list[Node],
     for target in targets:
         if len(target) != dimension:
             raise ValueError(
-                f"the target {show(target)} in {name} has {count(len(target), 'coordinate')} but the nodes have "
+                f"the target {show(target)} in {name} has {counted(len(target), 'coordinate')} but the nodes have "
                 f"{dimension}; a tuple is one target, and a list of them is many"
             )
     return targets, many

@@ -27,8 +27,8 @@ from .._sage import (
     SageElement,
     coercion_model,
 )
+from .decimals import parts_as_typed
 from .fields import DOUBLE, is_complex_float_field, is_float_field
-from .floats import parts_as_typed
 
 #: Says where the number at an index came from, as in "the value at node (1, 2)".
 Describe = Callable[[int], str]

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import count
+from .._errors import counted
 from .._sage import QQ, ZZ, Field, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring, is_univariate
 from .fields import is_float_field
 
@@ -76,7 +76,7 @@ def terms_of(polynomial: Polynomial) -> dict[Exponents, Any]:
 def _read_monomial(monomial: Any, ring: Ring) -> Exponents:
     if isinstance(monomial, (tuple, list)):
         if len(monomial) != ring.ngens():
-            raise ValueError(f"support has the exponents {monomial}; give {count(ring.ngens(), 'exponent')} in each")
+            raise ValueError(f"support has the exponents {monomial}; give {counted(ring.ngens(), 'exponent')} in each")
         return tuple(read_integer(power, "an exponent in support", 0) for power in monomial)
     try:
         (exponents,) = terms_of(ring(monomial))

@@ -10,8 +10,8 @@ from typing import Any
 
 from .._errors import show
 from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, infinity
+from .decimals import typed_point
 from .fields import is_complex_float_field, is_float_field
-from .floats import typed_point
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
 from .nodes import Node, as_list, as_nodes, is_sequence
 from .numbers import accuracy, is_infinite, read_numbers

@@ -1,1 +1,6 @@
-"""Stage 3: Fitzpatrick's recurrence, and the tables that it acts on."""
+"""
+Fitzpatrick's recurrence, which every subject builds on.
+
+Start with ``step.py``. ``conditions.py`` turns samples into columns, ``staircase.py`` follows the
+leading terms, and ``array_tables.py`` does the arithmetic; ``packed_tables.pyx`` is its compiled twin.
+"""

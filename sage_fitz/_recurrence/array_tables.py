@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._conditions.conditions import Conditions
-from .._conditions.scalars import OBJECTS_AT_A_TIME, Array, Scalars
 from .._limits import require_memory
+from .conditions import Conditions
+from .scalars import OBJECTS_AT_A_TIME, Array, Scalars
 from .staircase import Step
-
-#: The node of a step (``None`` for the origin), and the multiple of the pivot added to each slot.
-Factors = tuple[Array | None, Array]
-
-#: Where a column goes under multiplication by a variable: a column, or columns with coefficients.
-Image = int | tuple[Array, Array]
+from .tables import ArrayFactors, Factors, ImageOf
 
 # Below this, a product of two residues plus a third fits a signed word.
 _SMALL_MODULUS = 2**31
@@ -103,21 +98,18 @@ class _ArrayTable:
             total[abs(total) <= abs(right) * self.scalars.noise] = self.zeros(1, 1)[0]
         return total
 
-    def _multiple(self, source: Array, variable: int, node: Array | None) -> Array:
+    def _multiple(self, source: Array, variable: int, node: Array) -> Array:
         raise NotImplementedError
 
     def apply(self, step: Step, factors: Factors) -> None:
         """Repeat a step whose numbers another table found."""
+        assert isinstance(factors, ArrayFactors)
         node, multiples = factors
         source = self.rows[step.pivot, : self.width].copy()
         self._add_multiples(source, multiples)
         self.live[step.pivot] = False
         for variable, slot in step.multiples:
             self.load(slot, self._multiple(source, variable, node))
-
-    def spread(self, step: Step, multiples: Array) -> None:
-        """Add ``multiples`` of the pivot to the first slots, and multiply it by plain variables."""
-        self.apply(step, (None, self._widened(multiples)))
 
 
 class ResidualTable(_ArrayTable):
@@ -130,6 +122,18 @@ class ResidualTable(_ArrayTable):
         self.closed = np.zeros(conditions.size + 1, dtype=bool)
         #: Modulo a prime, the product of the pivots so far.
         self.determinant = 1
+
+    @staticmethod
+    def of_units(conditions: Conditions) -> ResidualTable:
+        """The residuals of the unit vectors, each in the slot of its position."""
+        table = ResidualTable(conditions)
+        for position, weights in enumerate(conditions.weights):
+            table.load(position, weights)
+        return table
+
+    def spread(self, step: Step, multiples: Array) -> None:
+        """Add ``multiples`` of the pivot to the first slots, and multiply it by plain variables."""
+        self.apply(step, ArrayFactors(self.zeros(1, len(self.points))[0], self._widened(multiples)))
 
     def is_nonzero(self, slot: int, column: int) -> bool:
         """Whether a row violates a condition."""
@@ -150,19 +154,19 @@ class ResidualTable(_ArrayTable):
         while self.closed[self.start]:
             self.start += 1
 
-    def impose(self, step: Step) -> Factors:
+    def impose(self, step: Step) -> ArrayFactors:
         """Do a step of Theorem 1, and return its numbers."""
-        factors = (self.points[:, step.column].copy(), self._factors(step.pivot, step.column))
+        factors = ArrayFactors(self.points[:, step.column].copy(), self._factors(step.pivot, step.column))
         if self.modulus:
             self.determinant = self.determinant * int(self.rows[step.pivot, step.column]) % self.modulus
         self.apply(step, factors)
         self.close(step.column)
         return factors
 
-    def _multiple(self, source: Array, variable: int, node: Array | None) -> Array:
+    def _multiple(self, source: Array, variable: int, node: Array) -> Array:
         # On Taylor coefficients at y, multiplying by x - c is a scaling by y - c plus an index shift.
         offsets = self.points[variable, self.start :]
-        if node is not None:
+        if node[variable]:
             offsets = offsets - node[variable : variable + 1]
         product = source.copy()
         product[self.start :] = self.reduced(offsets * source[self.start :])
@@ -174,7 +178,7 @@ class ResidualTable(_ArrayTable):
 class CoefficientTable(_ArrayTable):
     """Each row holds its coefficients; ``image(variable, column)`` says where multiplication sends one."""
 
-    def __init__(self, scalars: Scalars, dimension: int, image: Callable[[int, int], Image], like: Any = None) -> None:
+    def __init__(self, scalars: Scalars, dimension: int, image: ImageOf, like: CoefficientTable | None = None) -> None:
         super().__init__(scalars, 0)
         self.image = image
         #: The plain images met so far, or -1. They hold for every prime, so ``like`` passes them on.
@@ -198,8 +202,7 @@ class CoefficientTable(_ArrayTable):
                     images[column] = image
         return np.asarray(images[columns])
 
-    def _multiple(self, source: Array, variable: int, node: Array | None) -> Array:
-        assert node is not None
+    def _multiple(self, source: Array, variable: int, node: Array) -> Array:
         columns = np.flatnonzero(source)
         images = self._look_up(variable, columns)
         plain = images >= 0

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._conditions.scalars import Array, Scalars
-from .array_tables import Image
 from .division import Sparse, remainder
 from .engine import coefficient_table
+from .scalars import Array, Scalars
 from .schedules import Event
+from .step import Finished
+from .tables import Coefficients, Image
 from .terms import Term, divides, times_variable
-from .theorem1 import Finished
 
 
 class Row(NamedTuple):
@@ -72,7 +72,9 @@ class Expansion:
             self.columns: dict[Term, int] = {term: column for column, term in enumerate(self.terms)}
         else:
             self.terms, self.columns = like.terms, like.columns
-        self.table: Any = coefficient_table(scalars, len(self.terms[0][2]), self._image, like and like.table)
+        self.table: Coefficients = coefficient_table(
+            scalars, len(self.terms[0].exponents), self._image, like.table if like else None
+        )
         for slot, row in start.items():
             self.table.load(slot, row.coefficients)
 
@@ -118,7 +120,7 @@ class Expansion:
         strays: set[Term] = set()
         seen = 0
         for event in events:
-            if type(event) is not Finished:
+            if not isinstance(event, Finished):
                 apply(event[0], event[1])
                 continue
             row = self.row(event.lead, event.slot)

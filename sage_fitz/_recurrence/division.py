@@ -30,10 +30,12 @@ def remainder(vector: Sparse, divisors: Mapping[Term, Sparse], modulus: int = 0)
         if lead is None:
             result[term] = coefficient
             continue
-        monomial = tuple(map(sub, term[2], lead[2]))
+        monomial = tuple(map(sub, term.exponents, lead.exponents))
         for other, value in divisors[lead].items():
             if other != lead:
-                product = (other[0] + term[0] - lead[0], other[1], tuple(map(add, other[2], monomial)))
+                product = Term(
+                    other.degree + term.degree - lead.degree, other.position, tuple(map(add, other.exponents, monomial))
+                )
                 if product in rest:
                     rest[product] = rest[product] - coefficient * value
                 else:

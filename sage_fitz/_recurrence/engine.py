@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from .._conditions.conditions import Conditions
-from .._conditions.scalars import Array, Scalars
 from . import array_tables
+from .conditions import Conditions
+from .scalars import Array, Scalars
+from .tables import Coefficients, ImageOf, Residuals
 
 
 def _load_kernel() -> Any:
@@ -47,12 +48,12 @@ def _tables(scalars: Scalars) -> Any:
     return kernel if kernel is not None and scalars.modulus else array_tables
 
 
-def empty_table(conditions: Conditions) -> Any:
+def empty_table(conditions: Conditions) -> Residuals:
     """A table of residuals with no rows yet."""
     return _tables(conditions.scalars).ResidualTable(conditions)
 
 
-def residual_table(conditions: Conditions) -> Any:
+def residual_table(conditions: Conditions) -> Residuals:
     """The residuals of the unit vectors, each in the slot of its position."""
     table = empty_table(conditions)
     for position, weights in enumerate(conditions.weights):
@@ -60,7 +61,7 @@ def residual_table(conditions: Conditions) -> Any:
     return table
 
 
-def coefficient_table(scalars: Scalars, dimension: int, image: Callable[[int, int], Any], like: Any = None) -> Any:
+def coefficient_table(scalars: Scalars, dimension: int, image: ImageOf, like: Coefficients | None) -> Coefficients:
     """A table of coefficients with no rows yet."""
     return _tables(scalars).CoefficientTable(scalars, dimension, image, like)
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._conditions.conditions import Conditions
-from .._conditions.scalars import Array
 from .._reading.options import Exponents
 from .coefficients import Row, stacked
+from .conditions import Conditions
 from .engine import empty_table
+from .scalars import Array
 from .staircase import Step
 
 Monomial = tuple[int, Exponents]
@@ -41,7 +41,7 @@ def residuals(rows: Sequence[Row], conditions: Conditions) -> list[Array]:
     by_term = np.ascontiguousarray(stacked(rows, scalars).T)
     weighted = [weights.astype(bool).any() for weights in conditions.weights]
     used = np.flatnonzero(by_term.astype(bool).any(axis=1)).tolist()
-    column_of = {terms[column][1:]: column for column in used if weighted[terms[column][1]]}
+    column_of = {terms[column][1:]: column for column in used if weighted[terms[column].position]}
     children = _tree(list(column_of))
 
     table = empty_table(conditions)

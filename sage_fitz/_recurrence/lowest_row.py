@@ -12,12 +12,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._conditions.scalars import Scalars
 from .._reading.lower_sets import shifted
 from .coefficients import Row
 from .engine import multipliers_of_units
+from .scalars import Scalars
+from .step import Finished, Move
 from .terms import Term
-from .theorem1 import Finished, Move
 
 
 class LowestRow:
@@ -27,11 +27,14 @@ class LowestRow:
         self.lead, self.slot, self.rank = finished.lead, finished.slot, rank
         self.terms = [*sorted(term for term in standard if term < self.lead), self.lead]
         # A multiplier times its row's leading term stays among these terms, so these monomials suffice.
-        monomials = sorted(dict.fromkeys(term[2] for term in self.terms), key=sum)
+        monomials = sorted(dict.fromkeys(term.exponents for term in self.terms), key=sum)
         place = {monomial: index for index, monomial in enumerate(monomials)}
-        images = [[place.get(shifted(m, s, 1), -1) for m in monomials] for s in range(len(self.lead[2]))]
+        images = [[place.get(shifted(m, s, 1), -1) for m in monomials] for s in range(len(self.lead.exponents))]
         self.images = np.array(images, np.int64).reshape(-1, len(monomials))
-        self.entries = np.array([term[1] for term in self.terms]), np.array([place[term[2]] for term in self.terms])
+        self.entries = (
+            np.array([term.position for term in self.terms]),
+            np.array([place[term.exponents] for term in self.terms]),
+        )
 
     def row(self, moves: Sequence[Move], scalars: Scalars) -> Row:
         """The row that ``moves`` make from the unit vectors."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import comb
-from typing import Any
 
-from .._conditions.conditions import Conditions
 from .._limits import memory_limit, require_memory
 from .._progress import report
+from .conditions import Conditions
 from .staircase import Staircase
-from .theorem1 import Finished, Move, impose
+from .step import Finished, Move, impose
+from .tables import Residuals
 
 Event = Move | Finished
 
@@ -50,7 +50,7 @@ class Watch:
             require_memory(self.bytes, f"the table for {self.size} conditions")
 
 
-def by_leading_term(table: Any, staircase: Staircase, conditions: Conditions, lazy: bool) -> Iterator[Event]:
+def by_leading_term(table: Residuals, staircase: Staircase, conditions: Conditions, lazy: bool) -> Iterator[Event]:
     """
     Always serve the least unfinished row, so that basis elements finish in ascending order.
 
@@ -86,7 +86,7 @@ def by_leading_term(table: Any, staircase: Staircase, conditions: Conditions, la
             watch(done)
 
 
-def as_given(table: Any, staircase: Staircase, conditions: Conditions) -> Iterator[Move | None]:
+def as_given(table: Residuals, staircase: Staircase, conditions: Conditions) -> Iterator[Move | None]:
     """The paper's order: one outcome for each condition, ``None`` where nothing had to change."""
     watch = Watch(conditions, staircase)
     for column in range(conditions.size):

@@ -36,7 +36,8 @@ class Staircase:
     def copy(self) -> Staircase:
         """An independent staircase in the same state."""
         twin = copy(self)
-        twin.__dict__.update({name: copy(value) for name, value in vars(self).items()})
+        twin.leads, twin.slots, twin.standard = list(self.leads), list(self.slots), set(self.standard)
+        twin._missing_divisors, twin._free_slots = dict(self._missing_divisors), list(self._free_slots)
         return twin
 
     def advance(self, index: int, column: int) -> Step:
@@ -51,7 +52,7 @@ class Staircase:
             if self.ceiling is not None and term > self.ceiling:
                 continue
             # No other leading term divides a term once all its divisors by one variable are standard.
-            left = missing.pop(term, self.dimension - term[2].count(0)) - 1
+            left = missing.pop(term, self.dimension - term.exponents.count(0)) - 1
             if left:
                 missing[term] = left
                 continue

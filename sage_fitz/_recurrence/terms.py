@@ -4,30 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from operator import le
+from typing import NamedTuple
 
 from .._reading.options import Exponents
 
-#: ``(total degree + shift of the position, position, exponents)``
-Term = tuple[int, int, Exponents]
+
+class Term(NamedTuple):
+    """``X^exponents * e_position``. Its ``degree`` includes the shift of the position."""
+
+    degree: int
+    position: int
+    exponents: Exponents
 
 
 def make_term(shifts: Sequence[int], position: int, exponents: Exponents) -> Term:
     """The term ``X^exponents * e_position``."""
-    return sum(exponents) + shifts[position], position, exponents
+    return Term(sum(exponents) + shifts[position], position, exponents)
 
 
 def unit_terms(shifts: Sequence[int], dimension: int) -> list[Term]:
     """The unit vectors, by position."""
-    return [(shift, position, (0,) * dimension) for position, shift in enumerate(shifts)]
+    return [Term(shift, position, (0,) * dimension) for position, shift in enumerate(shifts)]
 
 
 def times_variable(term: Term, variable: int) -> Term:
     """``term`` multiplied by one variable."""
-    exponents = list(term[2])
+    exponents = list(term.exponents)
     exponents[variable] += 1
-    return term[0] + 1, term[1], tuple(exponents)
+    return Term(term.degree + 1, term.position, tuple(exponents))
 
 
 def divides(divisor: Term, term: Term) -> bool:
     """Whether ``term`` is a monomial multiple of ``divisor``."""
-    return divisor[1] == term[1] and all(map(le, divisor[2], term[2]))
+    return divisor.position == term.position and all(map(le, divisor.exponents, term.exponents))

@@ -7,7 +7,9 @@ from collections.abc import Callable, Sequence
 from .._errors import show
 from .._reading.nodes import Node
 from .._sage import Element, FreeModule, Ring, Vector
+from .scalars import object_array
 from .staircase import Step
+from .tables import ArrayFactors
 
 Functional = Callable[[Vector], Element]
 
@@ -43,12 +45,15 @@ class VectorTable:
         """Whether a row violates a condition."""
         return bool(self._residual(self.rows[slot], column))
 
-    def impose(self, step: Step) -> None:
-        """Do a step of Theorem 1."""
+    def impose(self, step: Step) -> ArrayFactors:
+        """Do a step of Theorem 1, and return its numbers."""
         pivot = self.rows.pop(step.pivot)
         entry = self._residual(pivot, step.column)
+        multiples = object_array([self.ring.base_ring().zero()] * (max(self.rows, default=0) + 1))
         for slot, row in self.rows.items():
-            self.rows[slot] = row - self.ring(self._residual(row, step.column) / entry) * pivot
+            multiples[slot] = -self._residual(row, step.column) / entry
+            self.rows[slot] = row + self.ring(multiples[slot]) * pivot
         point = self.conditions[step.column][0]
         for variable, slot in step.multiples:
             self.rows[slot] = (self.ring.gen(variable) - point[variable]) * pivot
+        return ArrayFactors(object_array(point), multiples)

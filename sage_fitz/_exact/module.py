@@ -1,0 +1,418 @@
+"""Section 3 of the paper: the module of all weak interpolants."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._errors import NoInterpolantError, counted, show_some
+from .._output import plots
+from .._output.polynomials import as_vector, interpolant_of, polynomial, row_components, sparse_row, term_vector
+from .._output.storage import Stored
+from .._progress import reporting
+from .._reading.nodes import Node, as_list
+from .._reading.options import read_choice, read_degrees, read_integer
+from .._reading.samples import Samples, read_samples
+from .._recurrence.conditions import weak_interpolation
+from .._recurrence.division import Sparse, remainder
+from .._recurrence.evaluation import residuals
+from .._recurrence.scalars import Elements, Scalars
+from .._recurrence.terms import Term, divides
+from .._sage import QQ, Polynomial, Ring, Vector, cached_method, latex
+from .least import ALGORITHMS, interpolation_solver, least_interpolant
+from .prescribed import multiples_up_to
+from .solver import Basis, KnownBasis, Solver
+from .term_order import ModuleTermOrder, xi_order
+
+
+class InterpolationModule(Stored, kind="module"):
+    r"""
+    The module of all weak interpolants of exact data.
+
+    A pair `(a, b)` is a weak interpolant if `a - b h` vanishes to the given order
+    at every node, where `h` is the Taylor polynomial given there. If `b` is
+    nonzero at the nodes, `a/b` is a true interpolant. Nothing is computed until
+    it is asked for.
+
+    INPUT:
+
+    - ``data``, ``values``, ``ring``, ``xi``, ``jets`` -- as for
+      :func:`osculatory_rational_interpolation`
+    - ``algorithm`` -- ``'auto'`` (default), or ``'generic'`` for the plain
+      recurrence on Sage's field elements; the results are the same
+    - ``progress`` -- boolean (default: ``False``); whether computations show a bar
+
+    EXAMPLES:
+
+    Example 3.1 of the paper::
+
+        sage: from sage_fitz import InterpolationModule
+        sage: M = InterpolationModule({
+        ....:     (-1, 2): 2, (1, 1): 3,
+        ....:     (2, 1): {(0, 0): 4, (1, 0): 5, (0, 1): 2},
+        ....:     (3, 2): {(0, 0): 3, (1, 0): 4, (0, 1): 3, (1, 1): 6}})
+        sage: M
+        Module of weak interpolants for 9 conditions at 4 nodes in x, y over Rational Field (xi = 0)
+        sage: M.leading_terms()
+        [(0, y^2), (0, x*y), (0, x^2), (y^3, 0), (x*y^2, 0), (x^2*y, 0), (x^3, 0)]
+        sage: M.interpolant()(2, 1)
+        4
+        sage: TestSuite(M).run()
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        values: Any = None,
+        *,
+        ring: Ring | None = None,
+        xi: int = 0,
+        jets: str | None = None,
+        algorithm: str = "auto",
+        progress: bool = False,
+    ) -> None:
+        xi, algorithm = read_integer(xi, "xi"), read_choice(algorithm, "algorithm", ALGORITHMS)
+        samples = read_samples(data, values, ring, jets)
+        samples.require_exact("a Gröbner basis", ", or use rational_approximation")
+        self._begin(samples, xi, jets, algorithm, progress)
+
+    def _begin(self, samples: Samples, xi: int, jets: str | None, algorithm: str, progress: bool) -> None:
+        self._samples, self._xi, self._jets, self._algorithm, self._progress = samples, xi, jets, algorithm, progress
+        # Only finished results are kept, so an interrupt leaves the module sound.
+        self._reduced_basis: KnownBasis | None = None
+        self._paper_basis: KnownBasis | None = None
+        #: Made by ``with_node``. Such a module keeps its whole basis, for the next one to start from.
+        self._is_grown = False
+
+    def _solver(self, start: KnownBasis | None) -> Solver:
+        return interpolation_solver(self._samples, self._xi, self._algorithm, start)
+
+    def _is_whole(self, known: KnownBasis | None) -> bool:
+        return known is not None and known.nodes == len(self._samples.nodes)
+
+    def _partial_solver(self) -> Solver:
+        """A solver for less than the whole basis."""
+        # Over the rationals, lifting one row anew is ten times faster than one step on the whole basis.
+        if self._is_grown and not (self._samples.field is QQ and self._algorithm == "auto"):
+            self._reduced()
+        return self._solver(self._reduced_basis if self._is_whole(self._reduced_basis) else None)
+
+    def _reduced(self) -> Basis:
+        if self._reduced_basis is None or not self._is_whole(self._reduced_basis):
+            solver = self._solver(self._reduced_basis)
+            basis = solver.basis()
+            monic = Basis(basis.staircase, list(map(solver.monic, basis.rows)))
+            self._reduced_basis = KnownBasis(monic, len(self._samples.nodes))
+        return self._reduced_basis.basis
+
+    def _as_in_paper(self) -> Basis:
+        if self._paper_basis is None or not self._is_whole(self._paper_basis):
+            self._paper_basis = KnownBasis(self._solver(self._paper_basis).paper_basis(), len(self._samples.nodes))
+        return self._paper_basis.basis
+
+    @cached_method
+    def _pairs(self, reduced: bool = True) -> list[list[Polynomial]]:
+        with reporting(self._progress):
+            return row_components(self.ring(), 2, (self._reduced() if reduced else self._as_in_paper()).rows)
+
+    @cached_method
+    def _leads(self) -> list[Term]:
+        with reporting(self._progress):
+            return self._partial_solver().leading_terms()
+
+    @cached_method
+    def _least(self) -> Any:
+        with reporting(self._progress):
+            return interpolant_of(self._samples, least_interpolant(self._samples, self._partial_solver()))
+
+    @cached_method
+    def _divisors(self) -> dict[Term, Sparse]:
+        return {max(vector): vector for vector in map(self.term_order()._read, self._pairs())}
+
+    def ring(self) -> Ring:
+        r"""
+        Return the polynomial ring of the pairs.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({(0, 1): 2}).ring()
+            Multivariate Polynomial Ring in x, y over Rational Field
+        """
+        return self._samples.ring
+
+    def nodes(self) -> list[Node]:
+        r"""
+        Return the nodes as tuples, in the order given.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({3: 1, 0: 2}).nodes()
+            [(3,), (0,)]
+        """
+        return list(self._samples.nodes)
+
+    def term_order(self) -> ModuleTermOrder:
+        r"""
+        Return the order `\prec_\xi` of the basis.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({(0, 1): 2}, xi=1).term_order()
+            Term order with shifts (0, 1) on vectors in x, y over Rational Field
+        """
+        return xi_order(self.ring(), self._xi)
+
+    def leading_terms(self) -> list[Vector]:
+        r"""
+        Return the leading terms of the Gröbner basis, in ascending order.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({0: 1, 1: 2, 2: 5}).leading_terms()
+            [(0, x), (x^2, 0)]
+        """
+        return [term_vector(self.ring(), 2, lead) for lead in self._leads()]
+
+    def groebner_basis(self, reduced: bool = True) -> list[Vector]:
+        r"""
+        Return a Gröbner basis, as monic vectors `(a, b)` by ascending leading term.
+
+        INPUT:
+
+        - ``reduced`` -- boolean (default: ``True``); the reduced basis depends only
+          on the module and the order. With ``False``, return the minimal basis of
+          the paper's recurrence, which depends on the order of the nodes.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: M.groebner_basis()
+            [(-x - 3, x - 3), (x^2 + 1, 1)]
+
+        The seven pairs of Example 3.1, scaled as in the paper, which prints the first, fifth
+        and sixth with the opposite sign::
+
+            sage: M = InterpolationModule({
+            ....:     (-1, 2): 2, (1, 1): 3,
+            ....:     (2, 1): {(0, 0): 4, (1, 0): 5, (0, 1): 2},
+            ....:     (3, 2): {(0, 0): 3, (1, 0): 4, (0, 1): 3, (1, 1): 6}})
+            sage: for a, b in M.groebner_basis(reduced=False):
+            ....:     scale = max(a.coefficients() + b.coefficients(), key=abs)
+            ....:     print(a/scale); print("   ", b/scale)
+            -1103/14528*x^2 + 1367/14528*x*y + 301/7264*y^2 - 6713/14528*x + 959/7264*y + 1
+                61/908*y^2 - 3047/14528*x - 731/14528*y + 6335/14528
+            -19899/314176*x^2 + 43619/314176*x*y - 1999/157088*y^2 - 153069/314176*x + 14059/157088*y + 1
+                122/4909*x*y + 793/19636*y^2 - 67507/314176*x - 19127/314176*y + 135787/314176
+            6973/371696*x^2 + 61515/371696*x*y - 16223/185848*y^2 - 18057/28592*x + 4115/185848*y + 1
+                488/23231*x^2 + 61/1787*x*y - 89291/371696*x - 12399/371696*y + 141603/371696
+            -305/12438*y^3 - 1519/24876*x^2 + 2959/24876*x*y + 1481/12438*y^2 - 10769/24876*x - 673/6219*y + 1
+                122/6219*x*y + 61/1382*y^2 - 4847/24876*x - 1697/24876*y + 10027/24876
+            -49/988*x*y^2 + 85/494*y^3 + 6/19*x*y - 214/247*y^2 - 107/247*x + y + 22/247
+                15/247*x*y - 61/988*y^2 - 30/247*x + 12/247*y + 37/247
+            -31/474*x^2*y + 11/158*x*y^2 - 37/237*y^3 + 31/237*x^2 - 77/158*x*y + y^2 + 55/79*x - 78/79*y - 184/237
+                -1/6*x*y + 55/474*y^2 + 1/3*x + 5/474*y - 115/237
+            31/978*x^3 - 11/326*x^2*y + 37/489*x*y^2 + 12/163*x^2 - 227/978*x*y - 37/163*y^2 - 679/978*x + y + 92/163
+                79/978*x^2 - 55/978*x*y - 176/489*x + 55/326*y + 115/326
+        """
+        return [as_vector(self.ring(), pair) for pair in self._pairs(bool(reduced))]
+
+    def interpolant(self, c: Sequence[Any] | None = None, *, reduced: bool = True) -> Any:
+        r"""
+        Return the least interpolant, or the one with the multipliers ``c``.
+
+        INPUT:
+
+        - ``c`` -- (optional) one polynomial `c_j` for each element `(a_j, b_j)` of
+          :meth:`groebner_basis`; the result is then `\sum c_j a_j / \sum c_j b_j`
+        - ``reduced`` -- boolean (default: ``True``); which basis ``c`` refers to
+
+        If that denominator vanishes at a node, :class:`NoInterpolantError` is raised.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: M.interpolant()
+            (-x - 3)/(x - 3)
+            sage: M.interpolant([0, 1])
+            x^2 + 1
+            sage: M.interpolant([1, 2])
+            Traceback (most recent call last):
+            ...
+            sage_fitz.NoInterpolantError: with these multipliers the pair is 0/0 at 1; choose others
+        """
+        if c is None:
+            return self._least()
+        ring, pairs = self.ring(), self._pairs(bool(reduced))
+        multipliers = as_list(c, "c")
+        if len(multipliers) != len(pairs):
+            raise ValueError(f"c has {counted(len(multipliers), 'multiplier')}; give {len(pairs)}, one a basis element")
+        try:
+            multipliers = list(map(ring, multipliers))
+        except (TypeError, ValueError):
+            raise ValueError(f"the multipliers c must lie in {ring}, not {c!r}") from None
+        pair = [ring.sum(factor * entry for factor, entry in zip(multipliers, side)) for side in zip(*pairs)]
+        lost = [node for node in self._samples.nodes if not any(entry(*node) for entry in pair)]
+        if lost or not pair[1]:
+            problem = f"is 0/0 at {show_some(lost)}" if lost else "has the denominator 0"
+            raise NoInterpolantError(f"with these multipliers the pair {problem}; choose others", lost)
+        return ring.fraction_field()(*pair)
+
+    def solutions(self, degrees: tuple[int, int]) -> list[Vector]:
+        r"""
+        Return a vector-space basis of the weak interpolants with `\deg a \le m` and `\deg b \le n`.
+
+        INPUT:
+
+        - ``degrees`` -- the pair `(m, n)` of bounds on the total degrees
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: M.solutions((2, 1))
+            [(x^2 + 1, 1), (-x - 3, x - 3)]
+            sage: M.solutions((1, 0))
+            []
+        """
+        top, bottom = read_degrees(degrees)
+        ring = self.ring()
+        solver = interpolation_solver(self._samples, top - bottom, self._algorithm)
+        with reporting(self._progress):
+            rows = list(map(solver.monic, solver.basis(top).rows))
+        multiples = multiples_up_to(rows, top)
+        pairs = row_components(ring, 2, rows)
+        return [polynomial(ring, {monomial: 1}) * as_vector(ring, pairs[index]) for monomial, index in multiples]
+
+    def reduce(self, pair: Any) -> Vector:
+        r"""
+        Return the normal form of a pair of polynomials, which is zero just for members.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2, 2: 5})
+            sage: x = M.ring().gen()
+            sage: M.reduce((x^2, 0)), M.reduce((x^2 + 1, 1))
+            ((-1, -1), (0, 0))
+            sage: (x^2 + 1, 1) in M, (x, 1) in M
+            (True, False)
+        """
+        order = self.term_order()
+        sparse = order._read(pair, "pair")
+        return order._write(remainder(sparse, self._divisors()))
+
+    def _meets_conditions(self, sparse: Sparse, scalars: Scalars) -> bool:
+        if not sparse:
+            return True
+        return (
+            not residuals([sparse_row(sparse, scalars)], weak_interpolation(self._samples, scalars))[0]
+            .astype(bool)
+            .any()
+        )
+
+    def __contains__(self, pair: Any) -> bool:
+        try:
+            sparse = self.term_order()._read(pair)
+        except ValueError:
+            return False
+        return self._meets_conditions(sparse, Scalars.of(self._samples.field))
+
+    def with_node(self, node: Any, value: Any, *, jets: str | None = None) -> InterpolationModule:
+        r"""
+        Return the module with one more node. This module stays as it is.
+
+        The recurrence goes on from any basis that is known already. Over ``QQ``, where
+        that would be slower, :meth:`interpolant` alone is lifted anew.
+
+        INPUT:
+
+        - ``node`` -- a point over the same field; a known node may gain derivatives
+        - ``value`` -- its value, or its derivative data
+        - ``jets`` -- the convention for ``value`` (default: that of the module)
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: M = InterpolationModule({0: 1, 1: 2})
+            sage: M.interpolant(), M.with_node(2, 5).interpolant()
+            (x + 1, (-x - 3)/(x - 3))
+        """
+        old = self._samples
+        merged = old.merged(read_samples([(node, value)], ring=old.ring, jets=jets or self._jets))
+        grown = type(self).__new__(type(self))
+        grown._begin(merged, self._xi, self._jets, self._algorithm, self._progress)
+        grown._is_grown = True
+        if len(merged.nodes) > len(old.nodes) or merged.size == old.size:
+            grown._reduced_basis, grown._paper_basis = self._reduced_basis, self._paper_basis
+        return grown
+
+    def plot(self) -> Any:
+        r"""
+        Return the staircases of leading terms in the numerator and the denominator, for two variables.
+
+        Dots are the standard terms, one for each condition. Squares are the leading terms.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import InterpolationModule
+            sage: InterpolationModule({(0, 0): 1, (1, 2): 3, (2, 1): 7}).plot()  # optional - plot
+            Graphics object consisting of ... graphics primitives
+        """
+        return plots.staircases(self._leads(), self.ring().variable_names())
+
+    def _repr_(self) -> str:
+        samples = self._samples
+        sizes = f"{counted(samples.size, 'condition')} at {counted(len(samples.nodes), 'node')}"
+        names = ", ".join(self.ring().variable_names())
+        return f"Module of weak interpolants for {sizes} in {names} over {samples.field} (xi = {self._xi})"
+
+    def _latex_(self) -> str:
+        return (
+            rf"\{{(a, b) \in {latex(self.ring())}^2 : a \equiv b h_i \bmod I_i,\ "
+            rf"1 \le i \le {len(self._samples.nodes)}\}}"
+        )
+
+    def _identity(self) -> tuple[Any, ...]:
+        samples = self._samples
+        return (self._xi, samples.size), samples.ring, dict(zip(samples.nodes, samples.jets))
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "ring": self.ring(),
+            "data": self._samples.pairs(),
+            "xi": self._xi,
+            "jets": self._jets,
+            "algorithm": self._algorithm,
+        }
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> InterpolationModule:
+        module = cls(fields["data"], ring=fields["ring"], xi=fields["xi"], jets="taylor", algorithm=fields["algorithm"])
+        module._jets = fields["jets"]
+        return module
+
+    def _test_basis(self, **options: Any) -> None:
+        """The basis is reduced and monic, meets the conditions, and leaves one standard term for each."""
+        tester = self._tester(**options)
+        vectors = list(map(self.term_order()._read, self.groebner_basis()))
+        leads = list(map(max, vectors))
+        tester.assertEqual(leads, sorted(leads))
+        tester.assertEqual(len(self._reduced().staircase.standard), self._samples.size)
+        for lead, vector in zip(leads, vectors):
+            tester.assertEqual(vector[lead], 1)
+            tester.assertEqual([(g, term) for g in leads for term in vector if divides(g, term)], [(lead, lead)])
+            tester.assertTrue(self._meets_conditions(vector, Elements(self._samples.field)))
+
+    def _test_interpolant(self, **options: Any) -> None:
+        """The interpolant is a member, and is 0/0 at no node."""
+        tester = self._tester(**options)
+        pair = self.interpolant().numerator(), self.interpolant().denominator()
+        tester.assertIn(pair, self)
+        for node in self._samples.nodes:
+            tester.assertTrue(any(entry(*node) for entry in pair))

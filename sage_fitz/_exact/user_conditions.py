@@ -1,0 +1,69 @@
+"""Read a user's own conditions, and points with multiplicities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .._errors import counted, show
+from .._reading.lower_sets import read_multi_index, up_to_degree
+from .._reading.nodes import Node, as_list, as_node, as_nodes, is_sequence
+from .._reading.numbers import read_numbers
+from .._reading.options import Exponents, read_integer
+from .._reading.samples import Samples, read_samples
+from .._sage import Ring
+
+
+def read_condition_list(conditions: Any, ring: Ring) -> list[tuple[Node, Any]]:
+    """Each condition as its point in the ring's field, and what is asked there."""
+    entries = list(conditions.items()) if isinstance(conditions, Mapping) else as_list(conditions, "conditions")
+    for entry in entries:
+        if not is_sequence(entry) or len(entry) != 2:
+            raise ValueError(f"each of conditions must be a pair (point, weights or function), not {entry!r}")
+    points = as_nodes([entry[0] for entry in entries], ring)
+    return [
+        (tuple(read_numbers(point, ring.base_ring(), f"a coordinate of the point {show(point)}".format)[1]), entry[1])
+        for point, entry in zip(points, entries)
+    ]
+
+
+def read_weights(point: Node, weights: Any, ring: Ring, rank: int) -> list[dict[Exponents, Any]]:
+    """For each position of the module, the Taylor coefficients of its weight at ``point``."""
+    by_order = weights if isinstance(weights, Mapping) else {(0,) * len(point): weights}
+    for entries in by_order.values():
+        if not is_sequence(entries) or len(entries) != rank:
+            raise ValueError(f"the condition at {show(point)} has {entries!r}; give {counted(rank, 'weight')}")
+    jets = [
+        read_samples([(point, {alpha: entries[p] for alpha, entries in by_order.items()})], None, ring, "taylor").jets[
+            0
+        ]
+        for p in range(rank)
+    ]
+    if any(value.parent() is not ring.base_ring() for jet in jets for value in jet.values()):
+        raise ValueError(f"the condition at {show(point)} has an infinite weight; give finite ones")
+    return jets
+
+
+def _lower_set(point: Node, multiplicity: Any) -> list[Exponents]:
+    where = f"point {show(point)}"
+    if is_sequence(multiplicity) or isinstance(multiplicity, (set, frozenset, Mapping)):
+        return [read_multi_index(alpha, len(point), where) for alpha in multiplicity]
+    order = read_integer(multiplicity, f"the multiplicity of {where}", 1)
+    return up_to_degree(len(point), order - 1, f"the multiplicity of {where}")
+
+
+def read_multiple_points(points: Any, multiplicities: Any, ring: Any) -> Samples:
+    """Points with multiplicities, as samples whose Taylor coefficients are all zero."""
+    if isinstance(points, Mapping):
+        if multiplicities is not None:
+            raise ValueError("points is a dictionary, which holds the multiplicities already; leave those out")
+        points, multiplicities = list(points), list(points.values())
+    nodes = list(map(as_node, as_list(points, "points")))
+    if multiplicities is None or not (is_sequence(multiplicities) or isinstance(multiplicities, Iterable)):
+        multiplicities = [1 if multiplicities is None else multiplicities] * len(nodes)
+    orders = as_list(multiplicities, "multiplicities")
+    if len(orders) != len(nodes):
+        raise ValueError(f"there are {len(nodes)} points but {len(orders)} multiplicities; give one for each point")
+    if not nodes:
+        raise ValueError("points is empty; give at least one point")
+    return read_samples(nodes, [dict.fromkeys(_lower_set(*pair), 0) for pair in zip(nodes, orders)], ring, "taylor")

@@ -1,0 +1,118 @@
+"""Theorem 1 in floating point: the next condition is the one that the lowest row violates most."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._recurrence.array_tables import ResidualTable
+from .._recurrence.conditions import side_by_side, witnesses
+from .._recurrence.scalars import Array
+from .._recurrence.staircase import Staircase
+from .frame import Standardised
+from .replay import ScaledMove
+
+# Residuals this close count as equal, so that rounding does not decide between symmetric nodes.
+_TIE = 1 - 1e-6
+# What is left of a cancellation is noise if it is below this many rounding errors.
+_NOISE = 2**12
+
+
+class PivotedRecurrence:
+    """A table that carries, beside each residual, the denominator at each node."""
+
+    def __init__(self, data: Standardised, xi: int) -> None:
+        weak = data.conditions
+        self.data, self.size = data, weak.size
+        self.node_of = weak.block_numbers
+        self.table = ResidualTable.of_units(side_by_side(weak, witnesses(weak)))
+        self.staircase = Staircase((0, xi), weak.dimension)
+        self.moves: list[ScaledMove] = []
+        self.noise = data.rounding * _NOISE if data.rounding < 2.0**-36 else data.rounding ** (2 / 3)
+        self.has_derivatives = bool((weak.below >= 0).any())
+        #: How many rows at the bottom no condition can improve.
+        self.finished = 0
+        #: The slots of those that vanish at some nodes.
+        self.partial: list[int] = []
+        #: The slots of those that vanish at all nodes, each with the number of moves by then.
+        self.void: dict[int, int] = {}
+        #: The largest size that went into each slot's row. Rounding errors are relative to it.
+        self.bulk: dict[int, Any] = {0: 1, 1: 1}
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether every condition has been imposed."""
+        return bool(self.table.closed[: self.size].all())
+
+    def lowest(self) -> int | None:
+        """The slot of the lowest row still in play, past those that vanish on all nodes, as on a grid."""
+        for slot in self.staircase.slots[self.finished :]:
+            if self._size(slot) > self.noise * self.bulk[slot]:
+                return slot
+            self.void[slot] = len(self.moves)
+            self.finished += 1
+        return None
+
+    def _size(self, slot: int) -> Any:
+        return abs(self.table.rows[slot]).max()
+
+    def misfit(self, row: Array) -> tuple[Array, Array]:
+        """For each condition, the size of a row's residual and of its denominator."""
+        return abs(row[: self.size]) * self.data.importance, abs(row[self.size :])[self.node_of]
+
+    def set_aside(self, slot: int) -> None:
+        """Finish the lowest row, which meets every condition but is 0/0 at some node."""
+        self.partial.append(slot)
+        self.finished += 1
+
+    def _open_columns(self) -> Array:
+        """Those not yet imposed whose lower derivatives are. Index -1 reads a last, closed entry."""
+        closed = np.append(self.table.closed[: self.size], True)
+        return np.asarray(~closed[:-1] & closed[self.data.conditions.below].all(axis=0))
+
+    def advance(self, slot: int, residuals: Array) -> bool:
+        """Impose the condition with the largest of ``residuals``; ``False`` if those of ``slot`` are mere noise."""
+        worst = residuals.max()
+        floor = self.noise * self.bulk[slot]
+        if not worst:
+            return False
+        if self.has_derivatives:
+            is_open = self._open_columns()
+            reachable = residuals * is_open
+            if reachable.max() <= worst / _NOISE and abs(self.table.rows[slot, reachable.argmax()]) <= floor:
+                block = self.data.conditions.first == self.data.conditions.first[residuals.argmax()]
+                self._detour(int(np.argmax(is_open & block)))
+                return True
+            residuals, worst = reachable, reachable.max()
+        column = int(np.argmax(residuals >= worst * _TIE))
+        if abs(self.table.rows[slot, column]) <= floor and self._would_swamp(slot, column):
+            return False
+        self._impose(self.finished, column)
+        return True
+
+    def _would_swamp(self, slot: int, column: int) -> bool:
+        """Whether eliminating with this row would leave little of the others."""
+        entry = abs(self.table.rows[slot, column]) / self.bulk[slot]
+        others = [abs(self.table.rows[other, column]) / self.bulk[other] for other in self.staircase.slots]
+        return bool(entry < max(others) * self.data.rounding**0.5)
+
+    def _detour(self, column: int) -> None:
+        """Impose a condition that the lowest row meets already, to reach a higher derivative."""
+        for index, slot in enumerate(self.staircase.slots):
+            if index >= self.finished and abs(self.table.rows[slot, column]) > self.noise * self.bulk[slot]:
+                self._impose(index, column)
+                return
+        self.table.close(column)
+
+    def _impose(self, index: int, column: int) -> None:
+        table, slots = self.table, self.staircase.slots
+        table.rows[slots[:index], column] = table.scalars.full(1, 0)
+        scale = table.scalars.full(1, 1) / np.array([self._size(slots[index])], table.rows.dtype)
+        table.rows[slots[index]] *= scale
+        step = self.staircase.advance(index, column)
+        node, factors = table.impose(step)
+        for slot in np.flatnonzero(factors).tolist():
+            self.bulk[slot] = max(self.bulk[slot], abs(factors[slot]))
+        self.bulk.update({slot: 1 for _, slot in step.multiples})
+        self.moves.append(ScaledMove(step, scale, node, factors[: max(slots, default=0) + 1]))

@@ -1,0 +1,74 @@
+"""From data to a value at a new point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._sage import Ring
+from .tableau import NevilleTableau
+
+
+def neville_eval(
+    data: Any,
+    values: Any = None,
+    *,
+    at: Any,
+    xi: int = 0,
+    method: str = "auto",
+    ring: Ring | None = None,
+    sign_of_zero: int = -1,
+    progress: bool = False,
+) -> Any:
+    r"""
+    Return the value of a rational interpolant at a point, without forming the interpolant.
+
+    INPUT:
+
+    - ``data``, ``values``, ``xi``, ``ring``, ``progress`` -- as for
+      :func:`osculatory_rational_interpolation`, but without derivatives
+    - ``at`` -- a tuple or vector (in one variable, a number) for one target, or a
+      list or array of those for many
+    - ``method`` -- one of
+
+      - ``'paper'`` -- the signed sum of Section 4, with the nodes in their given order
+      - ``'minimal'`` -- the value of the least interpolant, over any field
+      - ``'pivoted'`` -- the value of :func:`rational_approximation`, for floats
+      - ``'auto'`` (default) -- at a node, its value. Otherwise ``'pivoted'`` for more
+        than 30 floating-point nodes; ``'minimal'`` in one variable, over a field
+        with no sign, or when surplus data confirm a function of lower degree; and
+        else the signed sum without the rows whose denominator is 0 at the target
+
+    - ``sign_of_zero`` -- for ``'paper'``: -1 (default) as in the paper's tables, or 1
+      as in its text
+
+    OUTPUT:
+
+    An element of the data's field, or a list of them. A target that is a pole or
+    gives `0/0` raises :class:`UndefinedValueError`.
+
+    ALGORITHM:
+
+    The recurrence carries only the values of each row at the targets. In two cases
+    ``'minimal'`` goes through coefficients after all: over ``QQ`` beyond 30 nodes,
+    where lifting from primes is far faster, and where the lowest row is `0/0` at a node.
+
+    EXAMPLES::
+
+        sage: from sage_fitz import neville_eval
+        sage: neville_eval([1, 2, 3, 4], [1, 1/2, 1/3, 1/4], at=[10, 1/7])
+        [1/10, 7]
+
+    Example 4.1 of the paper, which estimates `\ln 8 = 2.079441542`::
+
+        sage: ln = {(1.75, 1.75): 1.812378756, (2.25, 1.75): 2.094945728,
+        ....:       (1.75, 2.25): 2.094945728, (2.25, 2.25): 2.315007613,
+        ....:       (1.85, 1.85): 1.923518459, (2.15, 1.85): 2.085050780,
+        ....:       (1.85, 2.15): 2.085050780, (2.15, 2.15): 2.224082865}
+        sage: neville_eval(ln, at=(2, 2)).n(digits=10)
+        2.079439875
+
+    .. SEEALSO:: :class:`NevilleTableau`, for the history and an error estimate
+    """
+    return NevilleTableau(
+        data, values, at=at, xi=xi, method=method, ring=ring, sign_of_zero=sign_of_zero, progress=progress
+    ).value()

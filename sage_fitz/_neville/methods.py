@@ -1,0 +1,208 @@
+"""The value at targets under each of ``neville_eval``'s methods, as pairs ``(a, b)``."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._exact.least import interpolation_solver, least_interpolant
+from .._exact.nonvanishing import greedy_combination
+from .._exact.solver import Run
+from .._floating.replay import forwards
+from .._floating.search import FEW_NODES, Outcome, fit_samples, fits_with_surplus
+from .._reading.decimals import typed_point
+from .._reading.fields import has_sign
+from .._reading.nodes import Node
+from .._reading.samples import Samples
+from .._recovery.recognition import lowest_with_surplus
+from .._recurrence.conditions import pair_values
+from .._recurrence.engine import residual_table
+from .._recurrence.evaluation import residuals
+from .._recurrence.scalars import Array, Scalars
+from .._recurrence.staircase import Staircase
+from .._recurrence.step import Finished
+from .._recurrence.terms import Term
+from .._sage import QQ, infinity
+from .trail import SignOfZero, Stage, Trail, TrailMemory, carrying_scalars, signed_sum
+
+METHODS = ("auto", "paper", "minimal", "pivoted")
+
+
+def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
+    """``a`` and ``b`` of the least interpolant of exact data, at the targets."""
+    scalars = Scalars.of(samples.field)
+    solver, at = interpolation_solver(samples, xi), pair_values(scalars, samples.dimension, targets)
+    problem = solver.problem
+    # Rationals swell in the recurrence, and the certificate of a lifted answer needs its coefficients.
+    if problem.is_denominator is None and not (samples.field is QQ and samples.size > FEW_NODES):
+        assert problem.witnesses is not None
+        values, witnesses = residual_table(at), residual_table(problem.witnesses)
+        for event in Run(problem).events(lazy=True):
+            if isinstance(event, Finished):
+                if witnesses.row(event.slot).astype(bool).all():
+                    return np.asarray(values.row(event.slot).reshape(2, -1))
+                break
+            values.apply(event.step, event.factors)
+            witnesses.apply(event.step, event.factors)
+    # Where several rows must be mixed, only their coefficients single out the interpolant's mix.
+    return np.asarray(residuals([least_interpolant(samples, solver)], at)[0].reshape(2, -1))
+
+
+def _is_confirmed(samples: Samples, xi: int) -> bool:
+    """Whether the lowest row is a true interpolant that did not need all the data."""
+    if samples.accuracy is not None:
+        return fits_with_surplus(samples, xi)
+    return lowest_with_surplus(samples, xi, 1) is not None
+
+
+def choose_method(samples: Samples, xi: int) -> str:
+    """What ``'auto'`` stands for."""
+    if samples.accuracy is not None and len(samples.nodes) > FEW_NODES:
+        return "pivoted"
+    if samples.dimension == 1 or not has_sign(samples.field) or _is_confirmed(samples, xi):
+        return "minimal"
+    return "paper"
+
+
+class InGivenOrder(ABC):
+    """An estimate from the paper's recurrence, with the nodes in their given order."""
+
+    def __init__(self, samples: Samples, xi: int, targets: Sequence[Node], memory: TrailMemory) -> None:
+        self.samples, self.xi, self.targets, self.memory = samples, xi, targets, memory
+        self.scalars = carrying_scalars(samples)
+        self.order = list(range(len(samples.nodes)))
+
+    @cached_property
+    def trail(self) -> Trail:
+        """The recorded recurrence."""
+        self.memory.latest = Trail.of(self.samples, self.xi, self.memory.latest)
+        return self.memory.latest
+
+    def _stages(self, every: bool) -> Iterator[Stage]:
+        return self.trail.replay(self.samples, self.targets, every)
+
+    @abstractmethod
+    def _estimate(self, stage: Stage) -> Array:
+        """The pair that the rows of a stage give."""
+
+    def final(self) -> Array:
+        """The estimate from all nodes."""
+        return self._estimate(next(self._stages(every=False)))
+
+    def history(self) -> list[Array]:
+        """The estimate after each node."""
+        return list(map(self._estimate, self._stages(every=True)))
+
+    def rows(self) -> list[tuple[Term, Array]]:
+        """The leading term of each row, with its pair."""
+        stage = next(self.trail.replay(self.samples, self.targets, every=False))
+        return list(zip(self.trail.staircase.leads, stage.pairs()))
+
+
+class SignedSum(InGivenOrder):
+    """The method ``'paper'``."""
+
+    def __init__(
+        self, samples: Samples, xi: int, targets: Sequence[Node], memory: TrailMemory, sign_of_zero: SignOfZero
+    ) -> None:
+        super().__init__(samples, xi, targets, memory)
+        self.sign_of_zero = sign_of_zero
+
+    def _estimate(self, stage: Stage) -> Array:
+        pairs = stage.pairs()
+        total = signed_sum(pairs, self.sign_of_zero)
+        # If every row was left out, the numerators still tell a pole from 0/0.
+        total[0] = np.where(total[1].astype(bool), total[0], abs(pairs[:, 0]).sum(axis=0))
+        return total
+
+
+class Minimal(InGivenOrder):
+    """The method ``'minimal'``."""
+
+    def _stages(self, every: bool) -> Iterator[Stage]:
+        # The rows' values at the nodes show where they are 0/0.
+        return self.trail.replay(self.samples, [*self.targets, *self.samples.nodes], every)
+
+    def _witnesses(self, stage: Stage, row: int) -> Array:
+        a, b = stage.pair(row)[:, len(self.targets) :][:, : stage.nodes]
+        return np.where([value is infinity for value in self.samples.values[: stage.nodes]], a, b)
+
+    def _estimate(self, stage: Stage) -> Array:
+        wanted = slice(len(self.targets))
+        only_poles = all(value is infinity for value in self.samples.values[: stage.nodes])
+        if self._witnesses(stage, 0).astype(bool).all() and not only_poles:
+            return stage.pair(0)[:, wanted]
+        samples = self.samples.select(range(stage.nodes))
+        if samples.accuracy is None:
+            return least_pair_at(samples, self.xi, self.targets)
+        if stage.nodes <= FEW_NODES and has_sign(samples.field):
+            # Several interpolants are least here; the same decimals should give the same one as over the rationals.
+            exact = least_pair_at(samples.as_typed(), self.xi, [typed_point(target, QQ) for target in self.targets])
+            a, b = exact / np.where(exact[1].astype(bool), exact[1], 1)
+            return np.array([self.scalars.pack(list(map(samples.field, side))) for side in (a, b)])
+        vectors = []
+        for row in range(len(stage.slots)):
+            vectors.append(self.scalars.unpack(self._witnesses(stage, row)))
+            constants = greedy_combination(vectors, self.samples.field)
+            if constants is not None and not (only_poles and row == 0):
+                return np.asarray(np.tensordot(self.scalars.pack(constants), stage.pairs()[: row + 1, :, wanted], 1))
+        raise ArithmeticError("rounding has ruined the table; use method='pivoted'")
+
+    def final(self) -> Array:
+        if self.samples.accuracy is None and self.memory.latest is None:
+            return least_pair_at(self.samples, self.xi, self.targets)
+        return super().final()
+
+
+class Pivoted:
+    """The method ``'pivoted'``."""
+
+    def __init__(self, samples: Samples, xi: int, targets: Sequence[Node]) -> None:
+        self.samples, self.xi = samples, xi
+        self.scalars = carrying_scalars(samples)
+        self.points = self.scalars.pack_points(targets, samples.dimension)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """The fit."""
+        return fit_samples(self.samples, self.xi, None)
+
+    @property
+    def order(self) -> list[int]:
+        """The index of the node that each step took."""
+        return self.outcome.used
+
+    def final(self) -> Array:
+        """The fit at the targets. A denominator that is lost in rounding counts as zero."""
+        a, b = self.outcome.fit.pair(self.points)
+        rounding = self.outcome.rounding / abs(self.outcome.fit.frame.scale)[0]
+        pair = self.outcome.fit.frame.outside((a, b))
+        # Far from the nodes, a huge value may be the growth of a polynomial.
+        near = (abs(self.outcome.fit.frame.inside(self.points)) < 10).all(axis=0)
+        pair[1, near & (abs(b) <= abs(a) * (16 * rounding))] = self.scalars.full(1, 0)
+        return pair
+
+    def _stages(self) -> Iterator[tuple[Staircase, Stage]]:
+        fit = self.outcome.fit
+        inner = list(map(tuple, fit.frame.inside(self.points).T.tolist()))
+        staircase = Staircase((0, self.xi), self.samples.dimension)
+        replay = forwards(fit.moves, pair_values(fit.scalars, self.samples.dimension, inner))
+        for done, (table, _) in enumerate(replay):
+            yield staircase, Stage(table, staircase.slots, done)
+            if done < len(fit.moves):
+                step = fit.moves[done].step
+                staircase.advance(staircase.slots.index(step.pivot), step.column)
+
+    def history(self) -> list[Array]:
+        """The row that each step leaves as the next pivot, and last the fit."""
+        pivots = [move.step.pivot for move in self.outcome.fit.moves]
+        along = [stage.table.row(pivot).reshape(2, -1) for pivot, (_, stage) in zip(pivots, self._stages())]
+        return [*map(self.outcome.fit.frame.outside, along[1:]), self.final()][: len(pivots)]
+
+    def rows(self) -> list[tuple[Term, Array]]:
+        """The leading term of each row, with its pair."""
+        *_, (staircase, stage) = self._stages()
+        return list(zip(staircase.leads, map(self.outcome.fit.frame.outside, stage.pairs())))

@@ -1,0 +1,423 @@
+"""Section 4 of the paper: the Neville-like tableau."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import UndefinedValueError, counted, show
+from .._floating.fit_warnings import warn_about
+from .._output import plots
+from .._output.polynomials import term_vector
+from .._output.storage import Stored
+from .._progress import reporting
+from .._reading.fields import has_sign, has_size
+from .._reading.nodes import as_nodes, read_targets
+from .._reading.options import read_choice, read_integer
+from .._reading.samples import read_with_targets, split_data
+from .._recurrence.scalars import Array
+from .._sage import Element, Ring, Vector, infinity, latex, table
+from .methods import METHODS, InGivenOrder, Minimal, Pivoted, SignedSum, choose_method
+from .trail import SignOfZero, TrailMemory
+
+
+class TableauRow(NamedTuple):
+    """One row of the paper's matrix ``W``."""
+
+    residuals: tuple[Element, ...] | None
+    pair: Any
+    leading_term: Vector
+
+
+def _distances(value: Element, others: Sequence[Element | None]) -> list[Element]:
+    finite = [other for other in others if other is not None and other is not infinity]
+    return [] if value is infinity else sorted(abs(other - value) for other in finite)
+
+
+class NevilleTableau(Stored, kind="tableau"):
+    r"""
+    The paper's matrix `W`, which gives the value of an interpolant at targets.
+
+    The arguments are those of :func:`neville_eval`. With many targets, each value
+    that a method returns becomes a list.
+
+    EXAMPLES:
+
+    Example 4.1 of the paper, for `\ln(x^2 + y^2)`, against the printed table, whose
+    ten-digit arithmetic differs by up to `2 \cdot 10^{-9}`::
+
+        sage: from sage_fitz import NevilleTableau
+        sage: ln = {(1.75, 1.75): 1.812378756, (2.25, 1.75): 2.094945728,
+        ....:       (1.75, 2.25): 2.094945728, (2.25, 2.25): 2.315007613,
+        ....:       (1.85, 1.85): 1.923518459, (2.15, 1.85): 2.085050780,
+        ....:       (1.85, 2.15): 2.085050780, (2.15, 2.15): 2.224082865}
+        sage: W = NevilleTableau(ln, at=(2, 2), method='paper'); W
+        Neville tableau for 8 nodes at (2.00000000000000, 2.00000000000000), method 'paper'
+        sage: W.history()  # abs tol 3e-9
+        [1.312378756, 1.812378756, 2.122484930, 2.107686660,
+         2.082067864, 2.082067864, 2.079431546, 2.079439873]
+        sage: TestSuite(W).run()
+
+    Example 4.2, for `\sqrt{1 - x^2 - y^2}`. The paper's rows 3 to 8 do not follow
+    from its data; these are the values of exact arithmetic::
+
+        sage: root = {(0.45, 0.45): 0.7713624310, (0.55, 0.45): 0.7035623640,
+        ....:         (0.45, 0.55): 0.7035623640, (0.55, 0.55): 0.6284902545,
+        ....:         (0.5, 0.45): 0.7399324293, (0.5, 0.55): 0.6689544080,
+        ....:         (0.45, 0.5): 0.7399324293, (0.55, 0.5): 0.6689544080}
+        sage: NevilleTableau(root, at=(0.5, 0.5), method='paper').history()  # abs tol 1e-10
+        [0.6713624310, 0.7078673357, 0.7051497414, 0.7047459809,
+         0.7066116657, 0.7044340399, 0.7071156251, 0.7071185178]
+
+    Example 4.3, for `\exp(x^2 + y)`, against the printed table::
+
+        sage: growth = {(2, 2.95): 1043.149728, (2, 3.05): 1152.858743,
+        ....:           (1.95, 3): 900.0947180, (2.05, 3): 1342.783531,
+        ....:           (1.975, 2.975): 968.3804142, (1.975, 3.025): 1018.030340,
+        ....:           (2.025, 2.975): 1182.782509, (2.025, 3.025): 1243.425065}
+        sage: NevilleTableau(growth, at=(2, 3), method='paper').history()  # abs tol 2e-6
+        [1043.099728, 1044.131824, 1043.425504, 1102.658424,
+         1097.459656, 1096.945601, 1096.552830, 1096.660126]
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        values: Any = None,
+        *,
+        at: Any,
+        xi: int = 0,
+        method: str = "auto",
+        ring: Ring | None = None,
+        sign_of_zero: int = -1,
+        progress: bool = False,
+    ) -> None:
+        self._xi = read_integer(xi, "xi")
+        self._asked: str = read_choice(method, "method", METHODS)
+        #: The method asked for, until 'auto' is first resolved.
+        self._method = self._asked
+        self._sign_of_zero = int(read_choice(sign_of_zero, "sign_of_zero", (-1, 1)))
+        self._progress, self._has_ring = progress, ring is not None
+        points, given = split_data(data, values)
+        targets, self._many = read_targets(at, len(as_nodes(points)[0]))
+        self._samples, self._targets = read_with_targets(list(zip(points, given)), None, ring, "taylor", targets)
+        self._memory = TrailMemory()
+        self._check()
+
+    def _check(self) -> None:
+        samples = self._samples
+        for node, jet in zip(samples.nodes, samples.jets):
+            if len(jet) > 1:
+                raise ValueError(
+                    f"node {show(node)} has derivatives, but the tableau takes only values; "
+                    "use osculatory_rational_interpolation and call its result"
+                )
+        if self._asked == "paper" and not has_sign(samples.field):
+            raise ValueError(f"method='paper' needs signs, and {samples.field} has none; use method='minimal'")
+        if self._asked == "pivoted" and samples.accuracy is None:
+            raise ValueError("method='pivoted' is for floating-point data; use method='minimal', or ring= over RDF")
+
+    @cached_property
+    def _estimator(self) -> InGivenOrder | Pivoted:
+        problem, method = (self._samples, self._xi, self._targets), self.method()
+        if method == "pivoted":
+            return Pivoted(*problem)
+        if method == "minimal":
+            return Minimal(*problem, self._memory)
+        sign = SignOfZero.LEFT_OUT if self._asked == "auto" else SignOfZero(self._sign_of_zero)
+        return SignedSum(*problem, self._memory, sign)
+
+    @cached_property
+    def _at_nodes(self) -> dict[int, Element]:
+        """The targets that ``'auto'`` answers from the data."""
+        if self._asked != "auto":
+            return {}
+        given = dict(zip(self._samples.nodes, self._samples.values))
+        return {index: given[target] for index, target in enumerate(self._targets) if target in given}
+
+    def _one_or_many(self, by_target: Sequence[Any]) -> Any:
+        return list(by_target) if self._many else by_target[0]
+
+    def _ratios(self, pair: Array) -> list[Element | None]:
+        a, b = map(self._estimator.scalars.unpack, pair)
+        return [top / bottom if bottom else None for top, bottom in zip(a, b)]
+
+    @cached_property
+    def _values(self) -> list[Element]:
+        if len(self._at_nodes) == len(self._targets):
+            return list(self._at_nodes.values())
+        with reporting(self._progress):
+            pair = self._estimator.final()
+        if isinstance(self._estimator, Pivoted):
+            warn_about(self._samples, self._estimator.outcome, False, stacklevel=4)
+        values = [self._at_nodes.get(index, ratio) for index, ratio in enumerate(self._ratios(pair))]
+        for target, value, numerator in zip(self._targets, values, pair[0]):
+            if value is None:
+                what = "is a pole of the interpolant" if numerator else "gives 0/0 in the interpolant"
+                raise UndefinedValueError(f"the target {show(target)} {what}; choose another target")
+        return values
+
+    @cached_property
+    def _history(self) -> list[list[Element | None]]:
+        with reporting(self._progress):
+            history = list(map(self._ratios, self._estimator.history()))
+        for index, value in self._at_nodes.items():
+            position = self._samples.nodes.index(self._targets[index])
+            order = self._estimator.order
+            for estimates in history[order.index(position) if position in order else -1 :]:
+                estimates[index] = value
+        return history
+
+    def method(self) -> str:
+        r"""
+        Return the method in use: ``'paper'``, ``'minimal'`` or ``'pivoted'``.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: NevilleTableau({0: 1, 1: 2}, at=5).method()
+            'minimal'
+        """
+        if self._method == "auto":
+            with reporting(self._progress):
+                self._method = choose_method(self._samples, self._xi)
+        return self._method
+
+    def value(self) -> Any:
+        r"""
+        Return the estimate from all nodes, or raise :class:`UndefinedValueError` at a pole or `0/0`.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: NevilleTableau({0: 1, 1: 1/2, 2: 1/3}, at=[3, 9]).value()
+            [1/4, 1/10]
+        """
+        return self._one_or_many(self._values)
+
+    def history(self) -> list[Any]:
+        r"""
+        Return the estimate after each node, with ``None`` where it is undefined.
+
+        The method ``'pivoted'`` lists the nodes that it used, in its own order.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: NevilleTableau({0: 1, 1: 1/2, 2: 1/3}, at=3).history()
+            [1, -1/2, 1/4]
+        """
+        return list(map(self._one_or_many, self._history))
+
+    def rows(self) -> list[TableauRow]:
+        r"""
+        Return the rows of `W` by ascending leading term, as named tuples ``(residuals, pair, leading_term)``.
+
+        The ``pair`` is `(a, b)` at the target. The ``residuals`` are zero at every
+        node that has been imposed; for ``'pivoted'``, which stops early, they are ``None``.
+
+        EXAMPLES:
+
+        The paper's `W_8`. It prints rounding noise for the first pair, which is `(0, 0)`::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: ln = {(1.75, 1.75): 1.812378756, (2.25, 1.75): 2.094945728,
+            ....:       (1.75, 2.25): 2.094945728, (2.25, 2.25): 2.315007613,
+            ....:       (1.85, 1.85): 1.923518459, (2.15, 1.85): 2.085050780,
+            ....:       (1.85, 2.15): 2.085050780, (2.15, 2.15): 2.224082865}
+            sage: W = NevilleTableau(ln, at=(2, 2), method='paper', ring=QQ['x,y'])
+            sage: [row.leading_term for row in W.rows()]
+            [(x^2, 0), (0, y^2), (0, x*y), (0, x^2), (y^3, 0), (x*y^2, 0)]
+            sage: W.rows()[0].pair
+            (0, 0)
+            sage: [tuple(map(RR, row.pair)) for row in W.rows()[1:]]  # rel tol 2e-7
+            [(12.45851102, 5.991319801), (-37.67095363, -18.11585643), (37.67095324, 18.11585624),
+             (-1.225410500, -0.5894116890), (3.470473588, 1.668910238)]
+        """
+        estimator, samples = self._estimator, self._samples
+        residuals = None if isinstance(estimator, Pivoted) else (samples.field.zero(),) * len(samples.nodes)
+        with reporting(self._progress):
+            rows = estimator.rows()
+        return [
+            TableauRow(
+                residuals,
+                self._one_or_many(list(zip(*map(estimator.scalars.unpack, pair)))),
+                term_vector(samples.ring, 2, lead),
+            )
+            for lead, pair in rows
+        ]
+
+    def _require_sizes(self, what: str) -> None:
+        field = self._samples.field
+        if not has_size(field):
+            raise ValueError(f"{what} needs sizes, and the elements of {field} have none; compare history() instead")
+
+    def error_estimate(self) -> Any:
+        r"""
+        Return an estimate, not a bound, of the distance from :meth:`value` to the sampled function.
+
+        It is the largest change over the last nodes, one for each variable, and is
+        infinite if there is nothing to compare. For ``'paper'`` it is ten times that, or
+        ten times the median distance to the rows' own ratios if that is more. For
+        ``'pivoted'`` it is that of :meth:`RationalApproximant.error_estimate`.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: W = NevilleTableau({k/4.0: (k/4.0).exp() for k in range(5)}, at=0.6)
+            sage: abs(W.value() - (0.6).exp()) < W.error_estimate() < 1e-3
+            True
+        """
+        self._require_sizes("error_estimate()")
+        values, estimator = self._values, self._estimator
+        real = abs(self._samples.field.one()).parent()
+        if isinstance(estimator, Pivoted):
+            estimates = list(map(real, estimator.outcome.error_estimates(estimator.points).tolist()))
+        else:
+            rivals = [self._ratios(pair) for _, pair in estimator.rows()] if self.method() == "paper" else []
+            earlier = self._history[-1 - self._samples.dimension : -1]
+            estimates = []
+            for index, value in enumerate(values):
+                spread, changes = (_distances(value, [row[index] for row in rows]) for rows in (rivals, earlier))
+                typical = spread[len(spread) // 2 :][:1]
+                estimates.append(max(changes + typical) * (10 if rivals else 1) if changes else infinity)
+        return self._one_or_many([real(0) if i in self._at_nodes else e for i, e in enumerate(estimates)])
+
+    def table(self, digits: int | None = None) -> Any:
+        r"""
+        Return the history as a table like the paper's.
+
+        INPUT:
+
+        - ``digits`` -- (optional) the significant digits to show; by default, ten
+          for floats, and exact numbers in full
+
+        EXAMPLES::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: NevilleTableau({0: 1, 1: 1/2, 2: 1/3}, at=3).table()
+              i   node   value   estimate
+            ...
+              1   0      1       1
+              2   1      1/2     -1/2
+              3   2      1/3     1/4
+        """
+        samples = self._samples
+        if digits is not None:
+            digits = read_integer(digits, "digits", 1)
+            self._require_sizes("digits=")
+        shown = 10 if digits is None and samples.accuracy is not None else digits
+
+        def cell(number: Element | None) -> Any:
+            if number is None or number is infinity or shown is None:
+                return "undefined" if number is None else number
+            # Sage refuses to show a float with more bits than it has.
+            return number if samples.accuracy and (shown + 1) * 3.33 > number.prec() else number.n(digits=shown)
+
+        def place(node: Sequence[Element]) -> str:
+            if shown is None or not has_sign(samples.field):
+                return show(node)
+            return show([f"{float(x):.{shown}g}" for x in node])
+
+        heads = [f"at {place(target)}" for target in self._targets] if self._many else ["estimate"]
+        body = [
+            [step, place(samples.nodes[index]), cell(samples.values[index]), *map(cell, estimates)]
+            for step, (index, estimates) in enumerate(zip(self._estimator.order, self._history), 1)
+        ]
+        return table([["i", "node", "value", *heads], *body], header_row=True)
+
+    def with_node(self, node: Any, value: Any) -> NevilleTableau:
+        r"""
+        Return the tableau with one more node. This one stays as it is.
+
+        The recurrence goes on from the recorded steps; only ``'pivoted'`` chooses its order anew.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: W = NevilleTableau({0: 1, 1: 1/2}, at=3)
+            sage: W.value(), W.with_node(2, 1/3).value()
+            (-1/2, 1/4)
+        """
+        fields = self._fields()
+        fields["data"].append((node, value))
+        grown = self._from_fields(fields)
+        grown._progress = self._progress
+        if grown._samples.ring is self._samples.ring:
+            grown._memory = TrailMemory(self._memory.latest)
+        return grown
+
+    def plot(self) -> Any:
+        r"""
+        Return a plot of how far each earlier estimate lies from the last, with a line for each target.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import NevilleTableau
+            sage: NevilleTableau({k/4.0: (k/4.0).exp() for k in range(6)}, at=0.6).plot()  # optional - plot
+            Graphics object consisting of ... graphics primitive...
+        """
+        self._require_sizes("plot()")
+        curves = [
+            [(step, abs(estimate - last)) for step, estimate in enumerate(column[:-1], 1) if estimate is not None]
+            for column, last in zip(zip(*self._history), self._values)
+            if last is not infinity
+        ]
+        return plots.convergence(curves, "nodes used", "distance to the last estimate")
+
+    def _repr_(self) -> str:
+        where = counted(len(self._targets), "target") if self._many else show(self._targets[0])
+        return f"Neville tableau for {counted(len(self._samples.nodes), 'node')} at {where}, method {self._method!r}"
+
+    def _latex_(self) -> str:
+        where = f"\\text{{{len(self._targets)} targets}}" if self._many else latex(self._targets[0])
+        return rf"\mathcal{{W}}_{{{len(self._samples.nodes)}}} \text{{ at }} {where}"
+
+    def _identity(self) -> tuple[Any, ...]:
+        samples = self._samples
+        options = (self._xi, self._asked, self._sign_of_zero, self._many, samples.accuracy, len(samples.nodes))
+        return options, samples.ring, samples.nodes, samples.jets, self._targets
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "ring": self._samples.ring if self._has_ring else None,
+            "data": list(zip(self._samples.nodes, self._samples.values)),
+            "at": self._one_or_many(self._targets),
+            "accuracy": self._samples.accuracy,
+            "xi": self._xi,
+            "method": self._asked,
+            "sign_of_zero": self._sign_of_zero,
+        }
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> NevilleTableau:
+        tableau = cls(**{name: value for name, value in fields.items() if name != "accuracy"})
+        if fields["accuracy"] is not None:
+            # Values that came in single precision are doubles by now.
+            tableau._samples = replace(tableau._samples, accuracy=fields["accuracy"])
+        return tableau
+
+    def _test_rows(self, **options: Any) -> None:
+        """At the last node that it took, every row has the ratio of that node's value."""
+        tester = self._tester(**options)
+        samples = self._samples
+        for index in self._estimator.order[-1:]:
+            value = samples.values[index]
+            at_node = self._from_fields({**self._fields(), "at": samples.nodes[index], "method": self.method()})
+            pairs = [row.pair for row in at_node.rows()]
+            gaps = [b if value is infinity else a - b * value for a, b in pairs]
+            if samples.accuracy is None:
+                tester.assertFalse(any(gaps))
+            else:
+                tester.assertLessEqual(max(map(abs, gaps)), 1e-4 * np.max([abs(x) for pair in pairs for x in pair]))
+
+    def _test_history(self, **options: Any) -> None:
+        """The history ends with the value."""
+        tester = self._tester(**options)
+        for last in self._history[-1:]:
+            if None not in last:
+                tester.assertEqual(last, self._values)

@@ -1,0 +1,129 @@
+"""Section 4 of the paper: follow the recurrence on the values of ``a`` and ``b`` at targets alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from .._floating.frame import float_scalars
+from .._reading.fields import is_complex_float_field
+from .._reading.nodes import Node
+from .._reading.samples import Samples
+from .._recurrence.conditions import pair_values, weak_interpolation
+from .._recurrence.engine import residual_table
+from .._recurrence.scalars import Array, Elements, Scalars
+from .._recurrence.schedules import as_given
+from .._recurrence.staircase import Staircase
+from .._recurrence.step import Move
+from .._recurrence.tables import ArrayFactors, Residuals
+from .._sage import ComplexField, RealField
+
+# Up to this many floating-point nodes, the recurrence runs with guard digits.
+_GUARDED_NODES = 60
+# A difference of floats is zero if it is below this many rounding errors of its terms.
+_NOISE = 2**6
+
+
+def carrying_scalars(samples: Samples) -> Scalars:
+    """How values at targets are held."""
+    if samples.accuracy is None:
+        return Scalars.of(samples.field)
+    return replace(float_scalars(samples), noise=RealField(53)(2) ** (1 - samples.field.prec()) * _NOISE)
+
+
+def _working_scalars(samples: Samples) -> Scalars:
+    """
+    How residuals are held. The paper's tests for zero need more digits than the data have:
+    symmetric data give exact zeros, and pivoting on their rounding errors would ruin the table.
+    """
+    scalars = carrying_scalars(samples)
+    if samples.accuracy is None or len(samples.nodes) > _GUARDED_NODES:
+        return scalars
+    kind = ComplexField if is_complex_float_field(samples.field) else RealField
+    return Elements(kind(4 * samples.field.prec()), noise=scalars.noise)
+
+
+@dataclass(frozen=True)
+class Trail:
+    """The paper's recurrence on values in their given order, recorded for replay at any targets."""
+
+    scalars: Scalars
+    staircase: Staircase
+    #: For each node, its move, or ``None`` if every row fitted it.
+    moves: tuple[Move | None, ...] = ()
+    #: For each node, the slots of the rows after it, by ascending leading term.
+    slots: tuple[tuple[int, ...], ...] = ()
+
+    @staticmethod
+    def of(samples: Samples, xi: int, known: Trail | None = None) -> Trail:
+        """The trail of ``samples``, going on from one ``known`` for their first nodes."""
+        scalars = _working_scalars(samples)
+        if known is None or known.scalars != scalars:
+            known = Trail(scalars, Staircase((0, xi), samples.dimension))
+        fresh = samples.select(range(len(known.moves), len(samples.nodes)))
+        if not fresh.nodes:
+            return known
+        conditions = weak_interpolation(
+            fresh if scalars.field is fresh.field else fresh.as_typed(scalars.field), scalars
+        )
+        table, staircase = residual_table(conditions), known.staircase.copy()
+        for move in filter(None, known.moves):
+            table.apply(move.step, move.factors)
+        moves, slots = zip(*((move, tuple(staircase.slots)) for move in as_given(table, staircase, conditions)))
+        return Trail(scalars, staircase, known.moves + moves, known.slots + slots)
+
+    def replay(self, samples: Samples, targets: Sequence[Node], every: bool) -> Iterator[Stage]:
+        """The rows at ``targets`` after the last node, or after ``every`` node."""
+        scalars = carrying_scalars(samples)
+        table = residual_table(pair_values(scalars, samples.dimension, targets))
+        for index, move in enumerate(self.moves):
+            if move is not None:
+                factors = move.factors
+                if scalars != self.scalars:
+                    assert isinstance(factors, ArrayFactors)
+                    factors = ArrayFactors._make(scalars.pack(list(map(samples.field, part))) for part in factors)
+                table.apply(move.step, factors)
+            if every or index == len(self.moves) - 1:
+                yield Stage(table, self.slots[index], index + 1)
+
+
+@dataclass
+class TrailMemory:
+    """The longest trail so far, which a tableau hands on to the one with a node more."""
+
+    latest: Trail | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The matrix ``W`` after some nodes. It is valid only until the replay goes on."""
+
+    table: Residuals
+    slots: Sequence[int]
+    nodes: int
+
+    def pair(self, row: int) -> Array:
+        """``a`` and ``b`` of one row at all targets."""
+        return np.asarray(self.table.row(self.slots[row]).reshape(2, -1))
+
+    def pairs(self) -> Array:
+        """The same for all rows."""
+        return np.array(list(map(self.pair, range(len(self.slots)))))
+
+
+class SignOfZero(IntEnum):
+    """What the signed sum does with a row whose denominator is zero at the target."""
+
+    SUBTRACTED = -1
+    LEFT_OUT = 0
+    ADDED = 1
+
+
+def signed_sum(pairs: Array, sign_of_zero: SignOfZero) -> Array:
+    """The paper's estimate as a pair: the sum of the rows, each times the sign of its ``b``."""
+    b = pairs[:, 1]
+    signs = np.where(b.astype(bool), np.where(b > 0, 1, -1), int(sign_of_zero)).astype(pairs.dtype)
+    return np.asarray((pairs * signs[:, None, :]).sum(axis=0))

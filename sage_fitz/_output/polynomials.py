@@ -1,0 +1,109 @@
+"""Between the recurrence's rows and Sage's polynomials, vectors and fractions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._reading.fields import is_small
+from .._reading.options import Exponents, terms_of
+from .._reading.samples import Samples
+from .._recurrence.coefficients import Row
+from .._recurrence.division import Sparse
+from .._recurrence.scalars import Scalars
+from .._recurrence.terms import Term, make_term
+from .._sage import FreeModule, Polynomial, Ring, Vector, is_polynomial_ring, is_univariate
+
+
+def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
+    """The polynomial with these coefficients."""
+    if not is_univariate(ring):
+        return ring(coefficients)
+    dense = [0] * (max(coefficients, default=(0,))[0] + 1)
+    for (power,), coefficient in coefficients.items():
+        dense[power] = coefficient
+    return ring(dense)
+
+
+def components(ring: Ring, rank: int, sparse: Sparse) -> list[Polynomial]:
+    """The entries of a sparse vector."""
+    parts: list[dict[Exponents, Any]] = [{} for _ in range(rank)]
+    for (_, position, exponents), coefficient in sparse.items():
+        parts[position][exponents] = coefficient
+    return [polynomial(ring, part) for part in parts]
+
+
+def row_components(ring: Ring, rank: int, rows: Sequence[Row]) -> list[list[Polynomial]]:
+    """The entries of rows that share their terms."""
+    if not rows:
+        return []
+    terms = rows[0].terms
+    # Singular adds terms fastest in descending order.
+    order = sorted(range(len(terms)), key=terms.__getitem__, reverse=True)
+    columns = [np.array([j for j in order if terms[j].position == position], np.int64) for position in range(rank)]
+    exponents = [term.exponents for term in terms]
+
+    def entry(row: Row, wanted: Any) -> Polynomial:
+        wanted = wanted[wanted < len(row.coefficients)]
+        wanted = wanted[row.coefficients[wanted].astype(bool)]
+        keys = map(exponents.__getitem__, wanted.tolist())
+        return polynomial(ring, dict(zip(keys, row.coefficients[wanted].tolist())))
+
+    return [[entry(row, wanted) for wanted in columns] for row in rows]
+
+
+def as_vector(ring: Ring, entries: Sequence[Polynomial]) -> Vector:
+    """A new vector over ``ring``."""
+    return FreeModule(ring, len(entries))(list(entries))
+
+
+def term_vector(ring: Ring, rank: int, term: Term) -> Vector:
+    """A term as a vector with one monomial entry."""
+    return as_vector(ring, components(ring, rank, {term: ring.base_ring().one()}))
+
+
+def read_vector(ring: Ring, shifts: Sequence[int], vector: Any, name: str) -> Sparse:
+    """A vector, tuple or list of polynomials that the user gave as ``name``."""
+    try:
+        entries = [ring(entry) for entry in vector] if len(vector) == len(shifts) else None
+    except (TypeError, ValueError, ArithmeticError):
+        entries = None
+    if entries is None:
+        raise ValueError(f"{name} must hold {len(shifts)} elements of {ring}, not {vector!r}")
+    return {
+        make_term(shifts, position, exponents): coefficient
+        for position, entry in enumerate(entries)
+        for exponents, coefficient in terms_of(entry).items()
+    }
+
+
+def sides_of(f: Any) -> tuple[Polynomial, Polynomial]:
+    """The numerator and denominator of a fraction. A polynomial's own ``denominator()`` would be an integer."""
+    return (f, f.parent().one()) if is_polynomial_ring(f.parent()) else (f.numerator(), f.denominator())
+
+
+def sparse_row(sparse: Sparse, scalars: Scalars) -> Row:
+    """A nonzero sparse vector as a row."""
+    return Row(max(sparse), list(sparse), scalars.pack(list(sparse.values())))
+
+
+def fraction(ring: Ring, numerator: Polynomial, denominator: Polynomial) -> Any:
+    """A fraction-field element, made without a gcd, which Sage lacks over some fields."""
+    field = ring.fraction_field()
+    return field._element_class(field, numerator, denominator, coerce=False, reduce=False)
+
+
+def interpolant_of(samples: Samples, row: Row) -> Any:
+    """The fraction of a pair, with a denominator that is monic in the degree-lexicographic order."""
+    ring, field = samples.ring, samples.field
+    nonzero = np.flatnonzero(row.coefficients).tolist()
+    top = max((column for column in nonzero if row.terms[column].position == 1), key=row.terms.__getitem__)
+    # Scaling the polynomials is twice as fast as scaling their coefficients, for long integers.
+    inverse = ~field(row.coefficients[top : top + 1].tolist()[0])
+    numerator, denominator = (entry * inverse for entry in row_components(ring, 2, [row])[0])
+    if is_small(field, len(samples.nodes)):
+        # Only here may the pair fail to be least, and so have a common factor.
+        return ring.fraction_field()(numerator, denominator)
+    return fraction(ring, numerator, denominator)

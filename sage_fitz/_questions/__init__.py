@@ -1,1 +1,0 @@
-"""Stage 6: the functions that users call, each a thin layer on the stages before."""

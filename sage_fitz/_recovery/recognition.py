@@ -1,0 +1,158 @@
+"""Find a rational function of unknown degrees, and accept it only if surplus samples confirm it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from .._exact.least import interpolation_solver
+from .._exact.prescribed import degrees_of
+from .._exact.solver import Problem, Solver
+from .._reading.lower_sets import monomial_count
+from .._reading.samples import Samples
+from .._recurrence.coefficients import Row
+from .._recurrence.conditions import weak_interpolation, witnesses
+from .._recurrence.evaluation import residuals
+from .._recurrence.scalars import Scalars
+from .._recurrence.terms import Term
+from .._sage import PolynomialRing
+
+# Over a finite field, random data pass for a function at most once in this many calls.
+_ODDS = 10**4
+
+
+def _highest_degree(samples: Samples) -> int:
+    return next(degree for degree in count() if monomial_count(samples.dimension, degree) >= samples.size)
+
+
+def surplus_needed(samples: Samples) -> int:
+    """Each surplus sample agrees by chance once in ``q`` times, and every balance of degrees gets a try."""
+    if not samples.field.is_finite():
+        return 1
+    tries = samples.size if samples.dimension == 1 else 2 * _highest_degree(samples) + 1
+    return next(surplus for surplus in count(1) if samples.field.order() ** surplus >= _ODDS * tries)
+
+
+def _promising_shifts(samples: Samples, needed: int) -> list[tuple[int, int]]:
+    """
+    In one variable, each ``(surplus, xi)`` that leaves enough surplus, the largest first.
+
+    The numerators of the lowest rows for all shifts are the remainders of one run of Euclid's algorithm.
+    """
+    problem = interpolation_solver(samples, samples.size + 1).unproved_image().problem
+    ring = PolynomialRing(problem.conditions.scalars.field, "x")
+    rows = Solver(problem).basis().rows
+    # A list, because Sage takes quadratic time to read a dictionary.
+    numerators = (
+        [sparse.get(Term(k, 0, (k,)), 0) for k in range(samples.size + 1)] for sparse in map(Row.sparse, rows)
+    )
+    previous, current = map(ring, numerators)
+    total = previous.degree() + degrees_of(rows[1])[1]
+    found = []
+    while True:
+        surplus = previous.degree() - current.degree() - 1
+        if surplus >= needed:
+            found.append((surplus, current.degree() - (total - previous.degree())))
+        if not current:
+            return sorted(found, reverse=True)
+        previous, current = current, previous % current
+
+
+def _shifts_by_balance(samples: Samples) -> Iterator[int]:
+    yield 0
+    for size in range(1, _highest_degree(samples) + 1):
+        yield from (size, -size)
+
+
+def mismatches(samples: Samples, row: Row) -> list[int]:
+    """The indices of the nodes where a pair does not take the data."""
+    weak = weak_interpolation(samples, Scalars.of(samples.field))
+    wrong = np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), weak.heads)
+    return list(np.flatnonzero(wrong | ~residuals([row], witnesses(weak))[0].astype(bool)).tolist())
+
+
+def _zero_over_zero(samples: Samples, problem: Problem, row: Row) -> list[int]:
+    return list(np.flatnonzero(~problem.witness_values([row])[0][: len(samples.nodes)].astype(bool)).tolist())
+
+
+def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> Row | None:
+    """The lowest row, if it is a true interpolant that meets ``needed`` conditions without being fitted to them."""
+    solver = interpolation_solver(samples, xi)
+    if solver.unproved_image().surplus() < needed:
+        return None
+    run = type(solver)(replace(solver.problem, witnesses=None)).lowest()
+    row = run.rows[0]
+    if samples.size - sum(term < row.lead for term in run.staircase.standard) < needed or degrees_of(row)[1] < 0:
+        return None
+    return None if _zero_over_zero(samples, solver.problem, row) else row
+
+
+def _without(samples: Samples, indices: list[int]) -> Samples:
+    return samples.select(sorted(set(range(len(samples.nodes))) - set(indices)))
+
+
+def _is_only_one(samples: Samples, row: Row) -> bool:
+    top, bottom = (max(degree, 0) for degree in degrees_of(row))
+    return len(interpolation_solver(samples, top - bottom).unproved_image().leads(top)) == 1
+
+
+def _is_determined(samples: Samples, row: Row) -> bool:
+    """
+    Whether the pair is the only one of its type, also without one whole layer of a grid.
+
+    On a grid, a function of ``x`` alone repeats its values along ``y``, and the repeats confirm nothing.
+    """
+    if not _is_only_one(samples, row):
+        return False
+    for coordinates in zip(*samples.nodes):
+        layers = Counter(coordinates)
+        thinnest, size = layers.most_common()[-1]
+        is_whole_field = samples.field.is_finite() and len(layers) == samples.field.order()
+        if size > 1 and len(layers) > 1 and not is_whole_field:
+            layer = [index for index, coordinate in enumerate(coordinates) if coordinate == thinnest]
+            if not _is_only_one(_without(samples, layer), row):
+                return False
+    return True
+
+
+def _suspects(samples: Samples, xi: int, needed: int) -> list[int] | None:
+    """The nodes where the lowest row seems 0/0, found without lifting it; ``None`` if it lacks the surplus."""
+    image = interpolation_solver(samples, xi).unproved_image()
+    if image.surplus() < needed:
+        return None
+    problem = image.problem
+    return _zero_over_zero(samples, problem, Solver(replace(problem, witnesses=None)).lowest().rows[0])
+
+
+def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int) -> Row | None:
+    # The lowest row is the function times a polynomial that vanishes at the wrong samples, and perhaps at others.
+    suspects = _suspects(samples, xi, needed)
+    if suspects is None or len(suspects) == len(samples.nodes):
+        return None
+    found = lowest_with_surplus(_without(samples, suspects), xi, needed)
+    if found is None:
+        return None
+    wrong = mismatches(samples, found) if suspects else []
+    return found if len(wrong) <= max_errors and _is_determined(_without(samples, wrong), found) else None
+
+
+def recognise(samples: Samples, max_errors: int = 0) -> Row | None:
+    """The function behind the samples, if they confirm one."""
+    needed = surplus_needed(samples)
+    if samples.dimension > 1:
+        rows = (_confirmed(samples, xi, needed, max_errors) for xi in _shifts_by_balance(samples))
+        return next(filter(None, rows), None)
+    best: tuple[int, Row] | None = None
+    for surplus, xi in _promising_shifts(samples, needed):
+        if best is not None and surplus < best[0]:
+            break
+        row = _confirmed(samples, xi, needed, max_errors)
+        if row is not None and best is not None:
+            # Symmetric data, for one, fit several functions equally well.
+            return None
+        best = best if row is None else (surplus, row)
+    return None if best is None else best[1]

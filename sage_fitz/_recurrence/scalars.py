@@ -1,0 +1,122 @@
+"""How the elements of a field are held in NumPy arrays."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._reading.fields import DOUBLE, is_complex_float_field, is_float_field
+from .._sage import GF, Element, Field
+
+Array = NDArray[Any]
+
+WORD_PRIME_LIMIT = 2**63
+# More new Sage objects at once would set off Python's garbage collector, which then takes most of the time.
+OBJECTS_AT_A_TIME = 200
+
+
+def object_array(elements: Sequence[Any]) -> Array:
+    """An array of the very objects. ``np.array`` would unpack polynomials and convert integers."""
+    array = np.empty(len(elements), dtype=object)
+    for index, element in enumerate(elements):
+        array[index] = element
+    return array
+
+
+class Scalars(ABC):
+    """A field, and the form that its elements take in arrays."""
+
+    field: Field
+    dtype: Any
+    #: The prime of machine residues, and otherwise 0.
+    modulus = 0
+    #: A difference counts as zero if it is this much smaller than its terms. Only for floats.
+    noise = 0.0
+
+    @staticmethod
+    def of(field: Field) -> Scalars:
+        """The fastest way to hold ``field``."""
+        if is_float_field(field) and field.prec() <= DOUBLE:
+            return Elements(field, np.complex128 if is_complex_float_field(field) else np.float64)
+        if field.is_finite() and field.order() == field.characteristic() < WORD_PRIME_LIMIT:
+            return Residues(int(field.order()), field)
+        return Elements(field)
+
+    @abstractmethod
+    def pack(self, elements: Sequence[Element]) -> Array:
+        """An array of field elements."""
+
+    @abstractmethod
+    def unpack(self, array: Array) -> list[Element]:
+        """The field elements of an array."""
+
+    @abstractmethod
+    def full(self, shape: int | tuple[int, ...], integer: int) -> Array:
+        """An array of one small integer."""
+
+    def pack_points(self, points: Sequence[Sequence[Element]], dimension: int) -> Array:
+        """An array with one point in each column."""
+        return self.pack(list(chain.from_iterable(points))).reshape(len(points), dimension).T
+
+
+@dataclass(frozen=True)
+class Elements(Scalars):
+    """Numbers that do their own arithmetic: Sage's elements, or doubles."""
+
+    field: Field
+    dtype: Any = object
+    noise: float = 0.0
+
+    def pack(self, elements: Sequence[Element]) -> Array:
+        if self.dtype is object:
+            return object_array(elements)
+        return np.fromiter(map(float if self.dtype is np.float64 else complex, elements), self.dtype, len(elements))
+
+    def unpack(self, array: Array) -> list[Element]:
+        return list(map(self.field, array.tolist()))
+
+    def full(self, shape: int | tuple[int, ...], integer: int) -> Array:
+        array = np.empty(shape, self.dtype)
+        array[...] = self.pack([self.field(integer)])
+        return array
+
+
+class Residues(Scalars):
+    """A prime field below ``WORD_PRIME_LIMIT``, as machine integers."""
+
+    dtype = np.int64
+
+    def __init__(self, modulus: int, field: Field) -> None:
+        self.modulus, self.field = modulus, field
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Residues) and self.modulus == other.modulus
+
+    def pack(self, elements: Sequence[Element]) -> Array:
+        return np.fromiter(map(int, elements), np.int64, len(elements))
+
+    def unpack(self, array: Array) -> list[Element]:
+        zero = self.field.zero()
+        return [zero + entry for entry in array.tolist()]
+
+    def full(self, shape: int | tuple[int, ...], integer: int) -> Array:
+        return np.full(shape, integer % self.modulus, np.int64)
+
+
+class LiftingPrime(Residues):
+    """One of the many primes that stand in for the rationals. Sage's field is made only if it is needed."""
+
+    def __init__(self, modulus: int) -> None:
+        self.modulus = modulus
+
+    @cached_property
+    def field(self) -> Field:
+        """The prime field."""
+        return GF(self.modulus)

@@ -1,0 +1,37 @@
+"""
+The module paths that pickles of release 0.1.0 name, kept importable.
+
+Stored objects name ``restore``. A saved session may also hold a tableau's rows, or any public function or class.
+"""
+
+import sys
+from types import ModuleType
+
+_MOVED = {
+    "_questions.approximation": "_floating.approximation",
+    "_questions.bases": "_exact.bases",
+    "_questions.drawing": "_drawing",
+    "_questions.guessing": "_recovery.guessing",
+    "_questions.interpolation": "_interpolation",
+    "_questions.neville": "_neville.evaluation",
+    "_questions.pade": "_series.pade",
+    "_questions.reconstruction": "_recovery.reconstruction",
+    "_questions.sampling": "_series.sampling",
+    "_results.approximant": "_floating.approximant",
+    "_results.definition2_order": "_exact.term_order",
+    "_results.module": "_exact.module",
+    "_results.section4_tableau": "_neville.tableau",
+    "_results.storage": "_output.storage",
+}
+
+
+def keep_importable() -> None:
+    """Give each module that has moved its old name too."""
+    package = sys.modules[__name__.rpartition(".")[0]]
+    for old, new in _MOVED.items():
+        folder_name, name = old.split(".")
+        path = f"{package.__name__}.{folder_name}"
+        folder = sys.modules.setdefault(path, ModuleType(path))
+        sys.modules[f"{path}.{name}"] = module = sys.modules[f"{package.__name__}.{new}"]
+        setattr(package, folder_name, folder)
+        setattr(folder, name, module)

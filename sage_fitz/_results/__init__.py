@@ -1,1 +1,0 @@
-"""Stage 5: the Sage objects that users hold."""

@@ -1,1 +1,0 @@
-"""Stage 4: drive the recurrence to a basis, an interpolant or a value."""
