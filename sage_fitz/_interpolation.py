@@ -7,6 +7,7 @@ from typing import Any
 from ._exact.least import interpolation_solver, least_interpolant
 from ._exact.prescribed import with_degrees, with_support
 from ._floating.approximation import approximate
+from ._floating.search import Purpose
 from ._output.polynomials import interpolant_of
 from ._progress import reporting
 from ._reading.options import read_degrees, read_integer, read_support
@@ -91,7 +92,7 @@ def osculatory_rational_interpolation(
     with reporting(progress):
         if degrees is None and support is None:
             if samples.accuracy is not None:
-                return approximate(samples, xi, None)
+                return approximate(samples, xi, None, Purpose.INTERPOLATE)
             return interpolant_of(samples, least_interpolant(samples, interpolation_solver(samples, xi)))
         name = "degrees=" if support is None else "support="
         samples.require_exact(name, f", or leave {name} out to let the fit choose its own terms")

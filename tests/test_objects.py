@@ -88,7 +88,7 @@ def test_a_saved_tableau_remembers_single_precision():
 
 def test_a_newer_format_is_refused():
     with pytest.raises(ValueError, match="upgrade sage_fitz"):
-        restore("module", 2, {})
+        restore("module", 3, {})
 
 
 def test_errors_survive_pickling():

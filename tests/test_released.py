@@ -67,7 +67,8 @@ def test_pickled_approximants_are_the_same_functions():
     things = pickle.loads((RELEASE / "things.pickle").read_bytes())
     for name, expected in recorded("fits").items():
         for r in (things[name], pickle.loads(pickle.dumps(things[name]))):
-            assert np.array(observed(r)) == pytest.approx(np.array(expected), rel=1e-6, abs=1e-12), name
+            found, wanted = (np.array(parts) @ [1, 1j] for parts in (observed(r), expected))
+            assert found == pytest.approx(wanted, rel=1e-6, abs=1e-12), name
             assert observed(r)[0] == pytest.approx(expected[0], rel=1e-13)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -17,31 +16,31 @@ from .._reading.fields import DOUBLE, is_complex_float_field
 from .._reading.nodes import Node, is_sequence
 from .._reading.samples import Samples, read_samples
 from .._recurrence.scalars import Array
-from .._recurrence.staircase import Step
 from .._sage import CDF, RDF, ComplexField, Element, FreeModule, Polynomial, RealField, Ring, infinity, latex
 from . import roots
 from .call_arguments import read_call
-from .frame import Frame, float_scalars
-from .recorded_function import Fit
-from .replay import ScaledMove
-from .search import Outcome
+from .forms import Pair
+from .frame import float_scalars
+from .key_nodes import key_nodes
+from .outcome import Outcome
+from .saved_forms import fields_of, outcome_of
 
 # Leading coefficients below this many rounding errors do not count for the degree.
 _NEGLIGIBLE = 32
 
 
-class RationalApproximant(Stored, kind="approximant"):
+class RationalApproximant(Stored, kind="approximant", version=2):
     r"""
     A rational function in floating point, as made by :func:`rational_approximation`.
 
     Call it as ``r(x, y)``, on an array with one point in each row, or on one array for
-    each variable. It evaluates by replaying the recurrence that made it, which stays
+    each variable. It is held in a basis that suits its nodes, and so stays
     accurate where monomial coefficients would not.
 
     EXAMPLES::
 
         sage: import numpy as np
-        sage: from sage_fitz import rational_approximation
+        sage: from sage_functionz import rational_approximation
         sage: grid = [(i/4.0, j/4.0) for i in range(6) for j in range(6)]
         sage: r = rational_approximation({(x, y): (x - y)/(1 + x^2 + y) for x, y in grid})
         sage: r(2, 1)  # abs tol 1e-12
@@ -54,8 +53,8 @@ class RationalApproximant(Stored, kind="approximant"):
     def __init__(self, samples: Samples, outcome: Outcome) -> None:
         if not isinstance(samples, Samples):
             raise TypeError("make a RationalApproximant with rational_approximation(data)")
-        self._samples, self._outcome, self._fit = samples, outcome, outcome.fit
-        self._doubles = outcome.fit.scalars.dtype is not object
+        self._samples, self._outcome, self._function = samples, outcome, outcome.function
+        self._doubles = outcome.function.scalars.dtype is not object
 
     def _number(self, value: Any, real: bool = False) -> Element:
         """A Sage number of this precision: real if asked, and complex if it has to be."""
@@ -70,12 +69,12 @@ class RationalApproximant(Stored, kind="approximant"):
     def _read(self, arguments: tuple[Any, ...]) -> tuple[Array, Any]:
         return read_call(arguments, self._samples.dimension, self._samples.field, self._doubles)
 
-    def _defined_at(self, point: Array) -> Array:
-        pair = self._fit.pair(point)
-        if not pair[1, 0]:
-            what = "a pole of" if pair[0, 0] else "0/0 for"
+    def _defined_at(self, point: Array) -> Pair:
+        a, b = self._function.pair(point)
+        if not b[0]:
+            what = "a pole of" if a.astype(bool).any() else "0/0 for"
             raise UndefinedValueError(f"the point {show(point[:, 0].tolist())} is {what} the approximant")
-        return pair
+        return a, b
 
     def __call__(self, *point: Any, **by_name: Any) -> Any:
         names = self.ring().variable_names()
@@ -85,8 +84,8 @@ class RationalApproximant(Stored, kind="approximant"):
             point = tuple(by_name[name] for name in names)
         points, shape = self._read(point)
         if shape is None:
-            return self._number(self._fit.ratio(self._defined_at(points)).tolist()[0])
-        return self._fit.values(points).reshape(shape)
+            return self._number(self._function.ratio(*self._defined_at(points)).tolist()[0][0])
+        return self._function.values(points).reshape(shape)
 
     def gradient(self, *point: Any) -> Any:
         r"""
@@ -94,34 +93,35 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({(i, j): i/(1.0 + j) for i in range(4) for j in range(4)})
             sage: r.gradient((2, 1))  # abs tol 1e-12
             (0.500000000000000, -0.500000000000000)
         """
         points, shape = self._read(point)
         if shape is not None:
-            return self._fit.gradients(points).T.reshape(*shape, len(points))
+            return self._function.gradients(points)[0].T.reshape(*shape, len(points))
         self._defined_at(points)
-        entries = list(map(self._number, self._fit.gradients(points)[:, 0].tolist()))
+        entries = list(map(self._number, self._function.gradients(points)[0, :, 0].tolist()))
         return FreeModule(entries[0].parent(), len(entries))(entries)
 
     def error_estimate(self, *point: Any) -> Any:
         r"""
         Return an estimate, not a bound, of the distance to the sampled function at one or many points.
 
-        It is the largest error on the data, plus the spread at the point of other
-        functions that fit the data about as well.
+        It is the largest error on the data, plus the distance at the point to fits
+        that each left out some of the nodes; on a grid, whole lines. For an interpolant of few
+        nodes, and beyond 53 bits, it is the distance to other functions that fit as well.
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k/5.0: (k/5.0).exp() for k in range(6)})
             sage: abs(r(0.5) - (0.5).exp()) < r.error_estimate(0.5) < 1e-4
             True
         """
         points, shape = self._read(point)
-        estimates = self._outcome.error_estimates(points)
+        estimates = self._outcome.error_estimates(points)[0]
         return self._number(estimates.tolist()[0], real=True) if shape is None else estimates.reshape(shape)
 
     def max_error(self) -> Element:
@@ -130,24 +130,28 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k/50.0: (k/50.0).exp() for k in range(51)}, tol=1e-6)
             sage: 0 < r.max_error() < 1e-6
             True
         """
-        return self._number(self._outcome.errors[-1], real=True)
+        return self._number(self._outcome.max_error, real=True)
+
+    @cached_property
+    def _key_nodes(self) -> list[int]:
+        return key_nodes(self._samples, self._outcome)
 
     def nodes(self) -> list[Node]:
         r"""
-        Return the nodes that the recurrence used, as tuples, in the order that it chose them.
+        Return nodes that suffice to determine the fit, as tuples, the most telling first.
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: len(rational_approximation({k: 1/(1.0 + k) for k in range(100)}).nodes())
             3
         """
-        return [self._samples.nodes[index] for index in dict.fromkeys(self._outcome.used)]
+        return [self._samples.nodes[index] for index in self._key_nodes]
 
     def ring(self) -> Ring:
         r"""
@@ -155,7 +159,7 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: rational_approximation({0: 1.0, 1: 2.0}).ring()
             Univariate Polynomial Ring in x over Real Field with 53 bits of precision
         """
@@ -163,8 +167,8 @@ class RationalApproximant(Stored, kind="approximant"):
 
     @cached_property
     def _degrees(self) -> tuple[int, int]:
-        two = abs(self._fit.scalars.full(1, 2))[0]
-        return roots.numerical_degrees(self._fit, _NEGLIGIBLE * two ** (1 - (self._samples.accuracy or DOUBLE)))
+        two = abs(self._function.scalars.full(1, 2))[0]
+        return self._function.degrees(_NEGLIGIBLE * two ** (1 - (self._samples.accuracy or DOUBLE)))
 
     def degrees(self) -> tuple[int, int]:
         r"""
@@ -172,7 +176,7 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: rational_approximation({k/4.0: 1/(1 + k^2/16.0) for k in range(-9, 10)}).degrees()
             (0, 2)
         """
@@ -180,12 +184,12 @@ class RationalApproximant(Stored, kind="approximant"):
 
     @cached_property
     def _polynomials(self) -> list[Polynomial]:
-        fit = self._fit
-        sides = fit.coefficients(in_x=True)
-        largest = int(abs(sides[1]).argmax())
-        scaled = (fit.scalars.unpack(side / sides[1][largest : largest + 1]) for side in sides)
+        scalars = self._function.scalars
+        monomials, (a, b) = self._function.coefficients()
+        largest = int(abs(b).argmax())
+        scaled = (scalars.unpack((side / b[largest : largest + 1]).astype(scalars.dtype)) for side in (a[0], b))
         return [
-            polynomial(self.ring(), {m: c for m, c in zip(fit.monomials, coefficients) if sum(m) <= degree})
+            polynomial(self.ring(), {m: c for m, c in zip(monomials, coefficients) if sum(m) <= degree})
             for coefficients, degree in zip(scaled, self._degrees)
         ]
 
@@ -201,7 +205,7 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k: (1.0 + k)/(2 + k) for k in range(9)})
             sage: r.numerator()  # abs tol 1e-12
             0.500000000000000*x + 0.500000000000000
@@ -214,7 +218,7 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k: (1.0 + k)/(2 + k) for k in range(9)})
             sage: r.denominator()  # abs tol 1e-12
             0.500000000000000*x + 1.00000000000000
@@ -227,7 +231,7 @@ class RationalApproximant(Stored, kind="approximant"):
                 f"in {self._samples.dimension} variables the poles and zeros are no finite set; "
                 "use denominator() and numerator(), or plot()"
             )
-        found = roots.roots(self._fit, side, self._degrees[side])
+        found = roots.roots(self._function, side, self._degrees[side])
         # Rounded keys keep a conjugate pair in one order.
         keys = found.astype(np.complex64).tolist()
         return found[sorted(range(len(found)), key=lambda index: (round(keys[index].real, 6), keys[index].imag))]
@@ -236,11 +240,9 @@ class RationalApproximant(Stored, kind="approximant"):
         r"""
         Return the complex poles of a function of one variable, by real and then imaginary part.
 
-        A pole with a tiny residue is an artefact, which a nearby zero almost cancels.
-
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k: (k - 20.0)/((k + 1)*(k + 3)) for k in range(12)})
             sage: [pole.real() for pole in r.poles()]  # abs tol 1e-9
             [-3.00000000000000, -1.00000000000000]
@@ -253,7 +255,7 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k: (k - 20.0)/(k + 1) for k in range(12)})
             sage: [zero.real() for zero in r.zeros()]  # abs tol 1e-9
             [20.0000000000000]
@@ -266,22 +268,22 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k: 2.0/(k + 3) + 5/(k + 1) for k in range(12)})
             sage: [residue.real() for residue in r.residues()]  # abs tol 1e-9
             [2.00000000000000, 5.00000000000000]
         """
-        return list(map(self._number, roots.residues(self._fit, self._roots(1)).tolist()))
+        return list(map(self._number, roots.residues(self._function, self._roots(1))[0].tolist()))
 
     def plot(self, *ranges: Any, **options: Any) -> Any:
         r"""
-        Return the picture of :func:`plot_interpolant`, with the nodes that the recurrence used.
+        Return the picture of :func:`plot_interpolant`, with the :meth:`nodes`.
 
         In one variable, any of the ``options`` of Sage's ``plot`` give a bare curve instead.
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: rational_approximation({k: 1/(1.0 + k) for k in range(9)}).plot((-3, 9))  # optional - plot
             Graphics object consisting of ... graphics primitive...
         """
@@ -294,7 +296,8 @@ class RationalApproximant(Stored, kind="approximant"):
 
     def _picture(self, nodes: list[Node], ranges: Any) -> Any:
         def pair(points: Array) -> list[Array]:
-            return list(self._fit.frame.outside(self._fit.pair(self._read((points.T,))[0])))
+            a, b = self._function.frame.outside(*self._function.pair(self._read((points.T,))[0]))
+            return [a[0], b]
 
         return plots.function(pair, self.poles, self.ring().variable_names(), nodes, ranges)
 
@@ -304,58 +307,35 @@ class RationalApproximant(Stored, kind="approximant"):
 
         EXAMPLES::
 
-            sage: from sage_fitz import rational_approximation
+            sage: from sage_functionz import rational_approximation
             sage: r = rational_approximation({k/50.0: (k/50.0).exp() for k in range(51)})
             sage: r.plot_convergence()  # optional - plot
             Graphics object consisting of ... graphics primitive...
         """
-        return plots.convergence(
-            [list(enumerate(self._outcome.errors))], "conditions used", "largest error on the data"
-        )
+        return plots.convergence([self._outcome.history], "conditions used", "largest error on the data")
 
     def _repr_(self) -> str:
         names, samples = ", ".join(self.ring().variable_names()), self._samples
         return (
-            f"Rational approximant in {names} over {samples.field}, using {len(self._fit.moves)} of "
-            f"{counted(samples.size, 'condition')}, with error {float(self._outcome.errors[-1]):.1e} on the data"
+            f"Rational approximant in {names} over {samples.field}, using {self._outcome.conditions_used} of "
+            f"{counted(samples.size, 'condition')}, with error {float(self._outcome.max_error):.1e} on the data"
         )
 
     def _latex_(self) -> str:
         names = ", ".join(map(latex, self.ring().gens()))
-        return rf"r({names}) \text{{ from {len(self._fit.moves)} of {self._samples.size} conditions}}"
+        return rf"r({names}) \text{{ from {self._outcome.conditions_used} of {self._samples.size} conditions}}"
 
     def _identity(self) -> tuple[Any, ...]:
-        return (self._samples.size, len(self._fit.moves)), self._fields()
+        return (self._samples.size, self._outcome.conditions_used), self._fields()
 
     def _fields(self) -> dict[str, Any]:
-        outcome, frame = self._outcome, self._fit.frame
-
-        def plain(numbers: Any) -> list[Any]:
-            return list(np.array(numbers, None if self._doubles else object).tolist())
-
-        return {
-            "ring": self.ring(),
-            "data": self._samples.pairs(),
-            "accuracy": self._samples.accuracy,
-            "units": [plain(part) for part in (frame.centre, frame.radius, frame.offset, frame.scale)],
-            "moves": [(*move.step, *map(plain, move[1:])) for move in self._fit.moves],
-            "weights": [plain(weights) for weights in (self._fit.weights, *outcome.companions)],
-            "used": list(outcome.used),
-            "errors": plain([*outcome.errors, outcome.tolerance, outcome.rounding]),
-            "ending": outcome.ending,
-        }
+        data = {"ring": self.ring(), "data": self._samples.pairs(), "accuracy": self._samples.accuracy}
+        return data | fields_of(self._outcome)
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> RationalApproximant:
-        # The record is stored, and not refitted, so that the function is the same on every machine and release.
         samples = replace(read_samples(fields["data"], None, fields["ring"], "taylor"), accuracy=fields["accuracy"])
-        scalars = float_scalars(samples)
-        pack: Callable[[Any], Array] = scalars.pack
-        moves = [ScaledMove(Step(*move[:3]), *map(pack, move[3:])) for move in fields["moves"]]
-        weights, *companions = map(pack, fields["weights"])
-        *errors, tolerance, rounding = fields["errors"]
-        fit = Fit(scalars, Frame(*map(pack, fields["units"])), moves, weights)
-        return cls(samples, Outcome(fit, companions, fields["used"], errors, tolerance, rounding, fields["ending"]))
+        return cls(samples, outcome_of(fields, float_scalars(samples)))
 
     def _test_fits_data(self, **options: Any) -> None:
         """No value is further from its sample than the reported error."""

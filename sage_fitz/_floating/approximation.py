@@ -10,14 +10,13 @@ from .._reading.options import read_integer
 from .._reading.samples import Samples, read_samples
 from .._sage import CDF, RDF, RealField, Ring
 from .approximant import RationalApproximant
-from .fit_warnings import warn_about
-from .search import fit_samples
+from .search import Purpose, fit_samples
 
 
-def approximate(samples: Samples, xi: int, tol: Any) -> RationalApproximant:
+def approximate(samples: Samples, xi: int, tol: Any, purpose: Purpose) -> RationalApproximant:
     """Fit floating-point samples, and warn at the line of the user's call."""
-    outcome = fit_samples(samples, xi, tol)
-    warn_about(samples, outcome, tol is not None, stacklevel=3)
+    outcome, doubts = fit_samples(samples, xi, tol, purpose)
+    doubts.warn(stacklevel=3)
     return RationalApproximant(samples, outcome)
 
 
@@ -90,4 +89,4 @@ def rational_approximation(
         floats = samples.ring.change_ring(RDF if has_sign(samples.field) else CDF)
         samples = read_samples(samples.pairs(), None, floats, "taylor")
     with reporting(progress):
-        return approximate(samples, xi, tol)
+        return approximate(samples, xi, tol, Purpose.APPROXIMATE)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -14,6 +14,12 @@ from .._reading.samples import Samples
 from .._recurrence.conditions import Conditions, weak_interpolation
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, RDF
+from .measurements import Measurements, Sites
+
+# A few values count as huge if they stand this many times above all others.
+_HUGE = 100
+# Values are shifted if their middle is this many times their spread away from 0.
+_FAR = 4
 
 
 def float_scalars(samples: Samples) -> Elements:
@@ -31,6 +37,8 @@ def _box(numbers: Array, scalars: Scalars) -> tuple[Any, Any]:
     """The middle of the smallest box around ``numbers``, and the largest distance from it."""
     if not is_complex_float_field(scalars.field):
         middle = numbers.max() / 2 + numbers.min() / 2
+    elif scalars.dtype is not object:
+        middle = complex(*(part.max() / 2 + part.min() / 2 for part in (numbers.real, numbers.imag)))
     else:
         listed = scalars.unpack(numbers)
         parts = [z.real() for z in listed], [z.imag() for z in listed]
@@ -47,13 +55,28 @@ def _radius_of_growth(orders: Array, sizes: Array) -> Any:
     return (low / high) ** (1 / (present[-1] - present[0]))
 
 
+def _huge_above(sizes: Array) -> Array:
+    """
+    The size of the largest ordinary value, if a few stand far above it; otherwise that of the largest.
+
+    A node that lies on a pole but for rounding would otherwise make all other values count as zero.
+    """
+    ranked = np.sort(sizes)[::-1]
+    ranked = ranked[ranked.astype(bool)]
+    ranks = np.arange(1, min((len(sizes) + 3) // 4, len(ranked) - 2) + 1)
+    gaps = ranked[ranks - 1] / ranked[ranks]
+    # Values that keep falling as fast below the gap are just a wide range.
+    falls = ranked[ranks] / ranked[np.minimum(2 * ranks + 1, len(ranked) - 1)]
+    found = ranks[(gaps > _HUGE) & (gaps > falls * falls)]
+    return ranked[found[-1:]] if len(found) else sizes.max(keepdims=True)
+
+
 @dataclass(frozen=True)
 class Frame:
-    """The change of units ``x = centre + radius * u`` and ``f = offset + scale * g``."""
+    """The change of units ``x = centre + radius * u`` and, for each output, ``f = offset + scale * g``."""
 
     centre: Array
     radius: Array
-    #: One-element arrays, so that NumPy never converts a Sage number.
     offset: Array
     scale: Array
 
@@ -61,57 +84,78 @@ class Frame:
         """Points, one to a column, in standard units."""
         return np.asarray((points - self.centre[:, None]) / self.radius[:, None])
 
-    def outside(self, pair: Sequence[Array] | Array) -> Array:
-        """A pair ``(a, b)`` whose ratio is in standard units, as one whose ratio is in the user's."""
-        return np.array([pair[0] * self.scale + pair[1] * self.offset, pair[1]])
+    def outside(self, a: Array, b: Array) -> tuple[Array, Array]:
+        """A pair whose ratio is in standard units, as one whose ratio is in the user's."""
+        return a * self.scale[:, None] + b * self.offset[:, None], b
 
 
 @dataclass(frozen=True)
 class Standardised:
-    """Conditions whose nodes and values fill the unit box."""
+    """Samples whose nodes and values are of about unit size."""
 
+    scalars: Elements
     frame: Frame
-    conditions: Conditions
-    #: What the error of each column is multiplied by, to be comparable with that of a value.
-    importance: Array
-    #: The rounding error of the data, in standard units.
-    rounding: Any
+    data: Measurements
+    #: Half the range of the values, in standard units. A tolerance is a fraction of it.
+    spread: Any
+
+    @property
+    def conditions(self) -> Conditions:
+        """The data of one output, for the recurrence."""
+        sites = self.data.sites
+        weights = np.array([np.where(sites.is_value, -self.data.bottoms, self.scalars.full(1, 0)), self.data.tops[0]])
+        return Conditions(self.scalars, sites.points, weights.astype(self.scalars.dtype), sites.below, sites.first)
 
 
-def standardise(samples: Samples, xi: int) -> Standardised:
-    """Bring floating-point samples into standard units."""
+def _units(sizes: Sequence[Any], scalars: Elements) -> Array:
+    """Units of about these sizes: for doubles powers of 2, by which division is exact."""
+    if scalars.dtype is not object:
+        sizes = (2.0 ** np.minimum(np.ceil(np.log2(np.array(sizes, float))), 1023)).tolist()
+    return scalars.pack(list(map(scalars.field, sizes)))
+
+
+def _middle_and_spread(entries: Array, is_value: Array, epsilon: Any, scalars: Elements) -> tuple[Any, Any]:
+    largest = abs(entries).max()
+    middle, spread = _box(entries[is_value], scalars) if is_value.any() else (0, 0)
+    return middle, spread if spread > 16 * epsilon * largest else largest or 1
+
+
+def standardise(samples: Samples, may_shift: bool) -> Standardised:
+    """Bring floating-point samples into standard units. Shifting the values raises a low numerator's degree."""
     scalars = float_scalars(samples)
+    zero, one = scalars.full(1, 0), scalars.full(1, 1)
     raw = weak_interpolation(samples, scalars)
     alphas = np.array(list(chain.from_iterable(samples.jets)))
     orders = alphas.sum(axis=1)
-    is_value = raw.weights[0].astype(bool)
-    is_pole = ~is_value & (orders == 0)
-    entries = np.where(is_pole, scalars.full(1, 0), raw.weights[1])
+    is_pole = ~raw.weights[0].astype(bool) & (orders == 0)
+    entries = np.where(is_pole, zero, raw.weights[1])
 
     centres, radii = zip(*(_box(coordinates, scalars) for coordinates in raw.points))
     widths = [radius or _radius_of_growth(alphas[:, s], abs(entries)) for s, radius in enumerate(radii)]
-    # The recurrence sees only differences, and a needless shift would blur nodes that cluster at 0.
+    # A needless shift would blur nodes that cluster at 0.
     centre = scalars.pack([c if abs(c) > 2 * width else samples.field.zero() for c, width in zip(centres, widths)])
-    radius = scalars.pack([samples.field(width) for width in widths])
+    radius = _units(widths, scalars)
     if orders.any():
         entries = entries * np.prod(radius ** alphas.astype(object if scalars.dtype is object else int), axis=1)
-    largest = abs(entries).max()
-    middle, spread = _box(entries[is_value], scalars) if is_value.any() else (0, 0)
-    if xi < 0:
-        # Adding a constant would raise the numerator's degree, which a negative shift keeps low.
-        middle, spread = 0, abs(entries[orders == 0]).max()
+
+    is_huge = (abs(entries) > _huge_above(abs(entries[orders == 0])))[raw.first]
+    is_value = (orders == 0) & ~is_pole & ~is_huge
     assert samples.accuracy is not None
     epsilon = abs(scalars.pack([samples.field(2) ** (1 - samples.accuracy)]))[0]
-    if spread <= 16 * epsilon * largest:
-        spread = largest or 1
-    frame = Frame(centre, radius, *(scalars.pack([samples.field(number)]) for number in (middle, spread)))
+    middle, spread = _middle_and_spread(np.where(is_huge, zero, entries), is_value, epsilon, scalars)
+    is_constant = is_value.all() and bool((entries == entries[:1]).all())
+    shifts = may_shift and (abs(middle) > _FAR * spread or is_constant)
+    scale = _units([spread if shifts else max(spread, abs(middle))], scalars)
+    frame = Frame(centre, radius, scalars.pack([samples.field(middle if shifts else 0)]), scale)
 
-    entries = np.where(is_value, entries - frame.offset, entries) / frame.scale
-    weights = np.array([raw.weights[0], np.where(is_pole, raw.weights[1], entries)])
-    importance = np.ones(raw.size)
+    entries = np.where(orders == 0, entries - frame.offset, entries) / frame.scale
+    bottoms = abs(one) / np.where(is_huge, np.maximum(abs(entries[raw.first]), abs(one)), abs(one))
+    tops = np.where(is_pole, one, entries * bottoms)
+    importance = abs(scalars.full(raw.size, 1))
     for order in range(1, orders.max() + 1):
-        importance[orders == order] = 1 / max(1.0, float(abs(entries[orders == order]).max()))
+        importance[orders == order] /= np.array([max(abs(one)[0], abs(tops[orders == order]).max())], importance.dtype)
     far = max(1, abs(frame.offset / frame.scale)[0], *(abs(c / r) for c, r, w in zip(centre, radius, radii) if w))
-    return Standardised(
-        frame, replace(raw, points=frame.inside(raw.points), weights=weights), importance, epsilon * far
-    )
+    sites = Sites(frame.inside(raw.points), raw.below, raw.first)
+    is_real = not is_complex_float_field(samples.field)
+    data = Measurements(sites, tops[None], np.where(is_pole, abs(zero), bottoms), importance, epsilon * far, is_real)
+    return Standardised(scalars, frame, data, spread / abs(scale)[0])

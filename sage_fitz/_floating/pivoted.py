@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._recurrence.conditions import side_by_side, witnesses
 from .._recurrence.scalars import Array
 from .._recurrence.staircase import Staircase
 from .frame import Standardised
-from .replay import ScaledMove
+from .recorded import ScaledMove
 
 # Residuals this close count as equal, so that rounding does not decide between symmetric nodes.
 _TIE = 1 - 1e-6
@@ -22,11 +23,14 @@ _NOISE = 2**12
 class PivotedRecurrence:
     """A table that carries, beside each residual, the denominator at each node."""
 
-    def __init__(self, data: Standardised, xi: int) -> None:
-        weak = data.conditions
-        self.data, self.size = data, weak.size
+    def __init__(self, standardised: Standardised, xi: int) -> None:
+        self.data = data = standardised.data
+        self.conditions = weak = standardised.conditions
+        self.size = weak.size
+        # At a huge value, as at a pole, it is the numerator that must not vanish.
+        as_poles = replace(weak, weights=np.where(data.is_huge, weak.scalars.full(1, 0), weak.weights))
         self.node_of = weak.block_numbers
-        self.table = ResidualTable.of_units(side_by_side(weak, witnesses(weak)))
+        self.table = ResidualTable.of_units(side_by_side(weak, witnesses(as_poles)))
         self.staircase = Staircase((0, xi), weak.dimension)
         self.moves: list[ScaledMove] = []
         self.noise = data.rounding * _NOISE if data.rounding < 2.0**-36 else data.rounding ** (2 / 3)
@@ -59,7 +63,7 @@ class PivotedRecurrence:
 
     def misfit(self, row: Array) -> tuple[Array, Array]:
         """For each condition, the size of a row's residual and of its denominator."""
-        return abs(row[: self.size]) * self.data.importance, abs(row[self.size :])[self.node_of]
+        return abs(row[: self.size]) * self.data.weights, abs(row[self.size :])[self.node_of]
 
     def set_aside(self, slot: int) -> None:
         """Finish the lowest row, which meets every condition but is 0/0 at some node."""
@@ -69,7 +73,7 @@ class PivotedRecurrence:
     def _open_columns(self) -> Array:
         """Those not yet imposed whose lower derivatives are. Index -1 reads a last, closed entry."""
         closed = np.append(self.table.closed[: self.size], True)
-        return np.asarray(~closed[:-1] & closed[self.data.conditions.below].all(axis=0))
+        return np.asarray(~closed[:-1] & closed[self.conditions.below].all(axis=0))
 
     def advance(self, slot: int, residuals: Array) -> bool:
         """Impose the condition with the largest of ``residuals``; ``False`` if those of ``slot`` are mere noise."""
@@ -81,7 +85,7 @@ class PivotedRecurrence:
             is_open = self._open_columns()
             reachable = residuals * is_open
             if reachable.max() <= worst / _NOISE and abs(self.table.rows[slot, reachable.argmax()]) <= floor:
-                block = self.data.conditions.first == self.data.conditions.first[residuals.argmax()]
+                block = self.conditions.first == self.conditions.first[residuals.argmax()]
                 self._detour(int(np.argmax(is_open & block)))
                 return True
             residuals, worst = reachable, reachable.max()

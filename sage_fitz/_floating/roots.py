@@ -1,68 +1,83 @@
-"""Degrees and, in one variable, roots of a fit's numerator and denominator."""
+"""In one variable, the roots of a fit's numerator and denominator."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, ComplexField
-from .recorded_function import Fit
+from .forms import Pair
+from .function import FittedFunction
+from .measurements import Sites
 
-_MOST_ITERATIONS = 200
-
-
-def numerical_degrees(fit: Fit, epsilon: Any) -> tuple[int, int]:
-    """The total degrees, not counting leading coefficients below ``epsilon`` times the largest in standard units."""
-    degrees = np.array(list(map(sum, fit.monomials)))
-    top, bottom = (int(degrees[sizes > epsilon * sizes.max()].max(initial=0)) for sizes in map(abs, fit.coefficients()))
-    return top, bottom
+_MOST_ITERATIONS = 300
+# Steps that are this small and have stopped shrinking are rounding errors.
+_SETTLED = 1e-4
+_PATIENCE = 6
 
 
-def complex_scalars(fit: Fit) -> Scalars:
-    """Complex numbers of the fit's precision."""
-    return Elements(ComplexField(fit.scalars.field.prec())) if fit.scalars.dtype is object else Scalars.of(CDF)
+def _complex_scalars(function: FittedFunction) -> Scalars:
+    scalars = function.scalars
+    return Elements(ComplexField(scalars.field.prec())) if scalars.dtype is object else Scalars.of(CDF)
 
 
-def _side(fit: Fit, side: int, inner: Array) -> Array:
-    """The value and the derivative of the numerator (side 0) or the denominator (side 1)."""
-    return np.asarray(fit.frame.outside(fit.jets(inner[None, :]))[side])
+def _jets(function: FittedFunction, inner: Array) -> Pair:
+    """Each side's values in row 0, and its derivatives in row 1."""
+    a, b = function.frame.outside(*function.form.sample(Sites.gradients_at(inner[None])))
+    return a.reshape(len(a), 2, -1), b.reshape(2, -1)
 
 
-def roots(fit: Fit, side: int, degree: int) -> Array:
-    """
-    The roots of one side, in the user's units.
+def _guesses(landmarks: Array, degree: int) -> Array:
+    """Points beside the landmarks. The iteration preserves symmetry, so they must have none."""
+    centres = np.resize(landmarks if len(landmarks) else [0], degree).astype(complex)
+    gaps = abs(centres - centres[:, None])
+    nearest = np.where(gaps > 0, gaps, np.inf).min(axis=0)
+    return np.asarray(centres + np.where(np.isfinite(nearest), nearest, 1) * np.exp(1j * np.arange(1, degree + 1)) / 2)
 
-    Monomial coefficients give only the starting points. Aberth's iteration then works on the replayed recurrence.
-    """
-    scalars = complex_scalars(fit)
-    coefficients = fit.coefficients()[side][degree::-1]
-    if not degree:
-        return scalars.full(0, 0)
-    guesses = np.roots((coefficients / abs(coefficients).max()).astype(complex))
-    # The iteration preserves symmetry, so the guesses must have none.
-    guesses = guesses + 1e-9 * (abs(guesses) + 1e-9) * np.exp(1j * np.arange(1, len(guesses) + 1))
-    current = scalars.pack(list(map(scalars.field, guesses.tolist())))
+
+def _aberth(function: FittedFunction, side: int, degree: int) -> Array:
+    """The roots in standard units. The iteration evaluates the form itself, and no monomial coefficient."""
+    scalars = _complex_scalars(function)
+    current = scalars.pack(list(map(scalars.field, _guesses(function.form.landmarks(), degree).tolist())))
     epsilon = abs(scalars.pack([scalars.field(2) ** (4 - scalars.field.prec())]))[0]
-    off_diagonal = ~np.eye(len(current), dtype=bool)
-    best, least = current, None
+    floor = epsilon * abs(current).min()
+    off_diagonal = ~np.eye(degree, dtype=bool)
+    best, least, waited = current, np.inf, 0
+    for _ in range(_MOST_ITERATIONS):
+        a, b = _jets(function, current)
+        value, slope = b if side else a[0]
+        gaps = np.where(off_diagonal, current[:, None] - current, 1)
+        divisor = slope + value * (function.form.omitted_slope(current) - (off_diagonal / gaps).sum(axis=1))
+        step = np.where(divisor.astype(bool), value / np.where(divisor.astype(bool), divisor, 1), 0)
+        if scalars.dtype is not object:
+            # Where a side overflows, the guess has flown too far.
+            step = np.where(np.isfinite(step), step, current / 2)
+        size = (abs(step) / (abs(current) + np.maximum(floor, abs(gaps).min(axis=1) * _SETTLED))).max()
+        current = current - step
+        best, least, waited = (current, size, 0) if size < least else (best, least, waited + 1)
+        if not size > epsilon or (least < _SETTLED and waited >= _PATIENCE):
+            break
+    return best
+
+
+def _in_exact_pairs(roots: Array) -> Array:
+    """The roots of a real polynomial, each made real or the conjugate of its partner."""
+    partners = abs(roots[:, None] - roots.conj()).argmin(axis=1)
+    mutual = partners[partners] == np.arange(len(roots))
+    return np.where(mutual, (roots + roots[partners].conj()) / 2, roots)
+
+
+def roots(function: FittedFunction, side: int, degree: int) -> Array:
+    """The roots of the numerator (side 0) or of the denominator (side 1), in the user's units."""
+    if not degree:
+        return _complex_scalars(function).full(0, 0)
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_ITERATIONS):
-            value, slope = _side(fit, side, current)
-            gaps = np.where(off_diagonal, current[:, None] - current, 1)
-            divisor = slope - value * (off_diagonal / gaps).sum(axis=1)
-            step = np.where(divisor.astype(bool), value / np.where(divisor.astype(bool), divisor, 1), 0)
-            size = (abs(step) / (abs(current) + epsilon)).max()
-            current = current - step
-            if least is None or size < least:
-                best, least = current, size
-            if not size > epsilon:
-                break
-    return np.asarray(fit.frame.centre + fit.frame.radius * best)
+        found = function.frame.centre + function.frame.radius * _aberth(function, side, degree)
+    return _in_exact_pairs(found) if function.scalars.dtype is np.float64 else np.asarray(found)
 
 
-def residues(fit: Fit, poles: Array) -> Array:
-    """The residues at simple poles."""
-    inner = fit.frame.inside(poles[None, :])[0]
-    return np.asarray(_side(fit, 0, inner)[0] / _side(fit, 1, inner)[1] * fit.frame.radius)
+def residues(function: FittedFunction, poles: Array) -> Array:
+    """The residues at simple poles, one output to a row."""
+    with np.errstate(all="ignore"):
+        a, b = _jets(function, function.frame.inside(poles[None, :])[0])
+        return np.asarray(a[:, 0] / b[1] * function.frame.radius)

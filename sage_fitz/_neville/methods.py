@@ -11,8 +11,11 @@ import numpy as np
 from .._exact.least import interpolation_solver, least_interpolant
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
-from .._floating.replay import forwards
-from .._floating.search import FEW_NODES, Outcome, fit_samples, fits_with_surplus
+from .._floating.fit_warnings import Doubts
+from .._floating.frame import Frame
+from .._floating.outcome import Outcome
+from .._floating.recorded import Recorded, ScaledMove, forwards
+from .._floating.search import FEW_NODES, Purpose, fit_samples, pivoted_search
 from .._reading.decimals import typed_point
 from .._reading.fields import has_sign
 from .._reading.nodes import Node
@@ -54,7 +57,7 @@ def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
 def _is_confirmed(samples: Samples, xi: int) -> bool:
     """Whether the lowest row is a true interpolant that did not need all the data."""
     if samples.accuracy is not None:
-        return fits_with_surplus(samples, xi)
+        return pivoted_search(samples, xi)[0].has_surplus
     return lowest_with_surplus(samples, xi, 1) is not None
 
 
@@ -158,7 +161,7 @@ class Minimal(InGivenOrder):
 
 
 class Pivoted:
-    """The method ``'pivoted'``."""
+    """The method ``'pivoted'``: the value of the fit, with the history and the rows of the pivoted recurrence."""
 
     def __init__(self, samples: Samples, xi: int, targets: Sequence[Node]) -> None:
         self.samples, self.xi = samples, xi
@@ -166,43 +169,57 @@ class Pivoted:
         self.points = self.scalars.pack_points(targets, samples.dimension)
 
     @cached_property
-    def outcome(self) -> Outcome:
-        """The fit."""
-        return fit_samples(self.samples, self.xi, None)
+    def fit(self) -> tuple[Outcome, Doubts]:
+        """The fit of ``rational_approximation``."""
+        return fit_samples(self.samples, self.xi, None, Purpose.APPROXIMATE)
+
+    @cached_property
+    def _recurrence(self) -> tuple[list[ScaledMove], Frame]:
+        outcome = self.fit[0]
+        if isinstance(outcome.function.form, Recorded):
+            return list(outcome.function.form.moves), outcome.function.frame
+        search, frame = pivoted_search(self.samples, self.xi)
+        return search.run.moves[: len(search.best.form.moves) if search.best else None], frame
 
     @property
     def order(self) -> list[int]:
         """The index of the node that each step took."""
-        return self.outcome.used
+        return [move.step.column for move in self._recurrence[0]]
 
     def final(self) -> Array:
         """The fit at the targets. A denominator that is lost in rounding counts as zero."""
-        a, b = self.outcome.fit.pair(self.points)
-        rounding = self.outcome.rounding / abs(self.outcome.fit.frame.scale)[0]
-        pair = self.outcome.fit.frame.outside((a, b))
+        outcome, frame = self.fit[0], self.fit[0].function.frame
+        a, b = outcome.function.pair(self.points)
+        rounding = max(16 * outcome.rounding, min(outcome.ordinary_error, 2**12 * outcome.rounding)) / abs(frame.scale)
+        pair = np.vstack(frame.outside(a, b))
         # Far from the nodes, a huge value may be the growth of a polynomial.
-        near = (abs(self.outcome.fit.frame.inside(self.points)) < 10).all(axis=0)
-        pair[1, near & (abs(b) <= abs(a) * (16 * rounding))] = self.scalars.full(1, 0)
+        near = (abs(frame.inside(self.points)) < 10).all(axis=0)
+        pair[1, near & (abs(b) <= abs(a[0]) * rounding)] = self.scalars.full(1, 0)
         return pair
 
     def _stages(self) -> Iterator[tuple[Staircase, Stage]]:
-        fit = self.outcome.fit
-        inner = list(map(tuple, fit.frame.inside(self.points).T.tolist()))
+        moves, frame = self._recurrence
+        inner = list(map(tuple, frame.inside(self.points).T.tolist()))
         staircase = Staircase((0, self.xi), self.samples.dimension)
-        replay = forwards(fit.moves, pair_values(fit.scalars, self.samples.dimension, inner))
-        for done, (table, _) in enumerate(replay):
+        for done, (table, _) in enumerate(forwards(moves, pair_values(self.scalars, self.samples.dimension, inner))):
             yield staircase, Stage(table, staircase.slots, done)
-            if done < len(fit.moves):
-                step = fit.moves[done].step
-                staircase.advance(staircase.slots.index(step.pivot), step.column)
+            if done < len(moves):
+                staircase.advance(staircase.slots.index(moves[done].step.pivot), moves[done].step.column)
+
+    def _outside(self, pair: Array) -> Array:
+        """In the user's units; 0/0 where the recurrence has overflowed."""
+        pair = np.vstack(self._recurrence[1].outside(pair[:1], pair[1]))
+        return np.where((abs(pair) < np.inf).all(axis=0), pair, self.scalars.full(1, 0))
 
     def history(self) -> list[Array]:
         """The row that each step leaves as the next pivot, and last the fit."""
-        pivots = [move.step.pivot for move in self.outcome.fit.moves]
-        along = [stage.table.row(pivot).reshape(2, -1) for pivot, (_, stage) in zip(pivots, self._stages())]
-        return [*map(self.outcome.fit.frame.outside, along[1:]), self.final()][: len(pivots)]
+        pivots = [move.step.pivot for move in self._recurrence[0]]
+        with np.errstate(all="ignore"):
+            along = [stage.table.row(pivot).reshape(2, -1) for pivot, (_, stage) in zip(pivots, self._stages())]
+            return [*map(self._outside, along[1:]), self.final()][: len(pivots)]
 
     def rows(self) -> list[tuple[Term, Array]]:
         """The leading term of each row, with its pair."""
-        *_, (staircase, stage) = self._stages()
-        return list(zip(staircase.leads, map(self.outcome.fit.frame.outside, stage.pairs())))
+        with np.errstate(all="ignore"):
+            *_, (staircase, stage) = self._stages()
+            return list(zip(staircase.leads, map(self._outside, stage.pairs())))

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import UndefinedValueError, counted, show
-from .._floating.fit_warnings import warn_about
 from .._output import plots
 from .._output.polynomials import term_vector
 from .._output.storage import Stored
@@ -153,7 +152,7 @@ class NevilleTableau(Stored, kind="tableau"):
         with reporting(self._progress):
             pair = self._estimator.final()
         if isinstance(self._estimator, Pivoted):
-            warn_about(self._samples, self._estimator.outcome, False, stacklevel=4)
+            self._estimator.fit[1].warn(stacklevel=4)
         values = [self._at_nodes.get(index, ratio) for index, ratio in enumerate(self._ratios(pair))]
         for target, value, numerator in zip(self._targets, values, pair[0]):
             if value is None:
@@ -203,7 +202,8 @@ class NevilleTableau(Stored, kind="tableau"):
         r"""
         Return the estimate after each node, with ``None`` where it is undefined.
 
-        The method ``'pivoted'`` lists the nodes that it used, in its own order.
+        The method ``'pivoted'`` follows the recurrence that always takes the worst node next,
+        and ends with :meth:`value`.
 
         EXAMPLES::
 
@@ -276,7 +276,7 @@ class NevilleTableau(Stored, kind="tableau"):
         values, estimator = self._values, self._estimator
         real = abs(self._samples.field.one()).parent()
         if isinstance(estimator, Pivoted):
-            estimates = list(map(real, estimator.outcome.error_estimates(estimator.points).tolist()))
+            estimates = list(map(real, estimator.fit[0].error_estimates(estimator.points)[0].tolist()))
         else:
             rivals = [self._ratios(pair) for _, pair in estimator.rows()] if self.method() == "paper" else []
             earlier = self._history[-1 - self._samples.dimension : -1]

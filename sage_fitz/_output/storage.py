@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from .._sage import SageObject
 from .portable import decode, encode
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Stored(SageObject):
@@ -20,10 +20,12 @@ class Stored(SageObject):
 
     _kinds: ClassVar[dict[str, type[Stored]]] = {}
     _kind: ClassVar[str]
+    #: The oldest format that can hold the kind, so that older releases open what they can.
+    _version: ClassVar[int]
 
-    def __init_subclass__(cls, kind: str | None = None) -> None:
+    def __init_subclass__(cls, kind: str | None = None, version: int = 1) -> None:
         if kind is not None:
-            cls._kind = kind
+            cls._kind, cls._version = kind, version
             Stored._kinds[kind] = cls
 
     def _fields(self) -> dict[str, Any]:
@@ -38,7 +40,7 @@ class Stored(SageObject):
         raise NotImplementedError
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (self._kind, FORMAT_VERSION, encode(self._fields()))
+        return restore, (self._kind, self._version, encode(self._fields()))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Stored) and self._kind == other._kind and self._identity() == other._identity()

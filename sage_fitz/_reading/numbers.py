@@ -236,6 +236,8 @@ def _read_plain(numbers: Sequence[Any], field: Field | None) -> tuple[Field, lis
     types = set(map(type, numbers))
     if types <= {float, np.float64} and field in (None, RDF):
         return (RDF, list(map(RDF, numbers))) if np.isfinite(numbers).all() else None
+    if types <= {float, np.float64, complex, np.complex128} and (field is CDF or (field is None and types)):
+        return (CDF, list(map(CDF, map(complex, numbers)))) if np.isfinite(numbers).all() else None
     if not all(kind is int or issubclass(kind, SageElement) for kind in types):
         return None
     parents = {ZZ if type(number) is int else number.parent() for number in numbers}

@@ -8,6 +8,8 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+
 from .._errors import show
 from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, infinity
 from .decimals import typed_point
@@ -147,6 +149,8 @@ def _as_jets(given: Sequence[Any], nodes: Sequence[Node]) -> list[Jet]:
 def _find_poles(jets: Sequence[Jet], nodes: Sequence[Node]) -> list[int]:
     origin = (0,) * len(nodes[0])
     values = [jet[origin] for jet in jets]
+    if set(map(type, values)) <= {float, complex} and np.isfinite(values).all():
+        return []
     suspects = {
         kind
         for kind, value in {type(value): value for value in values}.items()

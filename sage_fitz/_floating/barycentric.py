@@ -1,0 +1,114 @@
+"""Lagrange's polynomials on support points in each variable, which stay accurate over any range of scales."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from .._reading.options import Exponents
+from .._recurrence.scalars import Array
+from .measurements import Sites
+from .monomials import MonomialSpace
+
+_POLISHING_STEPS = 12
+
+
+def by_columns(left: Array, right: Array) -> Array:
+    """The product of each row of ``left`` with each row of ``right``."""
+    return np.asarray((left[:, None, :] * right).reshape(-1, left.shape[1]))
+
+
+def _orders(below: Array) -> Array:
+    """For each row, its number of derivatives in one variable."""
+    orders, lower = np.zeros(len(below), int), below
+    while (lower >= 0).any():
+        orders += lower >= 0
+        lower = np.where(lower >= 0, below[lower], -1)
+    return orders
+
+
+def _along(supports: Array, coordinates: Array, orders: Array | None) -> Array:
+    """``(x - z_near) / (x - z_j)`` for each support point, signed as the polynomial is; or its Taylor coefficients."""
+    gaps = coordinates - supports[:, None]
+    nearest, columns = abs(gaps).argmin(axis=0), np.arange(len(coordinates))
+    near = gaps[nearest, columns]
+    gaps[nearest, columns] = 1
+    rows = near / gaps
+    rows[nearest, columns] = 1
+    if orders is not None:
+        slopes = (supports[:, None] - supports[nearest]) * (-1 / gaps) ** (orders + 1)
+        rows = np.where(orders > 0, -slopes, rows)
+    return np.asarray(rows if np.iscomplexobj(gaps) else rows * (1 - 2 * ((gaps < 0).sum(axis=0) % 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class BarycentricBasis:
+    """Products, over the variables, of ``x - z`` for all support points ``z`` but one."""
+
+    supports: Sequence[Array]
+
+    @property
+    def size(self) -> int:
+        """The number of polynomials."""
+        return prod(map(len, self.supports))
+
+    def sample(self, sites: Sites) -> Array:
+        """Each polynomial at ``sites``, one to a row, divided at each node by the one that is largest there."""
+        orders = [_orders(below) if sites.has_derivatives else None for below in sites.below]
+        return reduce(by_columns, map(_along, self.supports, sites.points, orders))
+
+    def sample_scaled(self, points: Array) -> tuple[Array, Array]:
+        """The values, which cannot overflow."""
+        return self.sample(Sites.values_at(points)), np.zeros(points.shape[1], int)
+
+    def expand(self, space: MonomialSpace) -> Array:
+        """The coefficients of each polynomial, one to a row."""
+        rows = space.one[None]
+        for variable, supports in enumerate(self.supports):
+            own = np.tile(np.arange(len(supports)), len(rows))
+            rows = np.repeat(rows, len(supports), axis=0)
+            for index, point in enumerate(supports):
+                others = rows[own != index]
+                rows[own != index] = space.times(others, np.full(len(others), variable)) - point * others
+        return rows
+
+    def terms(self) -> list[Exponents]:
+        """A lower set that holds every monomial of the polynomials."""
+        return list(product(*(range(len(supports)) for supports in self.supports)))
+
+    def landmarks(self) -> Array:
+        """In one variable, points that are spread as the nodes are."""
+        return self.supports[0]
+
+    def poles(self, top: Array, bottom: Array) -> tuple[Array, Array]:
+        """In one variable, the poles of a quotient and their residues; those near the nodes accurately."""
+        supports, largest = self.supports[0], int(abs(bottom).argmax())
+        # In the variable 1/(x - z) for one support point z, they are eigenvalues, even if some are infinite.
+        moved = 1 / (np.delete(supports, largest) - supports[largest])
+        matrix = np.diag(moved) + (np.delete(bottom, largest) * moved / bottom[largest])[:, None]
+        poles = supports[largest] + 1 / (np.linalg.eigvals(matrix) + 1e-30j)
+        # Aberth's iteration restores the relative accuracy of small ones.
+        for _ in range(_POLISHING_STEPS):
+            cauchy, repulsion = 1 / (poles - supports[:, None]), 1 / (poles - poles[:, None] + np.diag(np.inf + poles))
+            slope = -bottom @ cauchy**2
+            step = np.nan_to_num(1 / (slope / (bottom @ cauchy) + cauchy.sum(axis=0) - repulsion.sum(axis=0)))
+            if (abs(step * cauchy) < 1e-6).all():
+                break
+            poles = poles - step
+        return poles, np.nan_to_num(top @ cauchy / slope)
+
+    def omitted_logarithm(self, points: Array) -> Array:
+        """The logarithm of the size of the common factor that :meth:`sample` leaves out."""
+        gaps = (np.sort(abs(coordinates - axis[:, None]), axis=0) for axis, coordinates in zip(self.supports, points))
+        return np.asarray(sum(np.log(sizes[1:]).sum(axis=0) for sizes in gaps))
+
+    def omitted_slope(self, points: Array) -> Array:
+        """In one variable, the logarithmic derivative of the common factor that :meth:`sample` leaves out."""
+        gaps = points - self.supports[0][:, None]
+        gaps[abs(gaps).argmin(axis=0), np.arange(len(points))] = np.inf
+        return np.asarray((1 / gaps).sum(axis=0))

@@ -1,0 +1,30 @@
+"""Polynomials as coefficients on monomials, which serve to show a fit and never to evaluate it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._reading.lower_sets import in_paper_order, shifted
+from .._reading.options import Exponents
+from .._recurrence.scalars import Array, Scalars
+
+
+class MonomialSpace:
+    """Coefficients on a lower set of monomials in ``x``, for polynomials in ``u = (x - centre) / radius``."""
+
+    def __init__(self, terms: Iterable[Exponents], scalars: Scalars, centre: Array, radius: Array) -> None:
+        self.monomials = in_paper_order(set(terms))
+        place = {monomial: index for index, monomial in enumerate(self.monomials)}
+        self.lower = np.array([[place.get(shifted(m, s, -1), -1) for m in self.monomials] for s in range(len(centre))])
+        # Long doubles hold the powers of a wide range of nodes.
+        dtype = object if scalars.dtype is object else np.result_type(scalars.dtype, np.longdouble)
+        self.zero, self.centre, self.radius = scalars.full((1, 1), 0).astype(dtype), centre, radius
+        self.one = np.concatenate([scalars.full(1, 1), scalars.full(len(place) - 1, 0)]).astype(dtype)
+
+    def times(self, polynomials: Array, variables: Array) -> Array:
+        """Polynomials, one to a row, each times its variable of ``u``."""
+        padded = np.hstack([polynomials, np.repeat(self.zero, len(polynomials), axis=0)])
+        raised = np.take_along_axis(padded, self.lower[variables], axis=1)
+        return np.asarray((raised - self.centre[variables, None] * polynomials) / self.radius[variables, None])

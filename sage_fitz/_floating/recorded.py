@@ -1,0 +1,100 @@
+"""A recorded floating-point recurrence, and its replay. No monomial coefficient takes part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._reading.lower_sets import up_to_degree
+from .._reading.options import Exponents
+from .._recurrence.array_tables import ResidualTable
+from .._recurrence.conditions import Conditions
+from .._recurrence.scalars import Array, Scalars
+from .._recurrence.staircase import Step
+from .._recurrence.tables import ArrayFactors
+from .forms import Pair
+from .measurements import Sites
+from .monomials import MonomialSpace
+
+
+class ScaledMove(NamedTuple):
+    """A step whose pivot was first multiplied by ``scale``, a one-element array."""
+
+    step: Step
+    scale: Array
+    node: Array
+    factors: Array
+
+
+def slot_count(moves: Sequence[ScaledMove]) -> int:
+    """How many slots the moves use."""
+    return 1 + max([1, *(slot for move in moves for _, slot in move.step.multiples)])
+
+
+def forwards(moves: Sequence[ScaledMove], conditions: Conditions) -> Iterator[tuple[ResidualTable, Array | None]]:
+    """The table on ``conditions`` before each move, with that move's pivot; then the final table."""
+    table = ResidualTable.of_units(conditions)
+    for move in moves:
+        pivot = table.row(move.step.pivot) * move.scale
+        yield table, pivot
+        table.load(move.step.pivot, pivot)
+        table.apply(move.step, ArrayFactors(move.node, move.factors))
+    yield table, None
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """The :class:`Form` that has ``weights`` on each move's pivot and then on each final slot."""
+
+    scalars: Scalars
+    dimension: int
+    moves: Sequence[ScaledMove]
+    weights: Array
+
+    @property
+    def width(self) -> int:
+        """See :class:`Form`, as for the other methods."""
+        return slot_count(self.moves)
+
+    def _backwards(self, one: Array, times: Callable[[Array, Array, Array], Array]) -> Pair:
+        """As in Clenshaw's algorithm, the multipliers of the rows are carried back to the two unit vectors."""
+        multipliers = np.outer(self.weights[len(self.moves) :], one)
+        for index in reversed(range(len(self.moves))):
+            step, scale, node, factors = self.moves[index]
+            total = factors.dot(multipliers[: len(factors)])
+            for variable, slot in step.multiples:
+                row = multipliers[slot : slot + 1]
+                total += times(row, np.array([variable]), node[variable : variable + 1])[0]
+            if self.weights[index]:
+                total += self.weights[index : index + 1] * one
+            multipliers[step.pivot] = total * scale
+        return multipliers[:1], multipliers[1]
+
+    def sample(self, sites: Sites) -> Pair:
+        one = np.where(sites.is_value, self.scalars.full(1, 1), self.scalars.full(1, 0))
+        return self._backwards(one.astype(sites.points.dtype), sites.times)
+
+    def pair(self, points: Array) -> Pair:
+        return self.sample(Sites.values_at(points))
+
+    def terms(self) -> list[Exponents]:
+        depth = [0] * self.width
+        for step, _, _, factors in self.moves:
+            degree = depth[step.pivot]
+            for slot in np.flatnonzero(factors).tolist():
+                depth[slot] = max(depth[slot], degree)
+            for _, slot in step.multiples:
+                depth[slot] = degree + 1
+        return up_to_degree(self.dimension, max(depth), "expanding the approximant")
+
+    def expand(self, space: MonomialSpace) -> Pair:
+        return self._backwards(space.one, lambda row, variable, centre: space.times(row, variable) - centre * row)
+
+    def landmarks(self) -> Array:
+        return np.array([complex(move.node[0]) for move in self.moves])
+
+    def omitted_slope(self, points: Array) -> Array:
+        return np.zeros(len(points), int)
