@@ -5,6 +5,9 @@ SYSTEM_PYTHON ?= /usr/bin/python3
 BUILD_INPUTS = pyproject.toml setup.py $(wildcard sage_fitz/_recurrence/*.pyx sage_fitz/_recurrence/*.h)
 DOCTESTS = --force-lib --environment=doctest_environment sage_fitz $(wildcard doc/*.rst) build/readme_examples.py
 
+# Threads gain nothing on the small matrices of a fit, and they stall tests that run side by side.
+export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: demo test test-full test-debian test-install test-kernel lint doc bench clean
 
 demo: .venv/ready
@@ -13,11 +16,11 @@ demo: .venv/ready
 # The smallest passagemath that the package supports.
 test: .venv/ready build/readme_examples.py
 	PYTHONPATH=tests .venv/bin/python -m sage.doctest -p 2 --optional=sage $(DOCTESTS)
-	.venv/bin/pytest -q
+	.venv/bin/pytest -q -n 2
 
 # passagemath with plotting and symbolics.
 test-full: .venv-dev/ready build/readme_examples.py
-	.venv-dev/bin/pytest -q
+	.venv-dev/bin/pytest -q -n 2
 	PYTHONPATH=tests .venv-dev/bin/python -m sage.doctest -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
 
 # A Sage from the system's packages, with its own NumPy, Cython and setuptools.
@@ -26,7 +29,7 @@ test-debian: build/readme_examples.py
 	$(SYSTEM_PYTHON) -m venv --clear --system-site-packages .venv-debian
 	.venv-debian/bin/pip install -q --no-build-isolation '.[test]' nbclient
 	.venv-debian/bin/python tools/check_system_sage.py
-	.venv-debian/bin/pytest -q
+	.venv-debian/bin/pytest -q -n 2
 	PYTHONPATH=tests:. sage -t -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
 	.venv-debian/bin/python tools/run_notebook.py
 
@@ -45,8 +48,9 @@ doc: .venv-dev/ready
 	.venv-dev/bin/sphinx-build -W --keep-going -E -q doc doc/_build/html
 
 bench: .venv-dev/ready
+	.venv-dev/bin/pip install -q --editable '.[bench]'
 	.venv-dev/bin/python benchmarks/exact.py
-	.venv-dev/bin/python benchmarks/floats.py
+	PYTHONPATH=tests .venv-dev/bin/python benchmarks/floats.py
 
 .venv/ready: EXTRAS = passagemath,test
 .venv-dev/ready: EXTRAS = passagemath,test,dev

@@ -1,12 +1,14 @@
 """
-Floating-point fits against SciPy.
+Floating-point fits against SciPy and pyMOR. Name some tables to print only those.
 
-Nodes are the unscrambled Halton sequence without its first point, in [-1, 1]^n. Targets are 300
+Scattered nodes are the unscrambled Halton sequence without its first point, in [-1, 1]^n. Targets are 300
 uniform points of [-0.9, 0.9]^n. The error is the largest at the targets, over the largest |f| there.
 """
 
+import sys
 import warnings
 
+import hard_problems as hard
 import numpy as np
 from common import best_time, heading, machine, row, sage, seconds
 from scipy.interpolate import AAA, RBFInterpolator
@@ -49,6 +51,11 @@ def error(found, exact):
     return f"{abs(found - exact).max() / abs(exact).max():.1e}"
 
 
+def best_rbf(nodes, values):
+    """Quintic with a polynomial of degree 6; on many nodes, from the nearest hundred."""
+    return RBFInterpolator(nodes, values, kernel="quintic", degree=6, neighbors=100 if len(nodes) > 1000 else None)
+
+
 def scattered():
     columns = ["Steps", "Error", "Time", "RBF error", "RBF time", "Estimate covers", "Estimate / error"]
     heading("Against SciPy's quintic RBF", "Function", "Nodes", *columns)
@@ -57,19 +64,47 @@ def scattered():
             nodes, targets = points(f.__code__.co_argcount, size)
             values, exact = f(*nodes.T), f(*targets.T)
             r, ours = best_time(lambda n=nodes, v=values: rational_approximation(n, v))
-            rbf, theirs = best_time(lambda n=nodes, v=values: RBFInterpolator(n, v, kernel="quintic"))
+            rbf, theirs = best_time(lambda n=nodes, v=values, at=targets: best_rbf(n, v)(at))
             errors, estimates = abs(r(targets) - exact), r.error_estimate(targets)
             honesty = f"{(estimates >= errors).mean():.0%}", f"{np.median(estimates) / np.median(errors):.0f}"
-            peer = error(rbf(targets), exact), seconds(theirs)
+            peer = error(rbf, exact), seconds(theirs)
             row(name, size, len(r.nodes()), error(r(targets), exact), seconds(ours), *peer, *honesty)
 
 
 def curves():
-    heading("One variable, 1000 nodes, against SciPy's AAA", "Function", "Error", "Time", "AAA error", "AAA time")
+    columns = ["Error", "Degree", "Time", "AAA error", "AAA degree", "AAA time"]
+    heading("One variable, against SciPy's AAA with rtol=1e-13", "Function", "Nodes", *columns)
     nodes, targets = (column[:, 0] for column in points(1, 1000))
-    for name, f in CURVES.items():
-        fits = [best_time(lambda fit=fit, f=f: fit(nodes, f(nodes))) for fit in (rational_approximation, AAA)]
-        row(name, *(cell for r, time in fits for cell in (error(r(targets), f(targets)), seconds(time))))
+    cases = [(name, f, nodes, targets) for name, f in CURVES.items()]
+    for name, f, x, at in cases + [(name, f, x, hard.between(x)) for name, (f, x) in hard.CURVES.items()]:
+        r, ours = best_time(lambda x=x, f=f: rational_approximation(x, f(x)))
+        peer, theirs = best_time(lambda x=x, f=f: AAA(x, f(x), rtol=1e-13))
+        peers = error(peer(at), f(at)), len(peer.support_points) - 1, seconds(theirs)
+        row(name, len(x), error(r(at), f(at)), max(r.degrees()), seconds(ours), *peers)
+
+
+def grids():
+    from pymor.core.logger import set_log_levels
+    from pymor.reductors.aaa import PAAAReductor
+
+    set_log_levels({"pymor": "ERROR"})
+    heading("Grids, against pyMOR's p-AAA with tol=1e-12", "Function", "Grid", "Error", "Time", "p-AAA error", "Time")
+    for name, (f, s, p) in hard.GRIDS.items():
+        nodes, at = hard.mesh(s, p), hard.mesh(hard.between(s)[::5], hard.between(p))
+        table, exact = f(*nodes.T).reshape(len(s), len(p)), f(*at.T)
+        r, ours = best_time(lambda nodes=nodes, table=table: rational_approximation(nodes, table.ravel()))
+        model, theirs = best_time(lambda s=s, p=p, table=table: PAAAReductor([s, p], table, False).reduce(tol=1e-12))
+        found = np.array([model.eval_tf(first, mu=[second.real]) for first, second in at]).ravel()
+        row(name, f"{len(s)} × {len(p)}", error(r(at), exact), seconds(ours), error(found, exact), seconds(theirs))
+
+
+def sweep():
+    heading("Hard problems", "Family", "Problems", "Warned", "Wrong in silence", "False alarms")
+    verdicts = list(map(hard.verdict, range(2000, 2540)))
+    for family in [*(family.__name__ for family in hard.FAMILIES), "all"]:
+        some = [v for v in verdicts if family in (v.family, "all")]
+        counts = zip(*((bool(v.warnings), v.is_silently_wrong, v.is_false_alarm) for v in some))
+        row(family.replace("_", " "), len(some), *map(sum, counts))
 
 
 def noise():
@@ -100,5 +135,6 @@ def extremes():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     machine()
-    for table in (curves, noise, extremes, scattered):
-        table()
+    for table in (curves, grids, scattered, noise, extremes, sweep):
+        if table.__name__ in (sys.argv[1:] or [table.__name__]):
+            table()

@@ -93,7 +93,7 @@ class LimitError(ValueError):
 
 class ApproximationWarning(UserWarning):
     r"""
-    A floating-point fit missed its tolerance, or has a pole among the nodes.
+    A floating-point fit missed its tolerance, has a pole among the nodes, or is not determined between them.
 
     EXAMPLES::
 

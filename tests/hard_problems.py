@@ -16,6 +16,30 @@ def between(axis):
     return np.concatenate([axis[:-1] * part + axis[1:] * (1 - part) for part in (0.5, 0.23)])
 
 
+def _resonances(s, p):
+    return p / (s * s + 0.2 * s + p) + sum(w * w / (s * s + 0.1 * w * s + w * w) for w in (3, 10, 30, 100))
+
+
+L, U = np.logspace, np.linspace
+CURVES = {
+    "1/(1+√s)": (lambda s: 1 / (1 + np.sqrt(s)), 1j * L(-4, 4, 200)),
+    "13 lags": (lambda s: sum(1 / (1 + s / 10 ** (k / 2)) for k in range(13)), 1j * L(0, 6, 500)),
+    "log x": (np.log, L(-8, 0, 500)),
+    "1/√x": (lambda x: x**-0.5, L(0, 8, 1000)),
+    "√x": (np.sqrt, L(-15, 0, 1000)),
+    "abs x": (abs, np.concatenate([-L(0, -8, 500), [0], L(-8, 0, 500)])),
+    "sin 50x": (lambda x: np.sin(50 * x), U(-1, 1, 1000)),
+    "sin 100x": (lambda x: np.sin(100 * x), U(-1, 1, 2000)),
+}
+GRIDS = {
+    "five resonances": (_resonances, 1j * L(-1, 3, 200), U(1, 2, 6)),
+    "tan(ps)": (lambda s, p: np.tan(p * s), np.exp(2j * np.pi * np.arange(200) / 200), U(1, 4, 9)),
+    "1/(s+1+exp(−ps)/2)": (lambda s, p: 1 / (s + 1 + np.exp(-p * s) / 2), 1j * L(-2, 1, 100), U(0.5, 1, 10)),
+    "1/(p+√s)": (lambda s, p: 1 / (p + np.sqrt(s)), 1j * L(-3, 3, 150), U(1, 2, 8)),
+    "log(x+p²x²)·p": (lambda x, p: np.log(x + p * p * x * x) * p, L(-5, 0, 120), U(1, 2, 10)),
+}
+
+
 def on_grid(f, *axes):
     return f, mesh(*axes), mesh(*map(between, axes))
 

@@ -73,15 +73,20 @@ def grid(rows, columns):
     ("nodes", "targets"),
     [
         (grid(25, 25), TARGETS),
-        (grid(30, 2), grid(47, 2)),
         (circle(np.linspace(0, 6.2, 200)), circle(np.linspace(0, 6, 77))),
         (np.c_[NODES[:, 0], np.full(600, 0.5)], np.c_[TARGETS[:, 0], np.full(300, 0.5)]),
         (np.vstack([NODES, 0.3 + 1e-7 * NODES[:100]]), TARGETS),
     ],
-    ids=["grid", "two lines", "circle", "one line", "cluster"],
+    ids=["grid", "circle", "one line", "cluster"],
 )
 def test_degenerate_nodes(nodes, targets):
     assert error(rational_approximation(nodes, EXP(*nodes.T)), EXP, targets) < 1e-11
+
+
+def test_two_lines_are_fitted_but_say_nothing_between_them():
+    with pytest.warns(ApproximationWarning, match="do not determine"):
+        r = rational_approximation(grid(30, 2), EXP(*grid(30, 2).T))
+    assert error(r, EXP, grid(47, 2)) < 1e-11 and r.error_estimate(0, 0) > abs(r(0, 0) - 1)
 
 
 @pytest.mark.filterwarnings("ignore:the denominator")

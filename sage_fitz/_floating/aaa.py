@@ -18,7 +18,7 @@ import numpy as np
 from .._progress import report
 from .._recurrence.scalars import Array
 from .barycentric import BarycentricBasis, by_columns
-from .candidates import Attempt, SUDDEN, Candidate, Task
+from .candidates import SUDDEN, Attempt, Candidate, Task
 from .forms import Quotient
 from .layout import Layout, neighbours
 from .measurements import Measurements, Sites
@@ -35,13 +35,14 @@ _UNRESOLVED = 0.03
 _NEAR = 400
 
 
-def _null_vector(triangle: Array) -> Array:
+def _null_vector(matrix: Array) -> Array:
     """
     A vector that a matrix makes nearly as small as any, with its columns scaled to one length.
 
     Blending the last singular vectors, as Trefethen and Wilber do, avoids zero entries where the data
     are constant on a part of the nodes.
     """
+    triangle = np.asarray(np.linalg.qr(matrix, mode="r"))
     lengths = np.linalg.norm(triangle, axis=0)
     lengths[lengths == 0] = 1
     _, sizes, vectors = np.linalg.svd(triangle / lengths)
@@ -93,7 +94,7 @@ class _Grid:
         weights = self.weights * others
         loewner = bottoms[:, None, None] * (self.tops * weights) - tops.T[:, :, None] * (self.bottoms * weights)
         loewner *= cauchy[:, None]
-        mix = _null_vector(np.linalg.qr(loewner.reshape(len(corners), -1).T, mode="r"))
+        mix = _null_vector(loewner.reshape(len(corners), -1).T)
         return Quotient(basis, basis, tops * mix, bottoms * mix), cauchy
 
     def most_supports(self, counts: Sequence[int]) -> list[int]:

@@ -54,12 +54,14 @@ def rational_approximation(
     OUTPUT:
 
     A :class:`RationalApproximant`. An :class:`ApproximationWarning` says if the
-    tolerance was not reached, or if the denominator changes sign among real nodes.
+    tolerance was not reached, if the data look noisy, if the denominator changes
+    sign among real nodes, or if the nodes do not determine the function between them.
 
     ALGORITHM:
 
-    The paper's recurrence, always taking next the node that the lowest row fits
-    worst. In doubles, a least-squares combination of the rows follows.
+    In doubles, AAA in one variable and on grids, and reweighted least squares in an
+    orthogonal basis; fits that leave out some nodes choose between them. Beyond 53 bits,
+    the paper's recurrence, always taking next the node that the lowest row fits worst.
 
     EXAMPLES::
 

@@ -34,6 +34,11 @@ class Task:
         """The geometry of the nodes."""
         return Layout(self.data.nodes)
 
+    @cached_property
+    def folds(self) -> list[Array]:
+        """Masks of the nodes that each validating fit leaves out."""
+        return self.layout.folds(abs(self.data.tops[:, self.data.sites.is_value]).sum(axis=0))
+
     def without(self, nodes: Array) -> Measurements:
         """The data but for a mask of nodes."""
         return self.data.select(~nodes[np.cumsum(self.data.sites.is_value) - 1])

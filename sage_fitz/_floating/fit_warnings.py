@@ -104,7 +104,7 @@ class Doubts:
             yield (
                 f"the nodes do not determine the function between them: near {self._show(self.layout.probes[:, worst])}"
                 f", other fits to the data differ by {_short(spread[:, worst].max())}; add nodes there (on a grid, "
-                "whole lines), or use the result only where error_estimate() is small"
+                "whole lines), pass tol if the data are noisy, or use the result only where error_estimate() is small"
             )
 
     def warn(self, stacklevel: int) -> None:

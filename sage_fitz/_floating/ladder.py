@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from operator import le
@@ -14,7 +14,7 @@ from .._progress import report
 from .._reading.lower_sets import monomial_count, shifted, up_to_degree
 from .._reading.options import Exponents
 from .._recurrence.scalars import Array
-from .candidates import Attempt, SUDDEN, Candidate, Task
+from .candidates import SUDDEN, Attempt, Candidate, Task
 from .forms import Quotient
 from .measurements import Measurements
 from .orthogonal import DependentTerm, box

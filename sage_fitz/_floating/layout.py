@@ -15,6 +15,7 @@ _TREE_NODES = 300
 # An axis with no more lines than this has single lines held out.
 _COARSE = 12
 _FOLDS = 4
+_GAPS = 8
 
 
 def _unit_box(nodes: Array) -> Array:
@@ -99,22 +100,37 @@ class Layout:
 
         if not self.is_grid or len(self.nodes) == 1:
             points = between(self.nodes, self.links)
-            if points.shape[1] > _MOST_PROBES:
-                lengths = abs(self.nodes[:, self.links[0]] - points).sum(axis=0)
-                widest = np.argsort(-lengths)[:_PROBES]
-                points = points[:, np.union1d(widest, random.integers(len(lengths), size=_MOST_PROBES - _PROBES))]
-            return points
+            left, right = (self.nodes[:, side] for side in self.links)
+            widest = np.argsort(-abs(left - right).sum(axis=0))
+            if len(widest) > _MOST_PROBES:
+                points = points[:, np.union1d(widest[:_PROBES], random.choice(widest, _MOST_PROBES - _PROBES))]
+            # The gap between two clusters may hide a feature anywhere.
+            gaps = widest[: min(_GAPS, len(widest) // 10)]
+            return np.hstack([points, *(left[:, gaps] * t + right[:, gaps] * (1 - t) for t in (0.15, 0.3, 0.7, 0.85))])
         middles = [between(axis[None], neighbours(axis[None], 1))[0] for axis in self.axes]
         size = min(max(_PROBES, 4 * max(self.counts)), _MOST_PROBES, 4 * self.nodes.shape[1])
         choices = (np.concatenate([middle, axis[[0, -1]]]) for middle, axis in zip(middles, self.axes))
         return np.array([random.permutation(np.resize(random.permutation(row), size)) for row in choices])
 
-    @cached_property
-    def folds(self) -> list[Array]:
-        """Masks of the nodes that each validating fit leaves out: whole lines, in a variable that has such."""
+    def _with_mirror_images(self, variable: int, lines: Array, sizes: Array) -> Array:
+        """The line opposite would give away the data of an even or odd function."""
+        count = self.counts[variable]
+        if not self.is_grid or count > _COARSE:
+            return lines
+        table = sizes[np.lexsort(self.lines[::-1])].reshape(self.counts)
+        is_mirrored = count > 3 and np.allclose(table, np.flip(table, variable), rtol=1e-9, atol=1e-13)
+        return np.union1d(lines, count - 1 - lines) if is_mirrored else lines
+
+    def folds(self, sizes: Array) -> list[Array]:
+        """Masks of the nodes, whose values have ``sizes``, that each validating fit leaves out: lines if possible."""
         size = self.nodes.shape[1]
         lined = [s for s, count in enumerate(self.counts) if self.is_grid or 4 * count <= size]
-        folds = [np.isin(self.lines[s], lines) for s in lined for lines in _held_out_lines(self.counts[s])]
+        held_out = (
+            (s, self._with_mirror_images(s, lines, sizes)) for s in lined for lines in _held_out_lines(self.counts[s])
+        )
+        folds = [
+            np.isin(self.lines[s], lines) for s, lines in dict.fromkeys((s, tuple(lines)) for s, lines in held_out)
+        ]
         if not self.is_grid:
             shuffled = np.random.default_rng(0).permutation(size)
             folds += [shuffled % 16 == fold for fold in range(min(_FOLDS, size - 1))]

@@ -56,7 +56,7 @@ def _factored(columns: Array) -> tuple[Array, Array]:
     """A QR factorisation, without its overhead for the single columns of one variable."""
     if columns.shape[1] > 1:
         return np.linalg.qr(columns)
-    length = np.linalg.norm(columns, keepdims=True)
+    length = np.linalg.norm(columns, axis=0)[None]
     return columns / length, length
 
 

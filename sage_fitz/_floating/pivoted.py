@@ -114,6 +114,8 @@ class PivotedRecurrence:
         table.rows[slots[:index], column] = table.scalars.full(1, 0)
         scale = table.scalars.full(1, 1) / np.array([self._size(slots[index])], table.rows.dtype)
         table.rows[slots[index]] *= scale
+        if not table.rows[slots[index], column]:
+            raise ZeroDivisionError("the pivot has underflowed")
         step = self.staircase.advance(index, column)
         node, factors = table.impose(step)
         for slot in np.flatnonzero(factors).tolist():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -59,7 +60,8 @@ class PivotedSearch:
         self.best: _Candidate | None = None
         #: The lowest median error so far, in steps of ten, and when it was reached.
         self.record: tuple[Any, int] = (10, 0)
-        with np.errstate(all="ignore"):
+        # Over many decades a table of doubles may underflow, which ends the search.
+        with np.errstate(all="ignore"), suppress(ZeroDivisionError):
             self._search()
 
     def _try(self, slot: int) -> None:

@@ -37,7 +37,7 @@ class Validated:
         if self.sponsor is not None:
             return [self.sponsor.attempt.best.form, *self.sponsor.companions]
         found = []
-        for fold in self.task.layout.folds:
+        for fold in self.task.folds:
             with suppress(np.linalg.LinAlgError):
                 found.append(self.attempt.refit(fold))
         return found
@@ -72,10 +72,10 @@ class Validated:
         best, task = self.attempt.best, self.task
         if not best.error <= task.accepted or best.unknowns >= task.data.size:
             return False
-        is_plain = task.data.dimension == 1 or not task.layout.is_grid
-        return (is_plain and not best.crosses and best.unknowns < 0.8 * task.data.size) or (
-            self.doubt <= (task.data.rounding**0.5 if is_plain else _GOOD_ENOUGH * task.accepted)
-        )
+        if task.layout.is_grid and task.data.dimension > 1:
+            return self.doubt <= _GOOD_ENOUGH * task.accepted
+        is_clear = not best.crosses and best.unknowns < 0.8 * task.data.size
+        return self.doubt <= (max(1e-4, _GOOD_ENOUGH * task.accepted) if is_clear else task.data.rounding**0.5)
 
 
 def _on_a_grid(task: Task) -> Iterator[Attempt | None]:

@@ -34,7 +34,8 @@ def neville_eval(
       - ``'minimal'`` -- the value of the least interpolant, over any field
       - ``'pivoted'`` -- the value of :func:`rational_approximation`, for floats
       - ``'auto'`` (default) -- at a node, its value. Otherwise ``'pivoted'`` for more
-        than 30 floating-point nodes; ``'minimal'`` in one variable, over a field
+        than 30 floating-point nodes, or a huge value among fewer;
+        ``'minimal'`` in one variable, over a field
         with no sign, or when surplus data confirm a function of lower degree; and
         else the signed sum without the rows whose denominator is 0 at the target
 

@@ -12,7 +12,7 @@ from .._exact.least import interpolation_solver, least_interpolant
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
 from .._floating.fit_warnings import Doubts
-from .._floating.frame import Frame
+from .._floating.frame import Frame, standardise
 from .._floating.outcome import Outcome
 from .._floating.recorded import Recorded, ScaledMove, forwards
 from .._floating.search import FEW_NODES, Purpose, fit_samples, pivoted_search
@@ -32,6 +32,10 @@ from .._sage import QQ, infinity
 from .trail import SignOfZero, Stage, Trail, TrailMemory, carrying_scalars, signed_sum
 
 METHODS = ("auto", "paper", "minimal", "pivoted")
+
+
+class RuinedTable(ArithmeticError):
+    """Rounding has left no row of the table that interpolates."""
 
 
 def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
@@ -61,9 +65,15 @@ def _is_confirmed(samples: Samples, xi: int) -> bool:
     return lowest_with_surplus(samples, xi, 1) is not None
 
 
+def _has_huge_value(samples: Samples) -> bool:
+    """Whether a node lies on a pole but for rounding, which the recurrence in the given order cannot bear."""
+    bottoms = standardise(samples, may_shift=False).data.bottoms
+    return bool((bottoms.astype(bool) & (bottoms < 1e-8)).any())
+
+
 def choose_method(samples: Samples, xi: int) -> str:
     """What ``'auto'`` stands for."""
-    if samples.accuracy is not None and len(samples.nodes) > FEW_NODES:
+    if samples.accuracy is not None and (len(samples.nodes) > FEW_NODES or _has_huge_value(samples)):
         return "pivoted"
     if samples.dimension == 1 or not has_sign(samples.field) or _is_confirmed(samples, xi):
         return "minimal"
@@ -152,7 +162,7 @@ class Minimal(InGivenOrder):
             constants = greedy_combination(vectors, self.samples.field)
             if constants is not None and not (only_poles and row == 0):
                 return np.asarray(np.tensordot(self.scalars.pack(constants), stage.pairs()[: row + 1, :, wanted], 1))
-        raise ArithmeticError("rounding has ruined the table; use method='pivoted'")
+        raise RuinedTable("rounding has ruined the table; use method='pivoted'")
 
     def final(self) -> Array:
         if self.samples.accuracy is None and self.memory.latest is None:

@@ -20,7 +20,7 @@ from .._reading.options import read_choice, read_integer
 from .._reading.samples import read_with_targets, split_data
 from .._recurrence.scalars import Array
 from .._sage import Element, Ring, Vector, infinity, latex, table
-from .methods import METHODS, InGivenOrder, Minimal, Pivoted, SignedSum, choose_method
+from .methods import METHODS, InGivenOrder, Minimal, Pivoted, RuinedTable, SignedSum, choose_method
 from .trail import SignOfZero, TrailMemory
 
 
@@ -150,7 +150,13 @@ class NevilleTableau(Stored, kind="tableau"):
         if len(self._at_nodes) == len(self._targets):
             return list(self._at_nodes.values())
         with reporting(self._progress):
-            pair = self._estimator.final()
+            try:
+                pair = self._estimator.final()
+            except RuinedTable:
+                if self._asked != "auto":
+                    raise
+                self._method, self._estimator = "pivoted", Pivoted(self._samples, self._xi, self._targets)
+                pair = self._estimator.final()
         if isinstance(self._estimator, Pivoted):
             self._estimator.fit[1].warn(stacklevel=4)
         values = [self._at_nodes.get(index, ratio) for index, ratio in enumerate(self._ratios(pair))]
