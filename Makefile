@@ -8,7 +8,7 @@ DOCTESTS = --force-lib --environment=doctest_environment sage_fitz $(wildcard do
 # Threads gain nothing on the small matrices of a fit, and they stall tests that run side by side.
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-full test-debian test-install test-kernel lint doc bench clean
+.PHONY: demo soak test test-full test-debian test-install test-kernel lint doc bench clean
 
 demo: .venv/ready
 	.venv/bin/python examples/demo.py
@@ -38,6 +38,10 @@ test-install: .venv-dev/ready .venv/ready
 
 test-kernel: .venv-dev/ready
 	tools/check_kernel.sh
+
+# The property tests on 100,000 problems, with fresh randomness.
+soak: .venv/ready
+	SAGE_FITZ_SOAK=100000 .venv/bin/pytest -q -n 2 tests/test_properties.py
 
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check .

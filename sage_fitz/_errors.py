@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 
@@ -109,9 +110,22 @@ class ApproximationWarning(UserWarning):
     __module__ = "sage_fitz"
 
 
+def shown(thing: Any) -> str:
+    """Something from the user, cut short if it is long. Python refuses to print a huge integer."""
+    try:
+        text = repr(thing)
+    except ValueError:
+        return "a huge number"
+    return text if len(text) <= 200 else f"{text[:100]}...{text[-60:]}"
+
+
 def show(node: Sequence[Any]) -> str:
     """A node as the user would type it."""
-    return str(node[0]) if len(node) == 1 else "(" + ", ".join(map(str, node)) + ")"
+    parts = [
+        shown(x) if isinstance(x, (int, Fraction)) and abs(x.numerator) + x.denominator > 10**200 else str(x)
+        for x in node
+    ]
+    return parts[0] if len(node) == 1 else "(" + ", ".join(parts) + ")"
 
 
 def show_some(nodes: Sequence[Sequence[Any]]) -> str:

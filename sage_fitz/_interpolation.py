@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ._exact.least import interpolation_solver, least_interpolant
@@ -10,7 +11,7 @@ from ._floating.approximation import approximate
 from ._floating.search import Purpose
 from ._output.polynomials import interpolant_of
 from ._progress import reporting
-from ._reading.options import read_degrees, read_integer, read_support
+from ._reading.options import read_degrees, read_integer, read_support, ring_of_support
 from ._reading.samples import read_samples
 from ._sage import Ring
 
@@ -51,7 +52,8 @@ def osculatory_rational_interpolation(
     OUTPUT:
 
     An element of the ring's fraction field in lowest terms, whose denominator is
-    nonzero at every node but the poles. Floating-point data give a
+    nonzero at every node but the poles, and monic in the degree-lexicographic order.
+    Cancelling may leave other monomials than those of ``support``. Floating-point data give a
     :class:`RationalApproximant`. If no function has the given ``degrees`` or
     ``support``, :class:`NoInterpolantError` is raised.
 
@@ -99,9 +101,11 @@ def osculatory_rational_interpolation(
         if support is None:
             assert degrees is not None
             return interpolant_of(samples, with_degrees(samples, xi, degrees))
+        if ring is None:
+            samples = replace(samples, ring=ring_of_support(support, samples.ring))
         sides = read_support(support, samples.ring)
         if degrees is not None:
             sides = [[e for e in side if sum(e) <= bound] for side, bound in zip(sides, degrees)]
             if not sides[1]:
                 raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
-        return interpolant_of(samples, with_support(samples, xi, sides))
+        return interpolant_of(samples, with_support(samples, xi, sides), is_least=False)

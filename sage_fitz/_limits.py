@@ -1,15 +1,25 @@
 """Refuse at once what would exhaust the machine."""
 
 import os
-import resource
+from contextlib import suppress
 
 from ._errors import LimitError
 
+# For a system that does not tell its memory.
+_ASSUMED_MEMORY = 2**33
+
 
 def _half_the_memory() -> int:
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return (physical if cap == resource.RLIM_INFINITY else min(physical, cap)) // 2
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        memory = _ASSUMED_MEMORY
+    with suppress(ImportError):
+        import resource
+
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        memory = memory if cap == resource.RLIM_INFINITY else min(memory, cap)
+    return memory // 2
 
 
 class Limits:

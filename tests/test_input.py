@@ -123,7 +123,7 @@ MISTAKES = [
     (({(1, float("inf")): 2},), {}, r"coordinate of node \(1, inf\)"),
     (({1: 10**400, 2: 0.5},), {}, "value at node 1 .* out of the range"),
     (({1: Fraction(1, 10**400), 2: 0.5},), {}, "value at node 1 .* pass a ring= over RealField"),
-    (({1: "2"},), {}, "value at node 1 is '2', which is not a number"),
+    (({1: "two"},), {}, "value at node 1 is 'two', which is not a number"),
     (({1: None},), {}, "value at node 1 is None"),
     (({1: matrix([[1, 2], [3, 4]])},), {}, "value at node 1"),
     (([1, 2], np.ma.array([3.0, 4.0], mask=[0, 1])), {}, "masked"),

@@ -1,10 +1,11 @@
 """The interpolant, checked by differentiation and against dense linear algebra."""
 
+from contextlib import suppress
 from itertools import product
 from random import Random
 
 import pytest
-from doctest_environment import GF, QQ, infinity
+from doctest_environment import GF, QQ, infinity, matrix
 from oracles import (
     assert_interpolates,
     dense_solutions,
@@ -73,6 +74,11 @@ def test_fields_smaller_than_the_number_of_nodes(order, dimension, size):
         assert f.numerator().gcd(f.denominator()).is_constant()
 
 
+def coefficient_rows(polynomials):
+    keys = sorted({e for polynomial in polynomials for e in terms(polynomial)}) or [None]
+    return [[terms(polynomial).get(e, 0) for e in keys] for polynomial in polynomials]
+
+
 @over_fields("QQ", "GF(2)", "GF(5)", "GF(32003)", "GF(4)", "QQ(sqrt2)")
 def test_degrees_and_support_decide_existence(field):
     random = Random(3)
@@ -94,7 +100,12 @@ def test_degrees_and_support_decide_existence(field):
                 outcomes.add("none")
             else:
                 assert_interpolates(f, data)
-                assert seed == 2 or all((p, e) in keys for p in (0, 1) for e in terms(pair_of(f)[p]))
+                # Some multiple of the result, which is in lowest terms, has the given monomials.
+                a, b = pair_of(f)
+                assert matrix(field, coefficient_rows([top * b - bottom * a for top, bottom in pairs])).rank() < len(
+                    pairs
+                )
+                assert a.gcd(b).is_constant()
                 outcomes.add("found")
     assert outcomes == {"none", "found"}
 
@@ -155,3 +166,20 @@ def test_one_variable_agrees_with_minimal_interpolant_basis():
     system = matrix(ring, [[-1], [ring.lagrange_polynomial(values)]])
     rows = system.minimal_interpolant_basis([x for x, _ in values], shifts=[0, 2], normal_form=True).rows()
     assert sorted(map(tuple, rows)) == sorted(map(tuple, InterpolationModule(data, xi=2).groebner_basis()))
+
+
+@over_fields("QQ", "GF(2^61-1)", "QQbar")
+def test_a_support_gives_lowest_terms(field):
+    (t,), (x, y) = ring_of(field, 1).gens(), ring_of(field, 2).gens()
+    assert pair_of(interpolate({1: 1, 2: 2}, ring=t.parent(), support=([t**2], [t]))) == (t, 1)
+    data = {(i, j): field(i) / (j + 1) for i, j in [(1, 1), (2, 5), (3, 2), (7, 4), (5, 9), (4, 8)]}
+    f = interpolate(data, ring=x.parent(), support=([x**2 * y], [x * y**2, x * y]))
+    assert pair_of(f) == (x, y + 1) and {f: 1}[interpolate(data, ring=x.parent())] == 1
+
+
+def test_huge_degrees_over_a_tiny_field():
+    for values in product(range(2), repeat=4):
+        data = {node: {(0, 0): GF(2)(value)} for node, value in zip(product(GF(2), repeat=2), values)}
+        with suppress(NoInterpolantError):
+            assert_interpolates(interpolate(data, degrees=(1, 10**9)), data)
+        assert_interpolates(interpolate(data, degrees=(2, 10**9)), data)

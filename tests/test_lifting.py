@@ -8,7 +8,13 @@ import pytest
 from doctest_environment import QQ
 from oracles import assert_interpolates, random_data, random_nodes, random_polynomial, ring_of
 
-from sage_fitz import InterpolationModule, guess_rational_function, sample_function
+from sage_fitz import (
+    InterpolationModule,
+    guess_rational_function,
+    pade_approximant,
+    reconstruct_rational_function,
+    sample_function,
+)
 from sage_fitz import osculatory_rational_interpolation as interpolate
 from sage_fitz._exact import lifting, remaindering
 
@@ -76,3 +82,23 @@ def test_a_small_answer_takes_few_primes_and_few_conditions(monkeypatch):
 def test_large_answers():
     data = random_data(QQ, 2, "jets", 60, Random(2))
     assert_interpolates(interpolate(data, jets="taylor"), data)
+
+
+def test_large_entries_that_cancel_in_the_probe():
+    x, large = QQ["x"].gen(), 10**20
+    assert interpolate({0: 98 * large, 1: -11 * large, 2: -120 * large}) == large * (98 - 109 * x)
+    assert pade_approximant(large * (x**3 + 3 * x**2 - 2 * x), (3, 3)) == large * (x**3 + 3 * x**2 - 2 * x)
+
+
+@pytest.mark.parametrize("p", [PRIMES[0], prod(islice(remaindering.primes(), 300))], ids=["one", "many"])
+def test_no_refusal_rests_on_our_primes(p):
+    x = QQ["x"].gen()
+    assert guess_rational_function({k: QQ(k) / p for k in range(1, 30)}) == x / p
+    assert guess_rational_function({k: 1 + p * k**3 for k in range(5)}) == 1 + p * x**3
+    assert reconstruct_rational_function(lambda t: t / p, x.parent()) == x / p
+
+
+def test_a_refusal_is_confirmed_by_another_prime(monkeypatch):
+    own = lifting.RationalSolver._own_primes
+    monkeypatch.setattr(lifting.RationalSolver, "_own_primes", lambda s, d: own(s, d) if d else remaindering.primes())
+    assert guess_rational_function({k: QQ(k) / PRIMES[0] for k in range(1, 30)}) == QQ["x"].gen() / PRIMES[0]

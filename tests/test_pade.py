@@ -7,7 +7,13 @@ import pytest
 from doctest_environment import QQ, RDF, LaurentSeriesRing, PowerSeriesRing, infinity
 from oracles import derivative_at, element, has_module, needs_symbolics, over_fields, random_polynomial, ring_of
 
-from sage_fitz import NoInterpolantError, NotEnoughDataError, pade_approximant, sample_function
+from sage_fitz import (
+    NoInterpolantError,
+    NotEnoughDataError,
+    osculatory_rational_interpolation,
+    pade_approximant,
+    sample_function,
+)
 
 x = QQ["x"].gen()
 
@@ -138,3 +144,26 @@ def test_what_cannot_be_sampled():
     ]:
         with pytest.raises(ValueError, match=message):
             sample_function(f, nodes, order)
+
+
+@needs_symbolics
+def test_zero_is_decided_exactly():
+    s, t = sage.SR.var("x"), sage.SR.var("y")
+    c, pi = 1 + sage.SR(2).sqrt(), sage.pi
+    hidden = s**2 - 2 * s - 1
+    assert sample_function(hidden / (s - c), [c])[c] ** 2 == 8 == sample_function((s - c) / hidden, [c])[c] ** -2
+    for f, node in [(1 / hidden, c), (s.tan(), pi / 2), (sage.cot(s), 0), (s.gamma(), 0), (1 / (hidden + t), (c, 0))]:
+        assert sample_function(f, [node]) == {node: infinity}
+    assert sample_function((s + t).sin() / (s + t), [(0, 0)]) == {(0, 0): 1}
+    one, unknown = sage.SR(1), sage.SR(QQ(1) / 2).arctan() + sage.SR(QQ(1) / 3).arctan() - pi / 4
+    assert sample_function(1 / (s.sin() ** 2 + one.cos() ** 2 - 1), [1]) == {1: infinity}
+    with pytest.raises(ValueError, match="cannot be decided"):
+        sample_function(1 / (s + unknown), [0])
+    for value, message in [(1 / hidden.subs({s: c}), "divides by zero"), (1 / unknown, "may divide by zero")]:
+        with pytest.raises(ValueError, match=message):
+            osculatory_rational_interpolation({0: value, 1: 1})
+
+
+def test_a_lazy_series_that_is_zero():
+    ring = sage.LazyLaurentSeriesRing(QQ, "x")
+    assert pade_approximant(ring(lambda power: 0, valuation=-2), (1, 1)) == 0

@@ -10,8 +10,10 @@ guide can only fail this certificate, and is then replaced.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +47,10 @@ class _Fractions:
         self.denominators: dict[int, int] = {}
         which = [self.denominators.setdefault(int(entry.denominator()), len(self.denominators)) for entry in array.flat]
         self.which = np.array(which, np.int64).reshape(array.shape)
+
+    def fingerprint(self) -> int:
+        """A number that depends on every entry, and is the same in every run."""
+        return hash((*self.numerators.ravel().tolist(), *self.denominators))
 
     def modulo(self, prime: int) -> Array:
         if not all(denominator % prime for denominator in self.denominators):
@@ -150,26 +156,29 @@ class RationalSolver(Solver):
                 continue
             yield replace(self.problem, conditions=conditions, witnesses=witnesses)
 
-    def unproved_image(self) -> UnprovedImage:
+    def _own_primes(self, draw: int) -> Iterator[int]:
+        """Primes that the data pick, so that no data can be built from them; other ones for each ``draw``."""
+        return primes(hash((self._conditions.points.fingerprint(), self._conditions.weights.fingerprint(), draw)))
+
+    def unproved_image(self, draw: int = 0) -> UnprovedImage:
         # Colliding nodes would hide what the image is asked about, and no certificate follows to tell.
         distinct = len(set(zip(*self.problem.conditions.points)))
-        problems = self._modular_problems(primes())
+        problems = self._modular_problems(self._own_primes(draw))
         return UnprovedImage(next(p for p in problems if len(set(zip(*p.conditions.points.tolist()))) == distinct))
 
     def solve(self, ceiling: Term | None, until_attained: bool) -> Run:
-        supply = primes()
-        problems = self._modular_problems(supply)
-        while True:
-            guide = finished_run(partial(_Guide, next(problems)), ceiling, until_attained)
+        # Only finitely many primes are unlucky, and each round has new ones and more precision.
+        for failures in count():
+            supply = self._own_primes(failures) if failures else primes()
+            guide = finished_run(partial(_Guide, next(self._modular_problems(supply))), ceiling, until_attained)
             assert isinstance(guide, _Guide)
-            try:
-                guide.rows = self._lift(guide, supply) if guide.rows else []
-            except _Misled:
-                continue
-            if self._certify(guide.rows, guide.staircase.standard):
-                return guide
+            with suppress(_Misled):
+                guide.rows = self._lift(guide, supply, failures) if guide.rows else []
+                if self._certify(guide.rows, guide.staircase.standard):
+                    break
+        return guide
 
-    def _lift(self, guide: _Guide, supply: Iterator[int]) -> list[Row]:
+    def _lift(self, guide: _Guide, supply: Iterator[int], failures: int) -> list[Row]:
         # Only the conditions that the guide used matter, so a small answer is cheap however many there are.
         exact = self._conditions.conditions
         used = [event.step.column for event in guide.schedule if isinstance(event, _Planned)]
@@ -180,7 +189,7 @@ class RationalSolver(Solver):
         degree = max((sum(term.exponents) for term in guide.staircase.standard), default=0) + 1
         scale = ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in exact.points[:, j]]) for j in used) ** degree
 
-        remainders = Remainders([len(row.coefficients) for row in guide.rows])
+        remainders = Remainders([len(row.coefficients) for row in guide.rows], failures)
         prime, rows, determinants = guide.problem.conditions.scalars.modulus, guide.rows, guide.determinants
         while True:
             scaled = [determinant * int(scale % prime) % prime for determinant in determinants]

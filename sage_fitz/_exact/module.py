@@ -7,9 +7,19 @@ from typing import Any
 
 from .._errors import NoInterpolantError, counted, show_some
 from .._output import plots
-from .._output.polynomials import as_vector, interpolant_of, polynomial, row_components, sparse_row, term_vector
+from .._output.cancelling import cancelled
+from .._output.polynomials import (
+    as_vector,
+    interpolant_of,
+    monic_fraction,
+    polynomial,
+    row_components,
+    sparse_row,
+    term_vector,
+)
 from .._output.storage import Stored
 from .._progress import reporting
+from .._reading.conversion import into_ring
 from .._reading.nodes import Node, as_list
 from .._reading.options import read_choice, read_degrees, read_integer
 from .._reading.samples import Samples, read_samples
@@ -253,7 +263,7 @@ class InterpolationModule(Stored, kind="module"):
         if len(multipliers) != len(pairs):
             raise ValueError(f"c has {counted(len(multipliers), 'multiplier')}; give {len(pairs)}, one a basis element")
         try:
-            multipliers = list(map(ring, multipliers))
+            multipliers = [into_ring(multiplier, ring) for multiplier in multipliers]
         except (TypeError, ValueError):
             raise ValueError(f"the multipliers c must lie in {ring}, not {c!r}") from None
         pair = [ring.sum(factor * entry for factor, entry in zip(multipliers, side)) for side in zip(*pairs)]
@@ -261,7 +271,7 @@ class InterpolationModule(Stored, kind="module"):
         if lost or not pair[1]:
             problem = f"is 0/0 at {show_some(lost)}" if lost else "has the denominator 0"
             raise NoInterpolantError(f"with these multipliers the pair {problem}; choose others", lost)
-        return ring.fraction_field()(*pair)
+        return monic_fraction(*cancelled(*pair))
 
     def solutions(self, degrees: tuple[int, int]) -> list[Vector]:
         r"""

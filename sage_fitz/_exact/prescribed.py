@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from operator import add
 
 import numpy as np
@@ -107,6 +108,14 @@ def with_support(samples: Samples, xi: int, support: Sequence[Sequence[Exponents
     return _spanned_by(samples, xi, terms, "with this support")
 
 
+def _enough_degree(conditions: Conditions) -> int:
+    """A degree at which polynomials take any data at the nodes, and a nonzero one vanishes at them all."""
+    ones = np.where(
+        conditions.first == np.arange(conditions.size), conditions.scalars.full(1, 1), conditions.scalars.full(1, 0)
+    )
+    return Solver(Problem(replace(conditions, weights=ones[None]), [0])).leading_terms()[-1].degree
+
+
 def with_degrees(samples: Samples, xi: int, degrees: tuple[int, int]) -> Row:
     """
     An interpolant of type ``degrees``: the least one for ``xi`` if that has the type.
@@ -126,6 +135,7 @@ def with_degrees(samples: Samples, xi: int, degrees: tuple[int, int]) -> Row:
     if _has_type(found, degrees):
         return found
     # Only a small field gets here, where constant combinations of basis elements are too few.
-    support = [up_to_degree(samples.dimension, bound, "degrees") for bound in degrees]
+    enough = _enough_degree(solver.problem.conditions)
+    support = [up_to_degree(samples.dimension, min(bound, enough), "degrees") for bound in degrees]
     terms = sorted(make_term((0, xi), side, exponents) for side in (0, 1) for exponents in support[side])
     return _spanned_by(samples, xi, terms, form)

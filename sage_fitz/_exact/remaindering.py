@@ -18,9 +18,9 @@ _GROWTH_BETWEEN_TRIES = 1.3
 _FEW_PRIMES = 200
 
 
-def primes() -> Iterator[int]:
-    """The primes that serve for lifting, always in the same order."""
-    prime = ZZ(_PRIME_BOUND)
+def primes(seed: int | None = None) -> Iterator[int]:
+    """The primes that serve for lifting, downwards from the largest, or from a place that ``seed`` picks."""
+    prime = ZZ(_PRIME_BOUND if seed is None else Random(seed).randrange(_PRIME_BOUND // 2, _PRIME_BOUND))
     while True:
         prime = prime.previous_prime()
         yield int(prime)
@@ -83,13 +83,15 @@ class Remainders:
     Two things are watched, each on one random combination of all entries. The rows times their
     determinants are integers, which settle after half the primes that fractions of the same
     size would need. The rows themselves may be fractions far smaller than any determinant.
+
+    Large entries may cancel in the combination. So after each candidate that proved wrong, one of
+    the ``failures``, the combination is drawn anew and twice as many primes are waited for.
     """
 
-    def __init__(self, lengths: Sequence[int]) -> None:
-        self.lengths = list(lengths)
+    def __init__(self, lengths: Sequence[int], failures: int) -> None:
+        self.lengths, self.fewest_primes = list(lengths), 2**failures
         self.offsets = np.cumsum([0, *lengths])
-        random = Random(0)
-        self.weights = np.array([random.randrange(1, 128) for _ in range(self.offsets[-1])])
+        self.weights = np.random.default_rng(failures).integers(1, 128 << min(4 * failures, 12), self.offsets[-1])
         self.moduli: list[int] = []
         self.residues: list[Array] = []
         self.determinants: list[Sequence[int]] = []
@@ -105,13 +107,15 @@ class Remainders:
         self.residues.append(flat.astype(np.int32))
         self.determinants.append(determinants)
 
-        sums = np.add.reduceat(flat * self.weights, self.offsets[:-1]).tolist()
+        sums = np.add.reduceat(flat * self.weights % prime, self.offsets[:-1]).tolist()
         inverse = pow(int(self.modulus % prime), -1, prime)
         scaled_sum = sum(total * determinant for total, determinant in zip(sums, determinants))
         correction = ((scaled_sum - int(self.scaled_probe % prime)) * inverse + prime // 2) % prime - prime // 2
         self.scaled_probe += self.modulus * correction
         self.plain_probe += self.modulus * ((sum(sums) - int(self.plain_probe % prime)) * inverse % prime)
         self.modulus *= prime
+        if len(self.moduli) < self.fewest_primes:
+            return None
         if not correction:
             scales = np.repeat(np.array(self.determinants), self.lengths, axis=1)
             return self._integers(np.array(self.residues) * scales % np.array(self.moduli)[:, None])

@@ -203,8 +203,8 @@ class Solver:
         """The reduced basis elements up to the first where their witnesses have no common zero."""
         return self.solve(degree_ceiling(degree, len(self.problem.shifts)), until_attained=True)
 
-    def unproved_image(self) -> UnprovedImage:
-        """The problem modulo one prime if that is cheaper, and otherwise itself."""
+    def unproved_image(self, draw: int = 0) -> UnprovedImage:
+        """The problem modulo a prime, independent for each ``draw``, if that is cheaper; otherwise itself."""
         return UnprovedImage(self.problem)
 
     def leading_terms(self) -> list[Term]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._errors import counted, show
 from .._reading.lower_sets import read_multi_index, up_to_degree
-from .._reading.nodes import Node, as_list, as_node, as_nodes, is_sequence
+from .._reading.nodes import Node, as_list, as_node, as_nodes, coordinate_of, is_sequence
 from .._reading.numbers import read_numbers
 from .._reading.options import Exponents, read_integer
 from .._reading.samples import Samples, read_samples
@@ -22,7 +22,7 @@ def read_condition_list(conditions: Any, ring: Ring) -> list[tuple[Node, Any]]:
             raise ValueError(f"each of conditions must be a pair (point, weights or function), not {entry!r}")
     points = as_nodes([entry[0] for entry in entries], ring)
     return [
-        (tuple(read_numbers(point, ring.base_ring(), f"a coordinate of the point {show(point)}".format)[1]), entry[1])
+        (tuple(read_numbers(point, ring.base_ring(), coordinate_of(point))[1]), entry[1])
         for point, entry in zip(points, entries)
     ]
 

@@ -13,12 +13,12 @@ from .._output import plots
 from .._output.polynomials import polynomial
 from .._output.storage import Stored
 from .._reading.fields import DOUBLE, is_complex_float_field
-from .._reading.nodes import Node, is_sequence
+from .._reading.nodes import Node, check_column_order, is_sequence
 from .._reading.samples import Samples, read_samples
 from .._recurrence.scalars import Array
 from .._sage import CDF, RDF, ComplexField, Element, FreeModule, Polynomial, RealField, Ring, infinity, latex
 from . import roots
-from .call_arguments import read_call
+from .call_arguments import read_call, with_masks
 from .forms import Pair
 from .frame import float_scalars
 from .key_nodes import key_nodes
@@ -67,6 +67,8 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         return field(value)
 
     def _read(self, arguments: tuple[Any, ...]) -> tuple[Array, Any]:
+        for argument in arguments:
+            check_column_order(argument, self.ring().variable_names())
         return read_call(arguments, self._samples.dimension, self._samples.field, self._doubles)
 
     def _defined_at(self, point: Array) -> Pair:
@@ -85,7 +87,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         points, shape = self._read(point)
         if shape is None:
             return self._number(self._function.ratio(*self._defined_at(points)).tolist()[0][0])
-        return self._function.values(points).reshape(shape)
+        return with_masks(self._function.values(points).reshape(shape), point, len(points))
 
     def gradient(self, *point: Any) -> Any:
         r"""
@@ -100,7 +102,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         """
         points, shape = self._read(point)
         if shape is not None:
-            return self._function.gradients(points)[0].T.reshape(*shape, len(points))
+            return with_masks(self._function.gradients(points)[0].T.reshape(*shape, len(points)), point, len(points))
         self._defined_at(points)
         entries = list(map(self._number, self._function.gradients(points)[0, :, 0].tolist()))
         return FreeModule(entries[0].parent(), len(entries))(entries)
@@ -122,7 +124,11 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         """
         points, shape = self._read(point)
         estimates = self._outcome.error_estimates(points)[0]
-        return self._number(estimates.tolist()[0], real=True) if shape is None else estimates.reshape(shape)
+        return (
+            self._number(estimates.tolist()[0], real=True)
+            if shape is None
+            else with_masks(estimates.reshape(shape), point, len(points))
+        )
 
     def max_error(self) -> Element:
         r"""

@@ -37,7 +37,7 @@ class Task:
     @cached_property
     def folds(self) -> list[Array]:
         """Masks of the nodes that each validating fit leaves out."""
-        return self.layout.folds(abs(self.data.tops[:, self.data.sites.is_value]).sum(axis=0))
+        return self.layout.folds(self.data.tops[:, self.data.sites.is_value].sum(axis=0))
 
     def without(self, nodes: Array) -> Measurements:
         """The data but for a mask of nodes."""

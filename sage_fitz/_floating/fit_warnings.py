@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .outcome import Outcome
 from .tolerances import Tolerances
 
 # The nodes do not determine a fit whose companions stray by this fraction of the values.
-_UNDETERMINED = 3e-3
+_UNDETERMINED = 1e-3
 # Without a tolerance, errors up to this power of the rounding error pass in silence; less if they are noise.
 _SILENT, _SILENT_NOISE = 0.5, 0.65
 
@@ -40,6 +41,12 @@ class Doubts:
         if scalars.dtype is object:
             points = scalars.pack(list(map(scalars.field, points.ravel().tolist()))).reshape(points.shape)
         return np.asarray(frame.centre[:, None] + frame.radius[:, None] * points)
+
+    @cached_property
+    def _probes(self) -> Array:
+        """Beyond 53 bits, each probe costs a pass of the whole recurrence on Sage's numbers."""
+        probes = self.layout.probes
+        return probes[:, :: 1 + probes.shape[1] // 24] if self.standardised.scalars.dtype is object else probes
 
     def _show(self, point: Array) -> str:
         numbers = map(complex, self._outside(point[:, None])[:, 0])
@@ -73,7 +80,7 @@ class Doubts:
         nodes = nodes[:, ~data.is_huge[data.sites.is_value]]
         if not data.is_real or not nodes.size:
             return
-        points = np.hstack([nodes, self.layout.probes])
+        points = np.hstack([nodes, self._probes])
         positive = self.outcome.function.pair(self._outside(points))[1] > 0
         if positive.all() or not positive.any():
             return
@@ -93,7 +100,7 @@ class Doubts:
         )
 
     def _between_the_nodes(self) -> Iterator[str]:
-        function, probes = self.outcome.function, self._outside(self.layout.probes)
+        function, probes = self.outcome.function, self._outside(self._probes)
         scale = abs(function.frame.scale)[:, None]
         sizes = np.maximum(abs(function.values(probes) - function.frame.offset[:, None]) / scale, 0.7)
         spread = self.outcome.companions.spread(function, probes)
@@ -102,7 +109,7 @@ class Doubts:
         noise = float(max(self.outcome.ordinary_error, self.outcome.tolerance) / scale.max())
         if relative[worst] > max(_UNDETERMINED, 10 * noise):
             yield (
-                f"the nodes do not determine the function between them: near {self._show(self.layout.probes[:, worst])}"
+                f"the nodes do not determine the function between them: near {self._show(self._probes[:, worst])}"
                 f", other fits to the data differ by {_short(spread[:, worst].max())}; add nodes there (on a grid, "
                 "whole lines), pass tol if the data are noisy, or use the result only where error_estimate() is small"
             )

@@ -66,10 +66,12 @@ def neighbours(nodes: Array, each: int) -> Array:
     return np.array(links).T
 
 
-def _held_out_lines(size: int) -> list[Array]:
+def _held_out_lines(size: int, dimension: int) -> list[Array]:
     """Inner lines where there are any, since leaving out an outer one would test extrapolation."""
     if size > _COARSE:
-        return [np.arange(start, size - 1, 4) for start in (1, 3)]
+        # Few nodes in one variable cannot spare a quarter of themselves.
+        step = 8 if dimension == 1 and size < 150 else 4
+        return [np.arange(start, size - 1, step) for start in range(1, step, 2)]
     return [np.array([line]) for line in sorted({1, size // 2, max(1, size - 2)})] if size > 1 else []
 
 
@@ -112,21 +114,24 @@ class Layout:
         choices = (np.concatenate([middle, axis[[0, -1]]]) for middle, axis in zip(middles, self.axes))
         return np.array([random.permutation(np.resize(random.permutation(row), size)) for row in choices])
 
-    def _with_mirror_images(self, variable: int, lines: Array, sizes: Array) -> Array:
+    def _with_mirror_images(self, variable: int, lines: Array, values: Array) -> Array:
         """The line opposite would give away the data of an even or odd function."""
         count = self.counts[variable]
         if not self.is_grid or count > _COARSE:
             return lines
-        table = sizes[np.lexsort(self.lines[::-1])].reshape(self.counts)
-        is_mirrored = count > 3 and np.allclose(table, np.flip(table, variable), rtol=1e-9, atol=1e-13)
+        table = values[np.lexsort(self.lines[::-1])].reshape(self.counts)
+        odd_part, even_part = table - np.flip(table, variable), np.diff(table + np.flip(table, variable), axis=variable)
+        is_mirrored = count > 3 and min(abs(odd_part).max(), abs(even_part).max()) < 1e-9
         return np.union1d(lines, count - 1 - lines) if is_mirrored else lines
 
-    def folds(self, sizes: Array) -> list[Array]:
-        """Masks of the nodes, whose values have ``sizes``, that each validating fit leaves out: lines if possible."""
+    def folds(self, values: Array) -> list[Array]:
+        """Masks of the nodes, which have ``values``, that each validating fit leaves out: lines if possible."""
         size = self.nodes.shape[1]
         lined = [s for s, count in enumerate(self.counts) if self.is_grid or 4 * count <= size]
         held_out = (
-            (s, self._with_mirror_images(s, lines, sizes)) for s in lined for lines in _held_out_lines(self.counts[s])
+            (s, self._with_mirror_images(s, lines, values))
+            for s in lined
+            for lines in _held_out_lines(self.counts[s], len(self.counts))
         )
         folds = [
             np.isin(self.lines[s], lines) for s, lines in dict.fromkeys((s, tuple(lines)) for s, lines in held_out)

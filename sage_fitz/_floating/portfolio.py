@@ -73,7 +73,7 @@ class Validated:
         if not best.error <= task.accepted or best.unknowns >= task.data.size:
             return False
         if task.layout.is_grid and task.data.dimension > 1:
-            return self.doubt <= _GOOD_ENOUGH * task.accepted
+            return not best.crosses and self.doubt <= _GOOD_ENOUGH * task.accepted
         is_clear = not best.crosses and best.unknowns < 0.8 * task.data.size
         return self.doubt <= (max(1e-4, _GOOD_ENOUGH * task.accepted) if is_clear else task.data.rounding**0.5)
 
@@ -136,6 +136,6 @@ def best_fit(task: Task, is_strict: bool) -> tuple[Validated | None, list[Valida
     for entry in sorted(tried, key=lambda entry: entry.doubt):
         best = entry.attempt.best
         is_closer = best.priced(best.error) * 30 < leader.attempt.best.error
-        if is_closer and entry.distance_to([leader.attempt.best.form]) < 2 * leader.doubt:
+        if is_closer and entry.distance_to([leader.attempt.best.form]) < 4 * leader.doubt:
             return Validated(task, entry.attempt, leader), tried
     return leader, tried

@@ -15,9 +15,10 @@ from .._output.polynomials import term_vector
 from .._output.storage import Stored
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
-from .._reading.nodes import as_nodes, read_targets
+from .._reading.nodes import as_nodes, check_column_order, read_targets
 from .._reading.options import read_choice, read_integer
-from .._reading.samples import read_with_targets, split_data
+from .._reading.samples import read_with_targets
+from .._reading.tables import split_data
 from .._recurrence.scalars import Array
 from .._sage import Element, Ring, Vector, infinity, latex, table
 from .methods import METHODS, InGivenOrder, Minimal, Pivoted, RuinedTable, SignedSum, choose_method
@@ -104,6 +105,8 @@ class NevilleTableau(Stored, kind="tableau"):
         points, given = split_data(data, values)
         targets, self._many = read_targets(at, len(as_nodes(points)[0]))
         self._samples, self._targets = read_with_targets(list(zip(points, given)), None, ring, "taylor", targets)
+        for table_given in (data, at):
+            check_column_order(table_given, self._samples.ring.variable_names())
         self._memory = TrailMemory()
         self._check()
 

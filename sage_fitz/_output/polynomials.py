@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._reading.conversion import into_ring
 from .._reading.fields import is_small
 from .._reading.options import Exponents, terms_of
 from .._reading.samples import Samples
@@ -15,6 +16,7 @@ from .._recurrence.division import Sparse
 from .._recurrence.scalars import Scalars
 from .._recurrence.terms import Term, make_term
 from .._sage import FreeModule, Polynomial, Ring, Vector, is_polynomial_ring, is_univariate
+from .cancelling import cancelled, fraction
 
 
 def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
@@ -67,7 +69,7 @@ def term_vector(ring: Ring, rank: int, term: Term) -> Vector:
 def read_vector(ring: Ring, shifts: Sequence[int], vector: Any, name: str) -> Sparse:
     """A vector, tuple or list of polynomials that the user gave as ``name``."""
     try:
-        entries = [ring(entry) for entry in vector] if len(vector) == len(shifts) else None
+        entries = [into_ring(entry, ring) for entry in vector] if len(vector) == len(shifts) else None
     except (TypeError, ValueError, ArithmeticError):
         entries = None
     if entries is None:
@@ -89,21 +91,14 @@ def sparse_row(sparse: Sparse, scalars: Scalars) -> Row:
     return Row(max(sparse), list(sparse), scalars.pack(list(sparse.values())))
 
 
-def fraction(ring: Ring, numerator: Polynomial, denominator: Polynomial) -> Any:
-    """A fraction-field element, made without a gcd, which Sage lacks over some fields."""
-    field = ring.fraction_field()
-    return field._element_class(field, numerator, denominator, coerce=False, reduce=False)
+def monic_fraction(numerator: Polynomial, denominator: Polynomial) -> Any:
+    """The fraction of coprime sides, with a denominator that is monic in the degree-lexicographic order."""
+    terms = terms_of(denominator)
+    inverse = ~terms[max(terms, key=lambda exponents: (sum(exponents), exponents))]
+    return fraction(denominator.parent(), numerator * inverse, denominator * inverse)
 
 
-def interpolant_of(samples: Samples, row: Row) -> Any:
-    """The fraction of a pair, with a denominator that is monic in the degree-lexicographic order."""
-    ring, field = samples.ring, samples.field
-    nonzero = np.flatnonzero(row.coefficients).tolist()
-    top = max((column for column in nonzero if row.terms[column].position == 1), key=row.terms.__getitem__)
-    # Scaling the polynomials is twice as fast as scaling their coefficients, for long integers.
-    inverse = ~field(row.coefficients[top : top + 1].tolist()[0])
-    numerator, denominator = (entry * inverse for entry in row_components(ring, 2, [row])[0])
-    if is_small(field, len(samples.nodes)):
-        # Only here may the pair fail to be least, and so have a common factor.
-        return ring.fraction_field()(numerator, denominator)
-    return fraction(ring, numerator, denominator)
+def interpolant_of(samples: Samples, row: Row, is_least: bool = True) -> Any:
+    """The fraction of a pair. A least one has no common factor, unless the field is too small to promise that."""
+    pair = row_components(samples.ring, 2, [row])[0]
+    return monic_fraction(*(pair if is_least and not is_small(samples.field, len(samples.nodes)) else cancelled(*pair)))

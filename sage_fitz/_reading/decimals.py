@@ -17,7 +17,8 @@ def as_typed(number: Any) -> Element:
     if isinstance(number, RealLiteral) and number.base == 10:
         text = number.literal
     elif isinstance(number, (float, np.floating)):
-        text = str(number)
+        # Unlike str, this ignores NumPy's print options.
+        text = np.format_float_scientific(number, unique=True)
     elif number.prec() == DOUBLE and float(number) == number:
         text = str(float(number))
     else:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
+
 from sage.rings.abc import ComplexDoubleField, ComplexField, RealDoubleField, RealField
 
-from .._sage import AA, CDF, Field
+from .._sage import AA, CDF, QQ, ZZ, Element, Field, Ring, is_polynomial_ring
 
 DOUBLE = 53
+SINGULAR_PRIME_LIMIT = 2**29
 
 
 def is_complex_float_field(field: Field) -> bool:
@@ -34,3 +38,31 @@ def has_size(field: Field) -> bool:
 def is_small(field: Field, nodes: int) -> bool:
     """Whether ``field`` may have no constant that avoids one bad value for each of so many nodes."""
     return bool(field.is_finite() and field.order() <= nodes)
+
+
+def _tower(ring: Ring) -> Iterator[Ring]:
+    """A ring, the ring that it is built on, and so on down."""
+    yield ring
+    while (base := ring.base_ring()) is not ring and base is not None:
+        yield (ring := base)
+
+
+def generators_by_name(ring: Ring) -> dict[str, Element]:
+    """The named generators of a ring and of those below it. An algebraic closure lists none."""
+    found: dict[str, Element] = {}
+    for level in _tower(ring):
+        with suppress(ValueError, TypeError, AttributeError, NotImplementedError):
+            if level is not QQ and level.ngens() in ZZ:
+                named = zip(level.variable_names(), level.gens())
+                found = {name: generator for name, generator in named if str(generator) == name} | found
+    return found
+
+
+def require_supported(field: Field, dimension: int) -> None:
+    """Refuse a field over which Sage's polynomials in several variables crash."""
+    has_parameters = hasattr(field, "ring") and is_polynomial_ring(field.ring())
+    if dimension > 1 and has_parameters and field.characteristic() > SINGULAR_PRIME_LIMIT:
+        raise ValueError(
+            f"polynomials in several variables over {field} would crash Singular, whose primes end at 2^29; "
+            "use a smaller prime, or for one parameter FunctionField(GF(p), 't')"
+        )

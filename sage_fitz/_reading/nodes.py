@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,45 @@ Node = tuple[Any, ...]
 _SEQUENCES = (tuple, list, range, SageVector)
 
 
+def is_frame(thing: Any) -> bool:
+    """Whether ``thing`` is a table with named columns, as in pandas."""
+    return type(thing).__name__.endswith("DataFrame") and hasattr(thing, "iloc")
+
+
+def is_series(thing: Any) -> bool:
+    """Whether ``thing`` is a column with an index, as in pandas."""
+    return type(thing).__name__.endswith("Series") and hasattr(thing, "iloc")
+
+
+def check_column_order(table: Any, names: Sequence[str]) -> None:
+    """Columns are read by position, which would be a surprise if they bore the variables' names in another order."""
+    columns = list(map(str, table.columns))[: len(names)] if is_frame(table) else list(names)
+    if columns != list(names) and sorted(columns) == sorted(names):
+        raise ValueError(f"the columns are {columns} but the variables are {list(names)}; reorder the columns")
+
+
 def is_sequence(thing: Any) -> bool:
     """Whether ``thing`` holds several numbers. Polynomials are iterable too, but count as numbers."""
-    return isinstance(thing, _SEQUENCES) or (isinstance(thing, np.ndarray) and thing.ndim > 0)
+    if isinstance(thing, np.ndarray):
+        return thing.ndim > 0
+    return isinstance(thing, _SEQUENCES) or is_series(thing) or _is_pari_vector(thing)
+
+
+def _is_pari_vector(thing: Any) -> bool:
+    return type(thing).__name__ == "Gen" and thing.type() in ("t_VEC", "t_COL")
 
 
 def as_list(things: Any, name: str) -> list[Any]:
     """The entries of an iterable, or the rows of a matrix or array."""
     if isinstance(things, SageMatrix):
         return list(things.rows())
+    if is_frame(things):
+        # Column by column, so that integers beside floats stay exact.
+        return list(zip(*(as_list(things.iloc[:, index], name) for index in range(things.shape[1]))))
+    if type(things).__module__.startswith("pandas") and hasattr(things, "to_numpy"):
+        things = things.to_numpy()
+    elif not isinstance(things, np.ndarray) and "mat" in type(things).__name__.lower() and hasattr(things, "tolist"):
+        return list(things.tolist())
     if isinstance(things, np.ndarray) and things.ndim:
         if np.ma.is_masked(things):
             raise ValueError(f"{name} has masked entries; remove those samples first")
@@ -48,7 +78,9 @@ def as_nodes(points: Sequence[Any], ring: Ring | None = None) -> list[Node]:
     types = set(map(type, points))
     if types == {tuple}:
         nodes = list(points)
-    elif any(issubclass(kind, (*_SEQUENCES, np.ndarray)) for kind in types):
+    elif any(
+        is_sequence(point) or isinstance(point, np.ndarray) for point in dict(zip(map(type, points), points)).values()
+    ):
         nodes = list(map(as_node, points))
     else:
         nodes = list(zip(points))
@@ -76,7 +108,8 @@ def _check_lengths(nodes: Sequence[Node], ring: Ring | None) -> None:
 
 def read_targets(at: Any, dimension: int, name: str = "at") -> tuple[list[Node], bool]:
     """The points where values are wanted, and whether the caller gave many rather than one."""
-    many = isinstance(at, (list, range, SageMatrix)) or (not isinstance(at, SageElement) and isinstance(at, Iterable))
+    is_number = isinstance(at, SageElement) or (type(at).__name__ == "Gen" and not is_sequence(at))
+    many = isinstance(at, (list, range, SageMatrix)) or (not is_number and isinstance(at, Iterable))
     if isinstance(at, (tuple, str)) or (isinstance(at, np.ndarray) and not at.ndim):
         many = False
     points = as_list(at, name) if many else [at]
@@ -90,3 +123,8 @@ def read_targets(at: Any, dimension: int, name: str = "at") -> tuple[list[Node],
                 f"{dimension}; a tuple is one target, and a list of them is many"
             )
     return targets, many
+
+
+def coordinate_of(point: Node) -> Callable[[int], str]:
+    """Says where a bad number stands, if there is one."""
+    return lambda _: f"a coordinate of the point {show(point)}"

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from .._errors import shown
 from .._sage import (
-    AA,
     CDF,
     QQ,
     RDF,
@@ -27,8 +28,11 @@ from .._sage import (
     SageElement,
     coercion_model,
 )
+from .conversion import into_ring
 from .decimals import parts_as_typed
 from .fields import DOUBLE, is_complex_float_field, is_float_field
+from .foreign import BadNumber, from_foreign, is_foreign
+from .symbolic import algebraic_value, has_float, is_clearly_defined
 
 #: Says where the number at an index came from, as in "the value at node (1, 2)".
 Describe = Callable[[int], str]
@@ -37,12 +41,11 @@ Describe = Callable[[int], str]
 _PASTED_DOUBLE = 60
 
 
-class _BadNumber(Exception):
-    """What is wrong with a number; the caller adds where it stands."""
-
-
 def is_infinite(number: Any) -> bool:
     """Whether ``number`` is one of the many spellings of infinity."""
+    if is_foreign(type(number)):
+        with suppress(BadNumber):
+            number = from_foreign(number)
     if isinstance(number, (float, complex, np.inexact)):
         return bool(np.isinf(number) and not np.isnan(number))
     if isinstance(number, Decimal):
@@ -56,25 +59,21 @@ def _is_nan(number: Element) -> bool:
     return bool(number.is_NaN())
 
 
-def _has_float(expression: Any) -> bool:
-    if expression.is_numeric():
-        return not expression.is_exact()
-    return any(map(_has_float, expression.operands()))
-
-
 def _from_symbolic(expression: Any) -> Element:
     """A symbolic constant as a plain number where one exists; otherwise unchanged."""
     if expression.is_numeric():
         return _to_sage(expression.pyobject())
     if expression.variables():
         return expression
-    if _has_float(expression):
+    if has_float(expression):
         return expression.n()
     try:
-        number = QQbar(expression)
-    except (TypeError, ValueError, NotImplementedError, AttributeError):
-        return expression
-    return AA(number.real()) if number.imag().is_zero() else number
+        number = algebraic_value(expression)
+    except ZeroDivisionError:
+        raise BadNumber("which divides by zero; for a pole, pass infinity") from None
+    if number is None and not is_clearly_defined(expression):
+        raise BadNumber("which may divide by zero; simplify it, or pass a float or infinity")
+    return expression if number is None else number
 
 
 def _from_long_double(number: Any) -> Element:
@@ -100,17 +99,17 @@ def _to_sage(number: Any) -> Element:
         return RDF(float(number))
     if isinstance(number, (complex, np.complexfloating)):
         return CDF(complex(number))
-    raise _BadNumber("which is not a number; pass a Sage, Python or NumPy number")
+    raise BadNumber("which is not a number; pass a Sage, Python or NumPy number")
 
 
 def _checked(number: Any) -> Element:
     element = _to_sage(number)
     parent = element.parent()
     if is_infinite(element):
-        raise _BadNumber("but only the plain value at a node may be infinite; pass a finite number")
+        raise BadNumber("but only the plain value at a node may be infinite; pass a finite number")
     if is_float_field(parent):
         if _is_nan(element):
-            raise _BadNumber("which is not a number (NaN); remove that sample or supply its value")
+            raise BadNumber("which is not a number (NaN); remove that sample or supply its value")
     elif not isinstance(element, Expression):
         _check_parent(parent)
     return element
@@ -118,14 +117,14 @@ def _checked(number: Any) -> Element:
 
 def _check_parent(parent: Any) -> None:
     if not hasattr(parent, "is_integral_domain") or not parent.is_commutative():
-        raise _BadNumber("which is not a number; pass one element of a field")
+        raise BadNumber("which is not a number; pass one element of a field")
     if not parent.is_exact():
-        raise _BadNumber(
+        raise BadNumber(
             f"an element of {parent}, where no test for zero is reliable; pass exact numbers "
             "(such as x.lift() or QQ(x)) or plain floats (such as x.mid() or x.center())"
         )
     if not parent.is_integral_domain():
-        raise _BadNumber(f"an element of {parent}, which is no domain; pass elements of a field, such as GF(p)")
+        raise BadNumber(f"an element of {parent}, which is no domain; pass elements of a field, such as GF(p)")
 
 
 def _precision(number: Any) -> int | None:
@@ -143,6 +142,9 @@ def _precision(number: Any) -> int | None:
 
 def accuracy(values: Sequence[Any], field: Field) -> int:
     """How many bits of floating-point ``values`` can be trusted: those of the coarsest."""
+    if any(map(is_foreign, set(map(type, values)))):
+        # Text shows no more digits than it needs, so it has those of the field.
+        values = [from_foreign(value) for value in values if not isinstance(value, (str, bytes))]
     # A typed 0.5 among 200-bit values is exact, and must not lower the accuracy.
     computed = [value for value in values if not isinstance(value, RealLiteral)]
     bits = set(map(_precision, computed)) - {None} or set(map(_precision, values)) - {None}
@@ -203,22 +205,22 @@ def _convert(number: Any, element: Element, field: Field) -> Element:
     source = element
     if is_float_field(parent) and not is_float_field(field):
         if field.characteristic():
-            raise _BadNumber(f"a float, which has no meaning in {field}; pass an integer or a fraction")
+            raise BadNumber(f"a float, which has no meaning in {field}; pass an integer or a fraction")
         real, imaginary = parts_as_typed(number if isinstance(number, np.inexact) else element)
         source = QQbar(real) + QQbar.gen() * imaginary if imaginary else real
     elif parent.characteristic() not in (0, field.characteristic()):
-        raise _BadNumber(f"an element of {parent}, not of {field}; convert the data, or change ring=")
+        raise BadNumber(f"an element of {parent}, not of {field}; convert the data, or change ring=")
     for candidate in (source, number) if isinstance(number, Expression) else (source,):
         try:
-            converted = field(candidate)
+            converted = into_ring(candidate, field)
         except (TypeError, ValueError, ArithmeticError, NotImplementedError):
             continue
         if is_float_field(field) and (is_infinite(converted) or (not converted and parent.is_exact() and element)):
-            raise _BadNumber(f"which is out of the range of {field}; pass a ring= over RealField(53)")
+            raise BadNumber(f"which is out of the range of {field}; pass a ring= over RealField(53)")
         return converted
     if isinstance(element, Expression):
-        raise _BadNumber(_symbolic_advice(element))
-    raise _BadNumber(f"which does not lie in {field}; correct it, or pass a ring= over a field that holds it")
+        raise BadNumber(_symbolic_advice(element))
+    raise BadNumber(f"which does not lie in {field}; correct it, or pass a ring= over a field that holds it")
 
 
 def _each(function: Callable[..., Element], describe: Describe, numbers: Sequence[Any], *more: Any) -> list[Element]:
@@ -226,8 +228,8 @@ def _each(function: Callable[..., Element], describe: Describe, numbers: Sequenc
     try:
         for arguments in zip(numbers, *more):
             results.append(function(*arguments))
-    except _BadNumber as problem:
-        raise ValueError(f"{describe(len(results))} is {numbers[len(results)]!r}, {problem}") from None
+    except BadNumber as problem:
+        raise ValueError(f"{describe(len(results))} is {shown(numbers[len(results)])}, {problem}") from None
     return results
 
 
@@ -252,6 +254,9 @@ def _read_plain(numbers: Sequence[Any], field: Field | None) -> tuple[Field, lis
 
 def read_numbers(numbers: Sequence[Any], field: Field | None, describe: Describe) -> tuple[Field, list[Element]]:
     """Return ``field``, or else the numbers' common field, and the numbers in it."""
+    if any(map(is_foreign, set(map(type, numbers)))):
+        is_exact = field is not None and (field.is_exact() or field.prec() > DOUBLE)
+        numbers = _each(lambda number: from_foreign(number, is_exact), describe, numbers)
     plain = _read_plain(numbers, field)
     if plain is not None:
         return plain

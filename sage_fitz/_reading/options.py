@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain, count
 from typing import Any
 
 from .._errors import counted
 from .._sage import QQ, ZZ, Field, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring, is_univariate
-from .fields import is_float_field
+from .conversion import into_ring
+from .fields import generators_by_name, is_float_field, require_supported
 
 Exponents = tuple[int, ...]
 
@@ -55,15 +58,19 @@ def read_ring(ring: Any) -> Ring:
         raise ValueError(f"ring is over {base}, where no test for zero is reliable; use an exact field or floats")
     if not base.is_integral_domain():
         raise ValueError(f"ring is over {base}, which is no domain; use a field such as GF(p)")
-    return ring if base.is_field() else ring.change_ring(base.fraction_field())
+    ring = ring if base.is_field() else ring.change_ring(base.fraction_field())
+    if "libsingular" in type(ring).__name__:
+        require_supported(ring.base_ring(), ring.ngens())
+    return ring
 
 
 def default_ring(field: Field, dimension: int) -> Ring:
-    """The ring in ``x, y, z``, or in ``x0, x1, ...`` if those are too few or name parameters of the field."""
-    names = list("xyz"[:dimension])
-    if dimension > 3 or set(names) & set(map(str, field.gens())):
-        names = [f"x{index}" for index in range(dimension)]
-    return PolynomialRing(field, names)
+    """The ring in ``x, y, z``, or in ``x0, x1, ...`` if those are too few or name generators of the field."""
+    require_supported(field, dimension)
+    taken = generators_by_name(field)
+    numbered = ([f"{'x' * length}{index}" for index in range(dimension)] for length in count(1))
+    choices = chain([list("xyz"[:dimension])] if dimension <= 3 else [], numbered)
+    return PolynomialRing(field, next(names for names in choices if taken.keys().isdisjoint(names)))
 
 
 def terms_of(polynomial: Polynomial) -> dict[Exponents, Any]:
@@ -79,13 +86,24 @@ def _read_monomial(monomial: Any, ring: Ring) -> Exponents:
             raise ValueError(f"support has the exponents {monomial}; give {counted(ring.ngens(), 'exponent')} in each")
         return tuple(read_integer(power, "an exponent in support", 0) for power in monomial)
     try:
-        (exponents,) = terms_of(ring(monomial))
+        (exponents,) = terms_of(into_ring(monomial, ring))
     except (TypeError, ValueError):
         raise ValueError(
             f"support has {monomial!r}, which is no monomial of {ring}; list single monomials, "
             "and pass their ring as ring="
         ) from None
     return exponents
+
+
+def ring_of_support(support: Any, default: Ring) -> Ring:
+    """The default ring, renamed if the monomials come from one in as many other variables."""
+    with suppress(TypeError):
+        for monomial in chain.from_iterable(side for side in support if isinstance(side, (list, tuple, set))):
+            if isinstance(monomial, SageElement) and is_polynomial_ring(parent := monomial.parent()):
+                names = parent.variable_names()
+                if len(names) == default.ngens() and set(names).isdisjoint(generators_by_name(default)):
+                    return PolynomialRing(default.base_ring(), names)
+    return default
 
 
 def read_support(support: Any, ring: Ring) -> list[list[Exponents]]:

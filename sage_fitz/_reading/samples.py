@@ -15,9 +15,10 @@ from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, infin
 from .decimals import typed_point
 from .fields import is_complex_float_field, is_float_field
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
-from .nodes import Node, as_list, as_nodes, is_sequence
+from .nodes import Node, as_nodes, check_column_order, is_sequence
 from .numbers import accuracy, is_infinite, read_numbers
 from .options import Exponents, default_ring, read_choice, read_ring
+from .tables import split_data
 
 #: The Taylor coefficients at one node, in the paper's order. A pole has the one value ``infinity``.
 Jet = dict[Exponents, Element]
@@ -84,38 +85,6 @@ class Samples:
                 f"{what} needs exact data, but these are floats in {self.field}; "
                 f"pass ring=QQ['{names}'] to read the decimals as typed{advice}"
             )
-
-
-def split_data(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
-    """The points, and what is given at each."""
-    points, given = _split(data, values)
-    if not points:
-        raise ValueError("data is empty; give at least one node with its value")
-    return points, given
-
-
-def _split(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
-    if isinstance(data, Mapping):
-        if values is not None:
-            raise ValueError("data is a dictionary, which holds the values already; leave values out")
-        return list(data), list(data.values())
-    entries = as_list(data, "data")
-    if values is None:
-        for entry in entries:
-            if not is_sequence(entry) or len(entry) != 2:
-                raise ValueError(
-                    f"data has the entry {entry!r}, which is no pair (node, value); "
-                    "pass pairs, a dictionary, or the values as a second argument"
-                )
-        return [entry[0] for entry in entries], [entry[1] for entry in entries]
-    if any(isinstance(part, (set, frozenset, Mapping)) for part in (data, values)):
-        raise ValueError("nodes and values must be in matching order; pass two lists, not a set or dictionary")
-    given = as_list(values, "values")
-    if len(given) == 1 != len(entries) and is_sequence(given[0]):
-        given = list(given[0])
-    if len(given) != len(entries):
-        raise ValueError(f"there are {len(entries)} nodes but {len(given)} values; the two lengths must be equal")
-    return entries, given
 
 
 def _as_jet(given: Any, node: Node) -> Jet:
@@ -244,8 +213,10 @@ def read_with_targets(
             _to_taylor(jet, jets, node, field)
     for index in poles:
         table[index] = {origin: infinity}
+    ring = default_ring(field, dimension) if ring is None else ring
+    check_column_order(data, ring.variable_names())
     samples = Samples(
-        default_ring(field, dimension) if ring is None else ring,
+        ring,
         accuracy=accuracy(entries, field) if is_float_field(field) else None,
         **_without_repeats(located[: len(typed)], table, typed),
     )

@@ -18,7 +18,7 @@ from .._reading.samples import Samples, read_samples
 from .._recurrence.coefficients import Row
 from .._sage import Element, Field, Ring
 from .black_box import BlackBox
-from .recognition import lowest_with_surplus, mismatches, recognise
+from .recognition import lowest_with_surplus, mismatches, recognise, recognise_unless_unlucky
 
 # Sample coordinates are integers up to about this size: small, so that exact boxes stay cheap.
 _SPAN = 1000
@@ -34,6 +34,9 @@ def _random_element(field: Field, random: Random, span: int) -> Element:
     characteristic = field.characteristic()
     if not characteristic:
         return field(random.randint(-span, span))
+    if "AlgebraicClosure" in type(field).__name__:
+        degree = 2 + 2 * (10 // characteristic.nbits())
+        return sum(random.randrange(characteristic) * field.gen(degree) ** power for power in range(degree))
     digits = field.degree() if field.is_finite() else 1 + span.bit_length() // characteristic.nbits() * 2
     return sum(random.randrange(characteristic) * field.gen() ** power for power in range(digits))
 
@@ -87,7 +90,7 @@ class DenseSearch:
         data: dict[Element, Element] = {}
         while found := self.box.draw(points, 1 + len(data) // 12):
             data.update({parameter[point]: value for point, value in found.items()})
-            row = recognise(read_samples(data, None, line))
+            row = recognise_unless_unlucky(read_samples(data, None, line))
             if row is not None:
                 top, bottom = degrees_of(row)
                 return max(top, 0), bottom

@@ -19,7 +19,7 @@ from .._recurrence.conditions import weak_interpolation, witnesses
 from .._recurrence.evaluation import residuals
 from .._recurrence.scalars import Scalars
 from .._recurrence.terms import Term
-from .._sage import PolynomialRing
+from .._sage import QQ, PolynomialRing
 
 # Over a finite field, random data pass for a function at most once in this many calls.
 _ODDS = 10**4
@@ -37,13 +37,13 @@ def surplus_needed(samples: Samples) -> int:
     return next(surplus for surplus in count(1) if samples.field.order() ** surplus >= _ODDS * tries)
 
 
-def _promising_shifts(samples: Samples, needed: int) -> list[tuple[int, int]]:
+def _promising_shifts(samples: Samples, needed: int, draw: int) -> list[tuple[int, int]]:
     """
     In one variable, each ``(surplus, xi)`` that leaves enough surplus, the largest first.
 
     The numerators of the lowest rows for all shifts are the remainders of one run of Euclid's algorithm.
     """
-    problem = interpolation_solver(samples, samples.size + 1).unproved_image().problem
+    problem = interpolation_solver(samples, samples.size + 1).unproved_image(draw).problem
     ring = PolynomialRing(problem.conditions.scalars.field, "x")
     rows = Solver(problem).basis().rows
     # A list, because Sage takes quadratic time to read a dictionary.
@@ -95,18 +95,18 @@ def _without(samples: Samples, indices: list[int]) -> Samples:
     return samples.select(sorted(set(range(len(samples.nodes))) - set(indices)))
 
 
-def _is_only_one(samples: Samples, row: Row) -> bool:
+def _is_only_one(samples: Samples, row: Row, draw: int) -> bool:
     top, bottom = (max(degree, 0) for degree in degrees_of(row))
-    return len(interpolation_solver(samples, top - bottom).unproved_image().leads(top)) == 1
+    return len(interpolation_solver(samples, top - bottom).unproved_image(draw).leads(top)) == 1
 
 
-def _is_determined(samples: Samples, row: Row) -> bool:
+def _is_determined(samples: Samples, row: Row, draw: int) -> bool:
     """
     Whether the pair is the only one of its type, also without one whole layer of a grid.
 
     On a grid, a function of ``x`` alone repeats its values along ``y``, and the repeats confirm nothing.
     """
-    if not _is_only_one(samples, row):
+    if not _is_only_one(samples, row, draw):
         return False
     for coordinates in zip(*samples.nodes):
         layers = Counter(coordinates)
@@ -114,45 +114,51 @@ def _is_determined(samples: Samples, row: Row) -> bool:
         is_whole_field = samples.field.is_finite() and len(layers) == samples.field.order()
         if size > 1 and len(layers) > 1 and not is_whole_field:
             layer = [index for index, coordinate in enumerate(coordinates) if coordinate == thinnest]
-            if not _is_only_one(_without(samples, layer), row):
+            if not _is_only_one(_without(samples, layer), row, draw):
                 return False
     return True
 
 
-def _suspects(samples: Samples, xi: int, needed: int) -> list[int] | None:
+def _suspects(samples: Samples, xi: int, needed: int, draw: int) -> list[int] | None:
     """The nodes where the lowest row seems 0/0, found without lifting it; ``None`` if it lacks the surplus."""
-    image = interpolation_solver(samples, xi).unproved_image()
+    image = interpolation_solver(samples, xi).unproved_image(draw)
     if image.surplus() < needed:
         return None
     problem = image.problem
     return _zero_over_zero(samples, problem, Solver(replace(problem, witnesses=None)).lowest().rows[0])
 
 
-def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int) -> Row | None:
+def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int, draw: int) -> Row | None:
     # The lowest row is the function times a polynomial that vanishes at the wrong samples, and perhaps at others.
-    suspects = _suspects(samples, xi, needed)
+    suspects = _suspects(samples, xi, needed, draw)
     if suspects is None or len(suspects) == len(samples.nodes):
         return None
     found = lowest_with_surplus(_without(samples, suspects), xi, needed)
     if found is None:
         return None
     wrong = mismatches(samples, found) if suspects else []
-    return found if len(wrong) <= max_errors and _is_determined(_without(samples, wrong), found) else None
+    return found if len(wrong) <= max_errors and _is_determined(_without(samples, wrong), found, draw) else None
 
 
-def recognise(samples: Samples, max_errors: int = 0) -> Row | None:
-    """The function behind the samples, if they confirm one."""
+def recognise_unless_unlucky(samples: Samples, max_errors: int = 0, draw: int = 0) -> Row | None:
+    """The function behind the samples. Over the rationals ``None`` is unproved: it rests on the primes of ``draw``."""
     needed = surplus_needed(samples)
     if samples.dimension > 1:
-        rows = (_confirmed(samples, xi, needed, max_errors) for xi in _shifts_by_balance(samples))
+        rows = (_confirmed(samples, xi, needed, max_errors, draw) for xi in _shifts_by_balance(samples))
         return next(filter(None, rows), None)
     best: tuple[int, Row] | None = None
-    for surplus, xi in _promising_shifts(samples, needed):
+    for surplus, xi in _promising_shifts(samples, needed, draw):
         if best is not None and surplus < best[0]:
             break
-        row = _confirmed(samples, xi, needed, max_errors)
+        row = _confirmed(samples, xi, needed, max_errors, draw)
         if row is not None and best is not None:
             # Symmetric data, for one, fit several functions equally well.
             return None
         best = best if row is None else (surplus, row)
     return None if best is None else best[1]
+
+
+def recognise(samples: Samples, max_errors: int = 0) -> Row | None:
+    """The function behind the samples, if they confirm one. Independent primes must agree on a refusal."""
+    draws = range(2 if samples.field is QQ else 1)
+    return next(filter(None, (recognise_unless_unlucky(samples, max_errors, draw) for draw in draws)), None)

@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import LimitError, counted, show
+from .._errors import counted, show
+from .._reading.fields import require_supported
 from .._reading.lower_sets import multi_factorial, shifted, up_to_degree
-from .._reading.nodes import Node, is_sequence
-from .._reading.numbers import is_infinite, read_numbers
+from .._reading.nodes import Node, as_list, coordinate_of, is_sequence
+from .._reading.numbers import read_numbers
 from .._reading.options import Exponents, terms_of
+from .._reading.symbolic import EVALUATION_ERRORS, has_float, is_clearly_defined
 from .._sage import (
     QQ,
     Element,
@@ -23,25 +25,17 @@ from .._sage import (
     is_polynomial_ring,
     require,
 )
+from .constants import as_typed
+from .formulas import Formula, NoTaylorSeries
 
 Coefficients = dict[Exponents, Any]
-
-# A symbolic denominator may vanish to an order below this.
-_DEEPEST_ZERO = 20
-
-
-class NoTaylorSeries(ValueError):
-    """The function has no Taylor series at the point."""
-
-    def __init__(self, point: Node, is_pole: bool) -> None:
-        super().__init__(f"f {'has a pole' if is_pole else 'is undefined'} at {show(point)}; choose another point")
-        self.is_pole = is_pole
 
 
 @dataclass(frozen=True)
 class Expandable:
     """Something with Taylor coefficients."""
 
+    #: A list of coefficients has one variable with an empty name.
     names: Sequence[str]
     #: Gives the nonzero coefficients at a point, at least those of total degree below an order.
     expand: Callable[[Node, int], Coefficients]
@@ -64,7 +58,7 @@ class Expandable:
 
 def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
     def expand(point: Node, order: int) -> Coefficients:
-        describe = f"a coordinate of the point {show(point)}".format
+        describe = coordinate_of(point)
         # The ring's own 1 makes the field hold the coefficients too; rationals fit into any field.
         extra = [] if ring.base_ring() is QQ else [ring.base_ring().one()]
         field, numbers = read_numbers([*point, *extra], None, describe)
@@ -78,6 +72,7 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
             raise NoTaylorSeries(point, is_pole=bool(values[0]))
         if order == 1:
             return {(0,) * len(centre): field(values[0]) / field(values[1])}
+        require_supported(field, ring.ngens())
         local = PolynomialRing(field, ring.variable_names())
         series = PowerSeriesRing(field, ",".join(ring.variable_names()))
         moved = [x + c for x, c in zip(local.gens(), centre)]
@@ -87,58 +82,44 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
     return Expandable(ring.variable_names(), expand, ring)
 
 
-def _by_differentiation(f: Any, variables: Sequence[Any], point: Node, order: int) -> Coefficients:
+def _by_differentiation(f: Any, variables: Sequence[Any], point: Node, order: int) -> Coefficients | None:
+    """The coefficients as Sage writes them; ``None`` unless each is clearly defined."""
     derivatives: Coefficients = {}
+    for alpha in up_to_degree(len(point), order - 1, "order"):
+        last = max((s for s, entry in enumerate(alpha) if entry), default=None)
+        derivatives[alpha] = f if last is None else derivatives[shifted(alpha, last, -1)].diff(variables[last])
     place = dict(zip(variables, point))
     try:
-        for alpha in up_to_degree(len(point), order - 1, "order"):
-            last = max((s for s, entry in enumerate(alpha) if entry), default=None)
-            derivatives[alpha] = f if last is None else derivatives[shifted(alpha, last, -1)].diff(variables[last])
+        if not all(is_clearly_defined(g, place) for g in derivatives.values()):
+            return None
         coefficients = {alpha: g.subs(place) / multi_factorial(alpha) for alpha, g in derivatives.items()}
-    except LimitError:
-        raise
-    except (ArithmeticError, ValueError, RuntimeError):
-        raise NoTaylorSeries(point, is_pole=False) from None
-    if any(is_infinite(c) or str(c) == "NaN" for c in coefficients.values()):
-        raise NoTaylorSeries(point, is_pole=False)
-    return coefficients
+    except EVALUATION_ERRORS:
+        return None
+    return {alpha: c.pyobject() if c.is_numeric() else c for alpha, c in coefficients.items()}
 
 
-def _of_quotient(f: Any, variable: Any, point: Node, order: int) -> Coefficients:
-    """
-    For one variable at a singularity, which may be removable as in ``sin(x)/x``.
-
-    Sage's ``series`` is not used, because it expands ``sqrt(x)`` at 0 without complaint.
-    """
-    sides = f.numerator_denominator()
-    for depth in range(1, _DEEPEST_ZERO):
-        top, bottom = (list(_by_differentiation(g, [variable], point, depth + order).values()) for g in sides)
-        if not all(c.is_trivial_zero() for c in top[:depth]):
-            raise NoTaylorSeries(point, is_pole=True)
-        if not bottom[depth].is_trivial_zero():
-            series = PowerSeriesRing(f.parent(), "t")
-            quotient = series(top[depth:], order) / series(bottom[depth:], order)
-            return {(power,): c for power, c in enumerate(quotient.list())}
-    raise NoTaylorSeries(point, is_pole=False)
-
-
-def _of_expression(f: Any) -> Expandable:
+def variables_of(f: Any) -> tuple[Any, Sequence[Any]]:
+    """A symbolic expression or function as a plain expression, and its variables in order."""
     variables = f.arguments()
     f = f(*variables) if hasattr(f.parent(), "arguments") else f
     f = f.truncate() if f.is_terminating_series() else f
-    variables = variables or (f.parent().var("x"),)
+    return f, variables or (f.parent().var("x"),)
+
+
+def _of_expression(given: Any) -> Expandable:
+    f, variables = variables_of(given)
 
     def expand(point: Node, order: int) -> Coefficients:
-        try:
-            coefficients = _by_differentiation(f, variables, point, order)
-        except NoTaylorSeries:
-            if (
-                len(variables) > 1
-                or not _by_differentiation(f.denominator(), variables, point, 1)[0,].is_trivial_zero()
-            ):
-                raise
-            coefficients = _of_quotient(f, variables[0], point, order)
-        return {alpha: c.pyobject() if c.is_numeric() else c for alpha, c in coefficients.items()}
+        plain = _by_differentiation(f, variables, point, order)
+        if plain is not None:
+            return plain
+        place = [f.parent()(coordinate) for coordinate in point]
+        formula = Formula(as_typed(f), variables, tuple(map(as_typed, place)))
+        coefficients = formula.coefficients(order, value_only=order == 1)
+        if any(min(alpha) < 0 for alpha in coefficients):
+            raise NoTaylorSeries(point, is_pole=True)
+        numbers = {alpha: formula.constants.to_number(c) for alpha, c in coefficients.items()}
+        return {alpha: c.n() for alpha, c in numbers.items()} if any(map(has_float, [f, *place])) else numbers
 
     return Expandable(list(map(str, variables)), expand)
 
@@ -158,7 +139,9 @@ def read_function(f: Any) -> Expandable | None:
 
 
 def _refuse_pole(f: Any) -> None:
-    if f.valuation() < 0:
+    # The valuation of a lazy series that is zero would be sought for ever.
+    lowest = f._coeff_stream._approximate_order if hasattr(f, "_coeff_stream") else f.valuation()
+    if lowest < 0 and any(f[power] for power in range(lowest, 0)):
         raise ValueError("f has a pole at its centre; multiply it by a power of its variable first")
 
 
@@ -169,7 +152,7 @@ def _of_lazy_series(f: Any) -> Expandable:
     except ValueError:
         # The lazy power series of Sage 9 keep their one name here.
         names = (parent._name or "x",)
-    if "Laurent" in type(f).__name__ and f:
+    if "Laurent" in type(f).__name__:
         _refuse_pole(f)
 
     def expand(_: Node, order: int) -> Coefficients:
@@ -185,8 +168,8 @@ def _of_lazy_series(f: Any) -> Expandable:
 def read_series(f: Any) -> Expandable:
     """Anything that :func:`pade_approximant` takes. A series or list is the expansion at whatever centre is given."""
     if is_sequence(f):
-        coefficients: list[Element] = list(f)
-        return Expandable(["x"], lambda *_: {(i,): c for i, c in enumerate(coefficients)}, None, len(coefficients))
+        coefficients: list[Element] = as_list(f, "f")
+        return Expandable([""], lambda *_: {(i,): c for i, c in enumerate(coefficients)}, None, len(coefficients))
     if type(f).__name__ == "SymbolicSeries" and not f.is_terminating_series():
         raise ValueError("f is a symbolic series; pass the function itself, or f.truncate() with order=")
     function = read_function(f)

@@ -9,7 +9,8 @@ from typing import Any
 from .._errors import NoInterpolantError, NotEnoughDataError
 from .._exact.least import interpolation_solver, least_interpolant
 from .._exact.prescribed import with_degrees
-from .._output.polynomials import fraction, interpolant_of, polynomial
+from .._output.cancelling import fraction
+from .._output.polynomials import interpolant_of, polynomial
 from .._progress import reporting
 from .._reading.nodes import as_node
 from .._reading.options import read_degrees, read_integer, terms_of
@@ -43,6 +44,8 @@ def _samples(series: Expandable, at: Any, order: int) -> Samples:
         raise ValueError(f"{error} with at=") from None
     if samples.values[0] is infinity:
         raise ValueError("the constant term of f is infinite; give finite coefficients")
+    if series.names == [""]:
+        return samples
     ring = PolynomialRing(samples.field, series.names) if series.ring is None else series.ring
     return replace(samples, ring=ring if ring.base_ring() is samples.field else ring.change_ring(samples.field))
 

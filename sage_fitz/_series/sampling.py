@@ -47,7 +47,8 @@ def sample_function(f: Any, nodes: Any, order: int = 0, *, jets: str = "taylor")
     - ``jets`` -- ``'taylor'`` (default) or ``'derivatives'``; from order 2 on, pass
       the same to the function that reads the data
 
-    A pole of a rational function, or of a symbolic one in one variable, gives ``infinity``.
+    A pole of a rational function, or of a symbolic one, gives ``infinity``, and a removable
+    singularity its limit. Zero is decided exactly, or the call is refused.
 
     EXAMPLES::
 

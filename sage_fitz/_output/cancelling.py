@@ -1,0 +1,112 @@
+"""Fractions in lowest terms, also over the fields where Sage has no gcd in several variables."""
+
+from __future__ import annotations
+
+from functools import cache, partial, reduce
+from operator import sub
+from random import Random
+from typing import Any
+
+from .._reading.fields import SINGULAR_PRIME_LIMIT
+from .._reading.lower_sets import shifted
+from .._reading.options import Exponents, terms_of
+from .._sage import QQ, Polynomial, PolynomialRing, Ring, is_univariate
+
+
+def _has_gcd(ring: Ring) -> bool:
+    """Whether Sage's gcd and division can be relied on."""
+    field = ring.base_ring()
+    if is_univariate(ring):
+        return field is QQ or field.is_finite()
+    is_plain = field is QQ or (field.is_finite() and field.characteristic() < SINGULAR_PRIME_LIMIT)
+    return "libsingular" in type(ring).__name__ and is_plain and "IntegerModRing" not in type(field).__name__
+
+
+def _euclid(a: Polynomial, b: Polynomial) -> Polynomial:
+    """A gcd in one variable."""
+    if _has_gcd(a.parent()):
+        return a.gcd(b)
+    while b:
+        a, b = b.monic(), a % b
+    return a
+
+
+def _coprime_on_a_line(a: Polynomial, b: Polynomial) -> bool:
+    """A proof if it succeeds: on a line that keeps the degree of ``b``, a common factor would keep its own."""
+    line, random = PolynomialRing(a.base_ring(), "along_a_line"), Random(0)
+    place = [line([random.randrange(2**20), random.randrange(2**20)]) for _ in a.parent().gens()]
+    top, bottom = line(a(*place)), line(b(*place))
+    return bool(bottom.degree() == b.degree() and _euclid(top, bottom).degree() == 0)
+
+
+def _quotient(a: Polynomial, divisor: Polynomial) -> Polynomial:
+    """By long division, for a divisor that leaves no remainder."""
+    ring, (lead, coefficient), total = a.parent(), max(terms_of(divisor).items()), a.parent().zero()
+    while a:
+        powers, value = max(terms_of(a).items())
+        term = ring({tuple(map(sub, powers, lead)): value / coefficient})
+        a, total = a - term * divisor, total + term
+    return total
+
+
+def _coefficients(a: Polynomial, variable: int) -> dict[int, Polynomial]:
+    parts: dict[int, dict[Exponents, Any]] = {}
+    for powers, value in terms_of(a).items():
+        parts.setdefault(powers[variable], {})[shifted(powers, variable, -powers[variable])] = value
+    return {power: a.parent()(part) for power, part in parts.items()}
+
+
+def _gcd(a: Polynomial, b: Polynomial, variable: int = 0) -> Polynomial:
+    """By primitive pseudo-remainders, for nonzero polynomials in the variables from ``variable`` on."""
+    if a.is_constant() or b.is_constant():
+        return a.parent().one()
+
+    def split(polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
+        content = reduce(partial(_gcd, variable=variable + 1), _coefficients(polynomial, variable).values())
+        primitive = _quotient(polynomial, content)
+        return content, primitive * ~max(terms_of(primitive).items())[1]
+
+    (left, a), (right, b) = split(a), split(b)
+    while b:
+        degree, lead = max(_coefficients(b, variable).items())
+        while a and (top := max(_coefficients(a, variable).items()))[0] >= degree:
+            a = a * lead - b * top[1] * a.parent().gen(variable) ** (top[0] - degree)
+        a, b = b, split(a)[1] if a else a
+    return a * _gcd(left, right, variable + 1)
+
+
+def cancelled(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """The two sides of ``a/b`` without their common factor."""
+    ring = a.parent()
+    if not a:
+        return a, ring.one()
+    if is_univariate(ring) or _has_gcd(ring):
+        divisor = _euclid(a, b)
+        return a // divisor, b // divisor
+    if a.is_constant() or b.is_constant() or _coprime_on_a_line(a, b):
+        return a, b
+    divisor = _gcd(a, b)
+    return _quotient(a, divisor), _quotient(b, divisor)
+
+
+def _hash(fraction: Any) -> int:
+    """Sage hashes a fraction by cancelling it first, which fails where it has no gcd."""
+    a, b = cancelled(fraction.numerator(), fraction.denominator())
+    inverse = ~(b.leading_coefficient() if is_univariate(b.parent()) else b.lc())
+    return hash(a * inverse) if b.is_constant() else hash((a * inverse, b * inverse))
+
+
+@cache
+def _hashable(kind: type) -> type:
+    """A class of fractions with our hash. Its elements are pickled as Sage's own."""
+    return type(kind.__name__, (kind,), {"__hash__": _hash})
+
+
+def fraction(ring: Ring, numerator: Polynomial, denominator: Polynomial) -> Any:
+    """A fraction-field element of two sides that are coprime already."""
+    field = ring.fraction_field()
+    lacks_gcd = (
+        ring.base_ring().is_exact() and not _has_gcd(ring) and (ring.characteristic() or not is_univariate(ring))
+    )
+    kind = _hashable(field._element_class) if lacks_gcd else field._element_class
+    return kind(field, numerator, denominator, coerce=False, reduce=False)

@@ -1,0 +1,85 @@
+"""From the shapes in which people hold data to a list of points and a list of what is given at each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._errors import counted, shown
+from .nodes import as_list, is_frame, is_sequence, is_series
+
+
+def _is_blank(entry: Any) -> bool:
+    """Whether this is what a reader of text makes of an empty line."""
+    return isinstance(entry, list) and all(isinstance(cell, str) and not cell.strip() for cell in entry)
+
+
+def _of_rows(rows: list[Any]) -> tuple[list[Any], list[Any]]:
+    """Pairs ``(node, value)``, or the rows of one table whose last column holds the values."""
+    rows = [row for row in rows if not _is_blank(row)]
+    for row in rows:
+        if isinstance(row, Mapping):
+            raise ValueError(f"data has the row {shown(row)}, whose columns have no order; pass lists or a table")
+        if not is_sequence(row) or len(row) < 2:
+            raise ValueError(
+                f"data has the entry {shown(row)}, which is no pair (node, value); pass pairs, a dictionary, "
+                "a table whose columns are split, or the values as a second argument"
+            )
+        if len(row) != len(rows[0]):
+            raise ValueError(
+                f"data has the row {shown(row)} of {counted(len(row), 'column')}, but its first has {len(rows[0])}; "
+                "give each row the coordinates and then one value"
+            )
+    if not rows or len(rows[0]) == 2:
+        return [row[0] for row in rows], [row[1] for row in rows]
+    if len(rows) < len(rows[0]):
+        raise ValueError(
+            f"data has {counted(len(rows), 'row')} of {len(rows[0])} columns, so a sample may be a row or a column; "
+            "transpose it, or pass the nodes and the values as two arguments"
+        )
+    return [tuple(row)[:-1] for row in rows], [row[-1] for row in rows]
+
+
+def _of_pandas(table: Any) -> tuple[list[Any], list[Any]]:
+    is_labelled = type(table.index).__name__ != "RangeIndex"
+    if is_series(table) or table.shape[1] == 1:
+        if is_frame(table) and not is_labelled:
+            raise ValueError("data has one column and no index of nodes; add the nodes as its first columns")
+        return as_list(table.index, "data"), as_list(table if is_series(table) else table.iloc[:, 0], "data")
+    if is_labelled and any(table.index.names):
+        raise ValueError(
+            f"data has both an index {list(table.index.names)} and several columns, so the nodes may be either; "
+            "pass one column, or call reset_index()"
+        )
+    return _of_rows(as_list(table, "data"))
+
+
+def _of_two(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
+    if any(isinstance(part, (set, frozenset, Mapping)) for part in (data, values)):
+        raise ValueError("nodes and values must be in matching order; pass two lists, not a set or dictionary")
+    are_indexed = all(is_frame(part) or is_series(part) for part in (data, values))
+    if are_indexed and list(data.index) != list(values.index) and set(data.index) == set(values.index):
+        raise ValueError("nodes and values have their index in different orders; sort both, or pass to_numpy()")
+    entries, given = as_list(data, "data"), as_list(values, "values")
+    if len(given) == 1 != len(entries) and is_sequence(given[0]):
+        given = list(given[0])
+    if len(given) != len(entries):
+        raise ValueError(f"there are {len(entries)} nodes but {len(given)} values; the two lengths must be equal")
+    return entries, given
+
+
+def split_data(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
+    """The points, and what is given at each."""
+    if isinstance(data, Mapping):
+        if values is not None:
+            raise ValueError("data is a dictionary, which holds the values already; leave values out")
+        points, given = list(data), list(data.values())
+    elif values is not None:
+        points, given = _of_two(data, values)
+    elif is_frame(data) or is_series(data):
+        points, given = _of_pandas(data)
+    else:
+        points, given = _of_rows(as_list(data, "data"))
+    if not points:
+        raise ValueError("data is empty; give at least one node with its value")
+    return points, given

@@ -1,0 +1,310 @@
+"""
+A field in which the constants and parameters of a formula are exact.
+
+Each transcendental constant becomes an indeterminate. Logarithms of rationals are split into those of
+primes, exponentials and roots share one indeterminate for each base, and a sine and cosine share the
+tangent of half their angle. Other relations are not known, so whatever is divided by must be shown
+to be nonzero by its numerical value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+from random import Random
+from typing import Any
+
+from .._reading.decimals import parts_as_typed
+from .._reading.options import terms_of
+from .._reading.symbolic import algebraic_value, is_clearly_defined, is_clearly_nonzero, operation
+from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, require
+
+
+class FieldGrew(Exception):
+    """A new constant was met. Elements of the old field are void, and the computation must start again."""
+
+
+class Undecidable(ValueError):
+    """A constant is not visibly zero, and not numerically different from it."""
+
+    def __init__(self, constant: Any) -> None:
+        super().__init__(f"it cannot be decided whether {constant} is zero; simplify the formula, or use floats")
+
+
+@dataclass
+class _Atom:
+    """An indeterminate: the ``degree``-th root of ``base`` or, for an angle, ``tan(base / (2*degree))``."""
+
+    kind: str
+    base: Any
+    degree: Element
+
+
+def _without_floats(expression: Any) -> Any:
+    ring = expression.parent()
+    real, imaginary = parts_as_typed(expression.pyobject())
+    return ring(real) + ring(-1).sqrt() * imaginary
+
+
+def as_typed(expression: Any) -> Any:
+    """An expression with each float read as the decimal that was typed."""
+    if expression.is_numeric():
+        return expression if expression.is_exact() else _without_floats(expression)
+    parts = list(map(as_typed, expression.operands()))
+    if not parts:
+        return expression
+    return expression.parent()(tuple(parts)) if operation(expression) == "tuple" else expression.operator()(*parts)
+
+
+class Constants:
+    """The field so far. The ``directions`` are further indeterminates, which stand for no number."""
+
+    def __init__(self, directions: int = 0) -> None:
+        self.symbolic = require("sage.symbolic.ring", "expanding a formula", "passagemath-symbolics").SR
+        self.algebraics: list[Element] = []
+        self.atoms: list[_Atom] = []
+        self._directions = directions
+        self._build()
+
+    def _build(self) -> None:
+        self.base, self._images, self._embedding = QQ, [], QQ
+        if self.algebraics:
+            from sage.rings.qqbar import number_field_elements_from_algebraics
+
+            self.base, self._images, self._embedding = number_field_elements_from_algebraics(self.algebraics, True)
+        names = [f"c{index}" for index in range(self._directions + len(self.atoms))]
+        self.field = PolynomialRing(self.base, names).fraction_field() if names else self.base
+        generators = list(self.field.gens()) if names else []
+        self.directions, self._generators = generators[: self._directions], generators[self._directions :]
+
+    def _grow(self) -> FieldGrew:
+        self._build()
+        return FieldGrew()
+
+    def algebraic(self, number: Element) -> Element:
+        """An element of ``AA`` or ``QQbar``."""
+        for known, image in zip(self.algebraics, self._images):
+            if known == number:
+                return self.field(image)
+        if number.degree() == 1:
+            return self.field(QQ(number))
+        self.algebraics.append(number)
+        raise self._grow()
+
+    def _atom(self, kind: str, base: Any, exponent: Element) -> tuple[Element, Element]:
+        """The indeterminate of ``base``, and how many of its units make ``exponent``."""
+        for atom, generator in zip(self.atoms, self._generators):
+            if atom.kind == kind and (atom.base - base).is_trivial_zero():
+                if exponent * atom.degree in ZZ:
+                    return generator, ZZ(exponent * atom.degree)
+                atom.degree = atom.degree.lcm(exponent.denominator())
+                raise self._grow()
+        self.atoms.append(_Atom(kind, base, exponent.denominator()))
+        raise self._grow()
+
+    def _power(self, base: Any, exponent: Element, kind: str = "power") -> Element:
+        generator, times = self._atom(kind, base, QQ(exponent))
+        return generator**times
+
+    def branch(self, lead: Element, valuation: Element, exponent: Element) -> Element:
+        """A root of the leading coefficient of a vanishing series. Unless it cancels, there is a branch point."""
+        return self._power(self.to_symbolic(lead), exponent, f"branch {valuation}")
+
+    def _terms(self, expression: Any) -> list[tuple[Element, Any]]:
+        """A sum as rational multiples of its terms, with logarithms of rationals split into those of primes."""
+        expression, found = expression.expand(), []
+        for term in expression.operands() if operation(expression) == "add" else [expression]:
+            factors = term.operands() if operation(term) == "mul" else [term]
+            number = prod((x for x in factors if x.is_numeric()), start=self.symbolic.one())
+            ratio = QQ(number.real()) or QQ(number.imag())
+            rest = term / ratio if ratio else term
+            if operation(rest) == "log" and rest.operands()[0] in QQ and rest.operands()[0] > 0:
+                found += [(ratio * k, self.symbolic(p).log()) for p, k in QQ(rest.operands()[0]).factor()]
+            elif ratio:
+                found.append((ratio, rest))
+        return found
+
+    def _exponential(self, exponent: Any) -> Element:
+        total = self.field.one()
+        for ratio, term in self._terms(exponent):
+            base = term.exp()
+            if (term / self.symbolic.pi()).is_numeric() and (term / self.symbolic.pi()).real().is_trivial_zero():
+                total *= self.algebraic(QQbar.zeta(2 * ratio.denominator()) ** ratio.numerator())
+            elif operation(term) == "log":
+                total *= self._root(base, ratio)
+            else:
+                total *= self._power(base, ratio)
+        return total
+
+    def _root(self, base: Any, exponent: Element) -> Element:
+        if exponent in ZZ:
+            value = self.lift(base)
+            if exponent < 0 and self.is_zero(value):
+                raise ZeroDivisionError
+            return value ** ZZ(exponent)
+        number = None if base.variables() else algebraic_value(base)
+        return self._power(base, exponent) if number is None else self.algebraic(QQbar(number) ** exponent)
+
+    def _on_circle(self, angle: Any) -> tuple[Element, Element]:
+        """The cosine and the sine."""
+        cosine, sine = self.field.one(), self.field.zero()
+        for ratio, term in self._terms(angle):
+            if (term - self.symbolic.pi()).is_trivial_zero():
+                point = QQbar.zeta(2 * ratio.denominator()) ** ratio.numerator()
+                c, s, times = self.algebraic(point.real()), self.algebraic(point.imag()), 1
+            else:
+                half, times = self._atom("angle", term, ratio)
+                c, s = (1 - half**2) / (1 + half**2), 2 * half / (1 + half**2) * times.sign()
+            for _ in range(abs(times)):
+                cosine, sine = cosine * c - sine * s, sine * c + cosine * s
+        return cosine, sine
+
+    def _quotient(self, top: Element, bottom: Element) -> Element:
+        if self.is_zero(bottom):
+            raise ZeroDivisionError
+        return top / bottom
+
+    def lift(self, expression: Any) -> Element:
+        """A symbolic expression in the constants and parameters; ``ZeroDivisionError`` if it is infinite."""
+        expression = self.symbolic(expression)
+        kind, parts = operation(expression), expression.operands()
+        if expression.is_infinity() or str(expression) == "NaN":
+            raise ZeroDivisionError
+        if expression.is_numeric():
+            number = expression.pyobject()
+            return self.field(QQ(number)) if number in QQ else self.algebraic(QQbar(number))
+        if kind in ("add", "mul"):
+            return (self.field.sum if kind == "add" else self.field.prod)(list(map(self.lift, parts)))
+        if kind == "pow":
+            return (
+                self._root(parts[0], QQ(parts[1])) if parts[1] in QQ else self._exponential(parts[1] * parts[0].log())
+            )
+        if kind == "exp":
+            return self._exponential(parts[0])
+        if kind in TRIGONOMETRIC:
+            return self._quotient(*TRIGONOMETRIC[kind](*self._on_circle(parts[0])))
+        if kind in HYPERBOLIC:
+            growth = self._exponential(parts[0])
+            return self._quotient(*HYPERBOLIC[kind]((growth + 1 / growth) / 2, (growth - 1 / growth) / 2))
+        if kind == "log" and parts[0] in QQ and parts[0] > 0:
+            return self.field.sum(ratio * self._power(term, 1) for ratio, term in self._terms(expression))
+        if not expression.variables() and (number := algebraic_value(expression)) is not None:
+            return self.algebraic(number)
+        if not is_clearly_defined(expression):
+            raise Undecidable(1 / expression)
+        return self._power(expression, 1)
+
+    def _generic_place(self, expression: Any, seed: int = 0) -> dict[Any, Element]:
+        """Values for the parameters. What is nonzero at some values is nonzero as a formula."""
+        random = Random(seed)
+        return {variable: QQ(random.randrange(10**8, 10**9)) / 10**9 for variable in expression.variables()}
+
+    def _numbers(self, polynomial: Element) -> dict[tuple[int, ...], Any]:
+        def radical(number: Element) -> Any:
+            return self.symbolic(QQ(number) if number in QQ else self._embedding(number).radical_expression())
+
+        if self.field is self.base:
+            return {(): radical(polynomial)}
+        return {powers: radical(number) for powers, number in terms_of(polynomial).items()}
+
+    def _written(self, polynomial: Element, halves: Sequence[int]) -> Any:
+        """A polynomial over, for each angle, ``1 + t^2`` to its power in ``halves``: one in sines and cosines."""
+        total = self.symbolic.zero()
+        for powers, term in self._numbers(polynomial).items():
+            for index, power in enumerate(powers[: self._directions]):
+                term *= self.symbolic.symbol(f"_direction{index}") ** power
+            for atom, power, half in zip(self.atoms, powers[self._directions :], halves):
+                if atom.kind != "angle":
+                    term *= atom.base ** (power / atom.degree)
+                    continue
+                c, s = (atom.base / atom.degree).cos(), (atom.base / atom.degree).sin()
+                term *= (
+                    ((1 - c) / 2) ** (power // 2) * (s / 2) ** (power % 2) * ((1 + c) / 2) ** (half - (power + 1) // 2)
+                )
+            total += term
+        return total.expand() if any(halves) else total
+
+    def to_symbolic(self, element: Element) -> Any:
+        """The inverse of :meth:`lift`."""
+        if self.field is self.base:
+            return self._written(element, [])
+        sides = element.numerator(), element.denominator()
+        exponents = [powers[self._directions :] for side in sides for powers in terms_of(side)]
+        halves = [(max(column) + 1) // 2 * (atom.kind == "angle") for atom, column in zip(self.atoms, zip(*exponents))]
+        return self._written(sides[0], halves) / self._written(sides[1], halves)
+
+    def to_number(self, element: Element) -> Element:
+        """A rational or algebraic number where the element is one, and otherwise a symbolic expression."""
+        if self.field is not self.base:
+            if not (element.numerator().is_constant() and element.denominator().is_constant()):
+                return self.to_symbolic(element)
+            element = element.numerator().constant_coefficient() / element.denominator().constant_coefficient()
+        if element in QQ:
+            return QQ(element)
+        number = self._embedding(element)
+        return AA(number.real()) if number.imag().is_zero() else number
+
+    def without_branches(self, element: Element) -> Element:
+        """An element with each full power of a root from :meth:`branch` replaced by what it is the root of."""
+        for index, atom in reversed(list(enumerate(self.atoms, self._directions))):
+            if atom.kind.startswith("branch") and self._involves(element, [index]):
+                root, whole = self._generators[index - self._directions], self._with_directions(atom.base)
+                top, bottom = (
+                    self.field.sum(
+                        number
+                        * prod(map(pow, self.field.gens(), powers))
+                        * (whole / root**atom.degree) ** (powers[index] // atom.degree)
+                        for powers, number in terms_of(side).items()
+                    )
+                    for side in (element.numerator(), element.denominator())
+                )
+                element = top / bottom
+        return element
+
+    def _with_directions(self, expression: Any) -> Element:
+        """:meth:`lift` for what :meth:`to_symbolic` made of an element that has directions."""
+        if str(expression).startswith("_direction") and expression.is_symbol():
+            return self.directions[int(str(expression).removeprefix("_direction"))]
+        if not any(str(variable).startswith("_direction") for variable in expression.variables()):
+            return self.lift(expression)
+        kind, parts = operation(expression), expression.operands()
+        if kind == "pow":
+            return self._with_directions(parts[0]) ** ZZ(parts[1])
+        return (self.field.sum if kind == "add" else self.field.prod)(list(map(self._with_directions, parts)))
+
+    def _involves(self, element: Element, indices: Sequence[int]) -> bool:
+        if not indices:
+            return False
+        sides = element.numerator(), element.denominator()
+        return any(powers[index] for side in sides for powers in terms_of(side) for index in indices)
+
+    def is_plain(self, element: Element) -> bool:
+        """Whether an element has neither a direction nor a root that should have cancelled."""
+        return not self._involves(element, range(self._directions)) and not self.has_branch(element)
+
+    def has_branch(self, element: Element) -> bool:
+        """Whether an element has a root from :meth:`branch`."""
+        atoms = enumerate(self.atoms, self._directions)
+        return self._involves(element, [index for index, atom in atoms if atom.kind.startswith("branch")])
+
+    def is_zero(self, element: Element) -> bool:
+        """Whether the number or formula is zero; :class:`Undecidable` if that cannot be told."""
+        if not element or not self.atoms or len(terms_of(element.numerator())) == 1:
+            return not element
+        formula = self.to_symbolic(self.field(element.numerator()))
+        if any(is_clearly_nonzero(formula.subs(self._generic_place(formula, seed))) for seed in range(2)):
+            return False
+        raise Undecidable(formula)
+
+
+#: Each function as a numerator and a denominator, in terms of the cosine and the sine.
+TRIGONOMETRIC = {
+    "sin": lambda c, s: (s, c.parent().one()),
+    "cos": lambda c, s: (c, c.parent().one()),
+    "tan": lambda c, s: (s, c),
+    "cot": lambda c, s: (c, s),
+    "sec": lambda c, s: (c.parent().one(), c),
+    "csc": lambda c, s: (c.parent().one(), s),
+}
+HYPERBOLIC = {f"{name}h": quotient for name, quotient in TRIGONOMETRIC.items()}

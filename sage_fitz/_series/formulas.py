@@ -1,0 +1,305 @@
+"""
+The Taylor or Laurent coefficients of a formula, by arithmetic on series.
+
+The variables run along ``centre + t^k * (1, y_1, y_2, ...)``, so one variable ``t`` serves for any number:
+the coefficient of each power is a homogeneous part. The power ``k`` lets a root of ``x`` be a power of ``t``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from math import factorial
+from typing import Any
+
+from .._errors import show
+from .._reading.nodes import Node
+from .._reading.options import Exponents, terms_of
+from .._reading.symbolic import EVALUATION_ERRORS, operation
+from .._sage import QQ, ZZ, Element, LaurentSeriesRing
+from .constants import HYPERBOLIC, TRIGONOMETRIC, Constants, FieldGrew, Undecidable
+
+Series = Any
+
+# Cancellation may cost this many orders, before a formula is taken to divide by zero.
+_MOST_LOST_ORDERS = 130
+_MOST_RESTARTS = 2000
+# Functions whose derivative is simpler than they are, and which are therefore expanded by integration.
+_INTEGRALS = {
+    *(f"arc{name}" for name in (*TRIGONOMETRIC, *HYPERBOLIC)),
+    *("erf", "erfc", "erfi", "Ei", "fresnel_sin", "fresnel_cos", "dilog", "polylog"),
+    *(f"{name}_integral" for name in ("sin", "cos", "sinh", "cosh", "log")),
+}
+
+
+class NoTaylorSeries(ValueError):
+    """The function has no Taylor series at the point."""
+
+    def __init__(self, point: Node, is_pole: bool, reason: str = "") -> None:
+        what = "has a pole" if is_pole else "is undefined"
+        super().__init__(f"f {what} at {show(point)}{reason and f', which is {reason}'}; choose another point")
+        self.is_pole = is_pole
+
+
+class _Singularity(Exception):
+    """The argument says of what kind."""
+
+
+class _NeedsMoreTerms(Exception):
+    """Cancellation has left no known term of a series that must be divided by."""
+
+
+class _NeedsRoot(Exception):
+    """The argument is the degree of a root of the variable."""
+
+
+def _known_series(kind: str, parts: Sequence[Any]) -> Callable[[int], Element] | None:
+    """The Maclaurin coefficients of functions whose derivatives Sage writes as 0/0 there."""
+    if kind == "lambert_w" and parts[0].is_trivial_zero():
+        return lambda k: QQ(-k) ** (k - 1) / factorial(k) if k else 0
+    if kind in ("elliptic_kc", "elliptic_ec"):
+        pi, is_second = parts[0].parent().pi(), kind == "elliptic_ec"
+        return lambda k: pi / 2 * (ZZ(2 * k).binomial(k) / ZZ(4) ** k) ** 2 / (1 - 2 * k if is_second else 1)
+    return None
+
+
+class _Expansion:
+    """One try, with a fixed field, precision and root."""
+
+    def __init__(
+        self, constants: Constants, variables: Sequence[Any], centre: Sequence[Any], terms: int, root: int
+    ) -> None:
+        self.constants, self.terms, self.root = constants, terms, root
+        self.ring = LaurentSeriesRing(constants.field, "t", default_prec=terms)
+        self.step = self.ring.gen() ** root
+        lines = zip(variables, centre, [1, *constants.directions])
+        self.known: dict[str, Series] = {str(x): constants.lift(c) + slope * self.step for x, c, slope in lines}
+        self.names = set(self.known)
+        self.dummy = constants.symbolic.symbol()
+
+    def settled(self, series: Series) -> Series:
+        """A series whose leading coefficient is truly not zero, or which has no known term."""
+        if any(atom.kind.startswith("branch") for atom in self.constants.atoms) and series.list():
+            coefficients = list(map(self.constants.without_branches, series.list()))
+            series = self.ring(coefficients).shift(series.valuation()).add_bigoh(series.prec())
+        if series.list():
+            self.constants.is_zero(series.list()[0])
+        return series
+
+    def _split(self, series: Series) -> tuple[Element, int, Series]:
+        """The leading coefficient, the valuation, and the power series that starts with 1."""
+        series = self.settled(series)
+        if not series.list():
+            raise _NeedsMoreTerms
+        lead, valuation = series.list()[0], int(series.valuation())
+        return lead, valuation, (series.shift(-valuation) * ~lead).add_bigoh(self.terms).power_series()
+
+    def _centred(self, series: Series) -> tuple[Any, Series]:
+        """The symbolic constant term of a function's argument, and the rest as a power series."""
+        series = self.settled(series).add_bigoh(self.terms)
+        if series.prec() <= 0:
+            raise _NeedsMoreTerms
+        if series.valuation() < 0:
+            raise _Singularity("an essential singularity or a branch point")
+        if not self.constants.is_plain(series[0]):
+            raise _Singularity("a point of discontinuity")
+        return self.constants.to_symbolic(series[0]), (series - series[0]).power_series()
+
+    def _composed(self, coefficient: Callable[[int], Any], small: Series) -> Series:
+        """The series with these coefficients, at one without a constant term."""
+        highest = (small.prec() - 1) // small.valuation() if small.valuation() < small.prec() else 0
+        total = small.parent().zero()
+        for power in reversed(range(highest + 1)):
+            value = coefficient(power)
+            total = total * small + (QQ(value) if value in QQ else self.constants.lift(value))
+        return self.ring(total.add_bigoh(small.prec()))
+
+    def _inverse(self, series: Series) -> Series:
+        lead, valuation, unit = self._split(series)
+        return self.ring(~unit * ~lead).shift(-valuation)
+
+    def _power(self, base: Series, exponent: Element) -> Series:
+        if exponent in ZZ:
+            return (base if exponent >= 0 else self._inverse(base)) ** abs(ZZ(exponent))
+        lead, valuation, unit = self._split(base)
+        if valuation * exponent not in ZZ:
+            raise _NeedsRoot((valuation * exponent).denominator())
+        if valuation or not self.constants.is_plain(lead):
+            factor = self.constants.branch(lead, QQ(valuation) / self.root, exponent)
+        else:
+            factor = self.constants.lift(self.constants.to_symbolic(lead) ** exponent)
+        return (self._exp(unit.log() * exponent) * factor).shift(ZZ(valuation * exponent))
+
+    def _exp(self, small: Series) -> Series:
+        return self.ring(small.exp(small.prec()) if small.list() else 1 + small)
+
+    def _exponential(self, argument: Series) -> Series:
+        centre, small = self._centred(argument)
+        return self._exp(small) * self.constants.lift(centre.exp())
+
+    def _logarithm(self, argument: Series) -> Series:
+        lead, valuation, unit = self._split(argument)
+        if valuation or not self.constants.is_plain(lead):
+            raise _Singularity("a logarithmic branch point")
+        return self.ring(unit.log()) + self.constants.lift(self.constants.to_symbolic(lead).log())
+
+    def _cosine_and_sine(self, argument: Series, is_hyperbolic: bool) -> tuple[Series, Series]:
+        centre, small = self._centred(argument)
+        sign = 1 if is_hyperbolic else -1
+        even, odd = (
+            self._composed(lambda k, parity=parity: QQ(sign ** (k // 2) * (k % 2 == parity)) / factorial(k), small)  # type: ignore[misc]
+            for parity in (0, 1)
+        )
+        at_centre = (centre.cosh(), centre.sinh()) if is_hyperbolic else (centre.cos(), centre.sin())
+        c, s = map(self.constants.lift, at_centre)
+        return even * c + odd * (sign * s), even * s + odd * c
+
+    def _size(self, argument: Series, kind: str) -> Series:
+        centre, _ = self._centred(argument)
+        if self.constants.is_zero(self.settled(argument)[0]):
+            raise _Singularity("a kink or a jump")
+        sign = self.constants.lift((centre / abs(centre)).simplify_full())
+        return argument * sign if kind == "abs" else self.ring(sign)
+
+    def _special(self, expression: Any, kind: str, parts: Sequence[Any]) -> Series:
+        """A function of which one argument varies."""
+        varying = [index for index, part in enumerate(parts) if self._varies(part)]
+        if len(varying) != 1:
+            raise ValueError(f"{kind} cannot be expanded in several of its arguments; rewrite {expression}")
+        inner = parts[varying[0]]
+        centre, small = self._centred(self.series(inner))
+
+        def at(argument: Any) -> Any:
+            given = [argument if part is inner else part for part in parts]
+            return expression.operator()(*(tuple(x.operands()) if operation(x) == "tuple" else x for x in given))
+
+        known = _known_series(kind, parts) if centre.is_trivial_zero() else None
+        if known is not None:
+            return self._composed(known, small)
+        try:
+            if kind in _INTEGRALS:
+                slope = self.settled(
+                    self.series(at(self.dummy).diff(self.dummy).subs({self.dummy: inner}))
+                    * self.ring(small).derivative()
+                )
+                if slope.valuation() < 0:
+                    raise _Singularity("a logarithmic branch point")
+                return slope.integral() + self.constants.lift(at(centre))
+            local = at(centre + self.dummy).series(self.dummy, self.terms // self.root + 2).truncate().expand()
+            coefficients = {ZZ(power): value for value, power in local.coefficients(self.dummy)}
+        except Undecidable:
+            raise
+        except EVALUATION_ERRORS:
+            raise _Singularity(f"a branch point or other singularity of {kind}") from None
+        if any(value.has(self.dummy) for value in coefficients.values()):
+            raise _Singularity("a logarithmic branch point")
+        lowest = min(0, *coefficients)
+        small = small.add_bigoh(max(1, self.terms // self.root) * min(small.valuation(), self.terms))
+        regular = self._composed(lambda power: coefficients.get(power + lowest, 0), small)
+        return regular * self._power(self.ring(small), lowest) if lowest else regular
+
+    def _varies(self, expression: Any) -> bool:
+        return not self.names.isdisjoint(map(str, expression.variables()))
+
+    def _computed(self, expression: Any) -> Series:
+        kind, parts = operation(expression), expression.operands()
+        if not self._varies(expression):
+            return self.ring(self.constants.lift(expression))
+        if kind in ("add", "mul"):
+            return (self.ring.sum if kind == "add" else self.ring.prod)(list(map(self.series, parts)))
+        if kind == "pow" and parts[1].is_numeric() and parts[1] in QQ:
+            base = self.series(parts[0])
+            return self._power(base.add_bigoh(min(base.valuation(), self.terms) + self.terms), QQ(parts[1]))
+        if kind == "pow":
+            return self._exponential(self.series(parts[1]) * self._logarithm(self.series(parts[0])))
+        if kind in ("exp", "log"):
+            return (self._exponential if kind == "exp" else self._logarithm)(self.series(parts[0]))
+        if kind in TRIGONOMETRIC or kind in HYPERBOLIC:
+            pair = self._cosine_and_sine(self.series(parts[0]), kind in HYPERBOLIC)
+            top, bottom = (TRIGONOMETRIC | HYPERBOLIC)[kind](*pair)
+            return top * self._inverse(bottom)
+        if kind in ("abs", "sgn"):
+            return self._size(self.series(parts[0]), kind)
+        if kind == "factorial":
+            return self.series((parts[0] + 1).gamma())
+        return self._special(expression, kind, parts)
+
+    def series(self, expression: Any) -> Series:
+        """The series of a part of the formula."""
+        if str(expression) not in self.known:
+            self.known[str(expression)] = self._computed(expression)
+        return self.known[str(expression)]
+
+
+class Formula:
+    """A symbolic expression about a centre."""
+
+    def __init__(self, f: Any, variables: Sequence[Any], centre: Node) -> None:
+        self.f, self.variables, self.centre = f, variables, centre
+        self.constants = Constants(len(variables) - 1)
+
+    def _series(self, order: int) -> tuple[Series, int]:
+        """The series in ``t`` up to ``order`` in the variables, and the power of ``t`` that they are."""
+        spare, root = 2, 1
+        for _ in range(_MOST_RESTARTS):
+            try:
+                expansion = _Expansion(
+                    self.constants, self.variables, self.centre, root * (max(order, 1) + spare), root
+                )
+                series = expansion.settled(expansion.series(self.f))
+                if series.prec() >= root * order:
+                    return series.add_bigoh(root * order), root
+            except FieldGrew:
+                continue
+            except _NeedsRoot as needed:
+                root *= int(needed.args[0])
+                continue
+            except _NeedsMoreTerms:
+                pass
+            except ZeroDivisionError:
+                break
+            except _Singularity as kind:
+                raise NoTaylorSeries(self.centre, False, kind.args[0]) from None
+            if spare > _MOST_LOST_ORDERS:
+                break
+            spare = 2 * spare + 2
+        raise NoTaylorSeries(self.centre, False, "where it divides by zero")
+
+    def _homogeneous(self, degree: int, coefficient: Element) -> dict[Exponents, Element] | None:
+        """The terms of a polynomial in the directions; ``None`` if it is none, or of too high a degree."""
+        field, directions = self.constants.field, len(self.variables) - 1
+        if not directions:
+            return {(degree,): coefficient}
+        if not self.constants.is_plain(field(coefficient.denominator())):
+            return None
+        found: dict[Exponents, Element] = {}
+        for powers, number in terms_of(coefficient.numerator()).items():
+            rest = field.prod(map(pow, field.gens()[directions:], powers[directions:]))
+            key = (degree - sum(powers[:directions]), *powers[:directions])
+            found[key] = found.get(key, 0) + number * rest / coefficient.denominator()
+        return None if min(key[0] for key in found) < 0 else found
+
+    def coefficients(self, order: int, value_only: bool = False) -> dict[Exponents, Element]:
+        """
+        The nonzero coefficients below a total degree, in the field of ``constants``.
+
+        A pole gives negative exponents in one variable, and an error in several.
+        """
+        series, root = self._series(order)
+        found: dict[Exponents, Element] = {}
+        for power, coefficient in zip(series.exponents(), series.coefficients()):
+            if value_only and power > 0:
+                break
+            if power % root or self.constants.has_branch(coefficient):
+                raise NoTaylorSeries(self.centre, False, "a branch point")
+            part = self._homogeneous(int(power // root), coefficient)
+            if part is None:
+                raise NoTaylorSeries(self.centre, power < 0 and self._has_reciprocal(int(-power // root)))
+            found |= part
+        return found
+
+    def _has_reciprocal(self, depth: int) -> bool:
+        """Whether ``1/f`` is regular, as far as its first few homogeneous parts show."""
+        try:
+            return bool(Formula(1 / self.f, self.variables, self.centre).coefficients(depth + 4))
+        except NoTaylorSeries:
+            return False
