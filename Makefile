@@ -2,7 +2,7 @@
 PYTHON ?= python3
 SYSTEM_PYTHON ?= /usr/bin/python3
 
-BUILD_INPUTS = pyproject.toml setup.py $(wildcard sage_fitz/_recurrence/*.pyx sage_fitz/_recurrence/*.h)
+BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_fitz -name '*.pyx' -o -name '*.h')
 DOCTESTS = --force-lib --environment=doctest_environment sage_fitz $(wildcard doc/*.rst) build/readme_examples.py
 
 # Threads gain nothing on the small matrices of a fit, and they stall tests that run side by side.
@@ -55,6 +55,7 @@ bench: .venv-dev/ready
 	.venv-dev/bin/pip install -q --editable '.[bench]'
 	.venv-dev/bin/python benchmarks/exact.py
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/floats.py
+	PYTHONPATH=tests .venv-dev/bin/python benchmarks/recovery.py
 
 .venv/ready: EXTRAS = passagemath,test
 .venv-dev/ready: EXTRAS = passagemath,test,dev
@@ -69,4 +70,4 @@ build/readme_examples.py: README.md
 	{ echo 'r"""'; sed 's/^```.*//' $<; echo '"""'; } > $@
 
 clean:
-	rm -rf .venv .venv-dev .venv-debian build dist doc/_build doc/generated *.egg-info sage_fitz/_recurrence/*.so
+	rm -rf .venv .venv-dev .venv-debian build dist doc/_build doc/generated *.egg-info $(shell find sage_fitz -name '*.so')

@@ -13,7 +13,15 @@ KERNEL = Extension(
     extra_compile_args=["-O3"],
 )
 
-extensions = cythonize([KERNEL], build_dir="build")
+WORD_VECTORS = Extension(
+    "sage_fitz._recovery.sparse.word_vectors",
+    sources=["sage_fitz/_recovery/sparse/word_vectors.pyx"],
+    depends=[*KERNEL.depends, "sage_fitz/_recovery/sparse/word_vectors.h"],
+    include_dirs=[*KERNEL.include_dirs, "sage_fitz/_recovery/sparse"],
+    extra_compile_args=["-O3"],
+)
+
+extensions = cythonize([KERNEL, WORD_VECTORS], build_dir="build")
 for extension in extensions:
     # Without a compiler the package still installs, and uses its NumPy tables.
     extension.optional = not os.environ.get("SAGE_FITZ_REQUIRE_KERNEL")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -23,8 +23,9 @@ class _Display:
         self.last_shown: dict[str, float] = {}
         self.unshown = ""
 
-    def update(self, unit: str, done: int, total: int | None) -> None:
+    def update(self, unit: str, done: int, total: int | None, detail: Callable[[], str] | None) -> None:
         text = f"{done} {unit}" if total is None else f"{done}/{total} {unit}"
+        text = text if detail is None else f"{text}, {detail()}"
         if self.bar:
             # With no known total, the bar fills again and again.
             filled = done % (_BAR_WIDTH + 1) if not total else _BAR_WIDTH * min(done, total) // total
@@ -38,7 +39,7 @@ class _Display:
 
     def show(self) -> None:
         if self.bar:
-            print(f"\r{self.unshown:<{_BAR_WIDTH + 32}}", end="", file=sys.stderr, flush=True)
+            print(f"\r{self.unshown:<{_BAR_WIDTH + 56}}", end="", file=sys.stderr, flush=True)
         else:
             print(f"verbose 1 (sage_fitz) {self.unshown}", flush=True)
         self.unshown = ""
@@ -68,8 +69,8 @@ def reporting(progress: bool) -> Iterator[None]:
         display.close()
 
 
-def report(unit: str, done: int, total: int | None = None) -> None:
+def report(unit: str, done: int, total: int | None = None, detail: Callable[[], str] | None = None) -> None:
     """Note that ``done`` of ``total`` conditions, primes or samples are finished."""
     display = _display.get()
     if display is not None:
-        display.update(unit, done, total)
+        display.update(unit, done, total, detail)

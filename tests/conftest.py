@@ -1,7 +1,17 @@
+import gc
+
 import pytest
 
 from sage_fitz import limits
 from sage_fitz._recurrence import engine
+
+
+@pytest.fixture(autouse=True, scope="module")
+def garbage_is_collected_in_the_main_thread():
+    """PARI crashes if another thread frees its objects, and both Dask and pytest-xdist have threads."""
+    gc.disable()
+    yield
+    gc.collect()
 
 
 @pytest.fixture(params=["compiled", "python"])

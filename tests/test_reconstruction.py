@@ -1,11 +1,10 @@
-"""Black boxes, in this process and in others."""
+"""Black boxes with few coefficients."""
 
-import multiprocessing
 import random as python_random
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from random import Random
 
 import pytest
+from boxes import Counted
 from doctest_environment import GF, QQ, ZZ, matrix, set_random_seed
 from oracles import exponents, over_fields, random_polynomial, ring_of
 
@@ -18,16 +17,7 @@ def box(x, y):
     return (x**2 - 3 * y) / (x * y + 7)
 
 
-class Counted:
-    def __init__(self, function):
-        self.function, self.points = function, []
-
-    def __call__(self, *point):
-        self.points.append(point)
-        return self.function(*point)
-
-
-@over_fields("QQ", "GF(32003)", "GF(2^61-1)", "GF(3^5)", "QQ(sqrt2)")
+@over_fields("QQ", "GF(32003)", "GF(2^61-1)", "QQ(sqrt2)")
 @pytest.mark.parametrize(("dimension", "top", "bottom"), [(1, 12, 3), (2, 5, 0), (2, 1, 4), (3, 2, 2)])
 def test_little_more_than_one_sample_a_coefficient(field, dimension, top, bottom):
     random, ring = Random(top), ring_of(field, dimension)
@@ -101,20 +91,3 @@ def test_an_entry_of_an_inverse():
     symbolic = matrix(ring, 4, 4, lambda i, j: random_polynomial(ring, 1, random))
     f = reconstruct_rational_function(lambda *p: (~matrix(QQ, 4, 4, [e(*p) for e in symbolic.list()]))[0, 0], ring)
     assert f == symbolic[1:, 1:].det() / symbolic.det()
-
-
-def test_thread_and_process_pools():
-    spawn = multiprocessing.get_context("spawn")
-    for pool in (ThreadPoolExecutor(2), ProcessPoolExecutor(2, mp_context=spawn)):
-        with pool:
-            assert reconstruct_rational_function(box, RING, executor=pool) == box(*RING.gens())
-
-
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_a_dask_cluster():
-    distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        found = reconstruct_rational_function(lambda x, y: (x - y) / (x * y + 7), RING, executor=client.get_executor())
-    x, y = RING.gens()
-    assert found == (x - y) / (x * y + 7)

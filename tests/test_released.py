@@ -20,6 +20,8 @@ SAVED = Path(__file__).parent / "saved"
 RELEASE = SAVED / "release-0.1.0"
 EXAMPLES = examples()
 FIXTURES = sorted(SAVED.glob("*/*.sobj"))
+# A default limit may be lifted, since no call that succeeded is changed by that.
+WIDER_DEFAULTS = {"reconstruct_rational_function": [["max_samples", "KEYWORD_ONLY", "5000"]]}
 
 
 def recorded(part):
@@ -29,7 +31,8 @@ def recorded(part):
 @pytest.mark.parametrize(("name", "old"), recorded("interface").items(), ids=list(recorded("interface")))
 def test_names_and_arguments_are_kept(name, old):
     new = interface()[name]
-    assert [entry for entry in old if entry not in new] == []
+    assert [entry for entry in old if entry not in new] == WIDER_DEFAULTS.get(name, [])
+    assert not WIDER_DEFAULTS.get(name) or all(any(e[:2] == entry[:2] for e in new) for entry in old)
     if " of " not in name:
         by_position = [entry for entry in old if "POSITIONAL" in entry[1]]
         assert new[: len(by_position)] == by_position

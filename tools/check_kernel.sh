@@ -11,7 +11,7 @@ build_copy() {
     mkdir "$scratch/$1"
     cd "$scratch/$1"
     cp -r "$root"/{sage_fitz,tests,setup.py,pyproject.toml,README.md} .
-    rm -f sage_fitz/_recurrence/*.so
+    find sage_fitz -name '*.so' -delete
     "$python" setup.py build_ext --inplace >build.log 2>&1 || { cat build.log; exit 1; }
 }
 
@@ -19,10 +19,10 @@ CFLAGS="-g -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" LD
     CC=gcc build_copy sanitized
 # Python leaks at exit by design, and Sage's C++ libraries need libstdc++ loaded with the sanitizer.
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" PYTHONMALLOC=malloc \
-    ASAN_OPTIONS=detect_leaks=0 "$python" -m pytest -q -s tests/test_kernel.py tests/test_lifting.py -k "not python"
+    ASAN_OPTIONS=detect_leaks=0 "$python" -m pytest -q -s tests/test_kernel.py tests/test_lifting.py tests/test_word_vectors.py -k "not python"
 
 CC=clang LDSHARED="clang -shared" build_copy clang
-"$python" -m pytest -q tests/test_kernel.py
+"$python" -m pytest -q tests/test_kernel.py tests/test_word_vectors.py
 
 if [ "$(uname -m)" = x86_64 ]; then
     aarch64-linux-gnu-gcc -O3 -static -I "$root/sage_fitz/_recurrence" "$root/tools/check_rows.c" -o check_rows

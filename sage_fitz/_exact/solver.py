@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -175,6 +176,13 @@ class UnprovedImage:
     def leads(self, degree: int | None = None) -> list[Term]:
         """The leading terms up to a shifted degree, found without coefficients."""
         return _leading_terms(self.problem, degree)
+
+    def rank(self, degree: int) -> int:
+        """How many independent conditions there are on the terms up to a shifted degree."""
+        run = Run(self.problem)
+        run.staircase.ceiling = degree_ceiling(degree, len(self.problem.shifts))
+        deque(run.events(lazy=False), maxlen=0)
+        return len(run.staircase.standard)
 
     def surplus(self) -> int:
         """How many conditions the lowest element meets without being fitted to them."""

@@ -13,10 +13,12 @@ from .._reading.options import Exponents, terms_of
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
 from .._recurrence.division import Sparse
-from .._recurrence.scalars import Scalars
+from .._recurrence.scalars import Array, Scalars
 from .._recurrence.terms import Term, make_term
 from .._sage import FreeModule, Polynomial, Ring, Vector, is_polynomial_ring, is_univariate
 from .cancelling import cancelled, fraction
+
+_TERMS_AT_A_TIME = 64
 
 
 def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
@@ -93,8 +95,11 @@ def sparse_row(sparse: Sparse, scalars: Scalars) -> Row:
 
 def monic_fraction(numerator: Polynomial, denominator: Polynomial) -> Any:
     """The fraction of coprime sides, with a denominator that is monic in the degree-lexicographic order."""
-    terms = terms_of(denominator)
-    inverse = ~terms[max(terms, key=lambda exponents: (sum(exponents), exponents))]
+    if is_univariate(denominator.parent()):
+        inverse = ~denominator.leading_coefficient()
+    else:
+        terms = zip(denominator.exponents(as_ETuples=False), denominator.coefficients())
+        inverse = ~max(terms, key=lambda term: (sum(term[0]), term[0]))[1]
     return fraction(denominator.parent(), numerator * inverse, denominator * inverse)
 
 
@@ -102,3 +107,13 @@ def interpolant_of(samples: Samples, row: Row, is_least: bool = True) -> Any:
     """The fraction of a pair. A least one has no common factor, unless the field is too small to promise that."""
     pair = row_components(samples.ring, 2, [row])[0]
     return monic_fraction(*(pair if is_least and not is_small(samples.field, len(samples.nodes)) else cancelled(*pair)))
+
+
+def polynomial_of_arrays(ring: Ring, exponents: Array, coefficients: Array) -> Polynomial:
+    """From the exponents of one monomial in each row. Singular takes quadratic time for one long dictionary."""
+    terms = list(zip(map(tuple, exponents.tolist()), map(ring.base_ring().zero().__add__, coefficients.tolist())))
+    size = max(1, len(terms)) if is_univariate(ring) else _TERMS_AT_A_TIME
+    parts = [polynomial(ring, dict(terms[start : start + size])) for start in range(0, max(1, len(terms)), size)]
+    while len(parts) > 1:
+        parts = [left + right for left, right in zip(parts[::2], parts[1::2])] + parts[len(parts) // 2 * 2 :]
+    return parts[0]

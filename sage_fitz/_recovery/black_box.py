@@ -2,105 +2,144 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor
-from contextlib import suppress
-from itertools import islice
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import partial
+from random import SystemRandom
 from typing import Any
 
 from .._errors import NotEnoughDataError, show
 from .._progress import report
 from .._reading.fields import is_float_field
-from .._reading.nodes import Node
+from .._reading.nodes import Node, as_nodes, coordinate_of
 from .._reading.numbers import is_infinite, read_numbers
-from .._reading.samples import read_samples
-from .._sage import Element, Ring
+from .._reading.shapes import Shape, flattened
+from .._reading.tables import split_data
+from .._sage import Element, Field, Ring, SageElement
+from .calls import NoValue, call
+from .checkpoint import Checkpoint
+from .dispatch import Dispatcher
 
-# After this many useless points in a row, a supply of points is given up.
-_MOST_MISSES = 100
+#: The entries of a value, or ``None`` where there is none.
+Answer = tuple[Element, ...] | None
 
-
-def _ask(black_box: Callable[..., Any], point: Node) -> tuple[Any] | None:
-    """The value, or ``None`` at a division by zero. Unpickling this function starts Sage in a worker."""
-    try:
-        return (black_box(*point),)
-    except ZeroDivisionError:
-        return None
-    except ValueError as error:
-        # Symbolic expressions report it so.
-        if "division by zero" in str(error):
-            return None
-        raise
+# By default: the calls until a box has shown itself rational, or for a dense search; and the calls in all.
+FIRST_LIMIT, _LAST_LIMIT = 5000, 10**6
 
 
 class BlackBox:
-    """A function that is asked at most ``max_samples`` times, and never twice at one point."""
+    """A function that is called at most ``max_samples`` times, and never twice at one point."""
 
-    def __init__(self, function: Any, ring: Ring, executor: Executor | None, max_samples: int, known: Any) -> None:
-        if not callable(function):
-            raise ValueError(f"black_box must be a callable black_box(x, y, ...), not {function!r}")
-        if executor is not None and not hasattr(executor, "submit"):
-            raise ValueError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-        self.function, self.field, self.executor, self.max_samples = function, ring.base_ring(), executor, max_samples
-        self.samples: dict[Node, Element] = {}
-        if known is not None and not (isinstance(known, Mapping) and not known):
-            earlier = read_samples(known, None, ring, "taylor")
-            self.samples = dict(zip(earlier.nodes, earlier.values))
-        self.useless: set[Node] = set()
+    def __init__(self, dispatcher: Dispatcher, ring: Ring, is_modular: bool, max_samples: int | None) -> None:
+        self.dispatcher, self.ring, self.field, self.is_modular = dispatcher, ring, ring.base_ring(), is_modular
+        self.first_limit, self.limit = max_samples or FIRST_LIMIT, max_samples or _LAST_LIMIT
+        self.answers: dict[Field, dict[Node, Answer]] = defaultdict(dict)
+        self.shape: Shape | None = None
+        self.calls = 0
+        #: Whether the user gave values, which may lie anywhere.
+        self.has_given_samples = False
+        #: Seeds the choice of the prime that checks a result.
+        self.secret = SystemRandom().getrandbits(53)
+        self.checkpoint: Checkpoint | None = None
+        #: For the display of progress.
+        self.stage, self.terms_found = "finding the degrees", 0
+
+    def _read(self, field: Field, point: Node, value: Any) -> Answer:
+        if value is NoValue:
+            return None
+        if isinstance(value, SageElement) and value.parent() is field and self.shape and not self.shape.lengths:
+            return (value,)
+        shape, entries = flattened(value)
+        if not all(isinstance(entry, SageElement) and entry.parent() is field for entry in entries):
+            if any(map(is_infinite, entries)):
+                return None
+
+            def where(_: int) -> str:
+                return f"the value of black_box at {show(point)}"
+
+            if any(is_float_field(read_numbers([entry], None, where)[0]) for entry in entries):
+                raise ValueError(f"{where(0)} is the float {value}; make it exact, or use rational_approximation")
+            entries = read_numbers(entries, field, where)[1]
+        self.shape = self.shape or shape
+        if shape.lengths != self.shape.lengths or not entries:
+            raise ValueError(f"black_box gave {shape} at {show(point)}, after {self.shape}; return one nonempty shape")
+        return tuple(entries)
+
+    def _keep(self, field: Field, point: Node, value: Any) -> None:
+        self.answers[field][point] = answer = self._read(field, point, value)
+        self.calls += 1
+        if self.checkpoint is not None:
+            self.checkpoint.append(field, point, self.shape, answer)
+        report("samples", self.calls, detail=self._detail)
+
+    def _detail(self) -> str:
+        return f"{self.terms_found} terms, {self.stage}"
+
+    def take_samples(self, known: Any) -> None:
+        """Values from the user, or from the error of an earlier call."""
+        if isinstance(known, Mapping) and not known:
+            return
+        points, values = split_data(known, None)
+        for point, value in zip(as_nodes(points, self.ring), values):
+            is_residue = self.is_modular and isinstance(point[0], SageElement) and point[0].parent().is_finite()
+            field, node = read_numbers(point, point[0].parent() if is_residue else self.field, coordinate_of(point))
+            plain = value[(0,) * len(node)] if isinstance(value, Mapping) else value
+            if not (is_residue or flattened(plain)[0].lengths or is_infinite(plain)):
+                plain = read_numbers([plain], field, lambda _, point=point: f"the sample at {show(point)}")[1][0]  # type: ignore[misc]
+            self.answers[field][tuple(node)] = self._read(field, tuple(node), plain)
+        self.has_given_samples = True
+
+    def resume(self, path: Any) -> None:
+        """Take the values of a checkpoint, once the function has given the last of them again."""
+        checkpoint = Checkpoint(path, self.ring, self.is_modular, self.secret)
+        records = list(checkpoint.records())
+        odds = 1.0
+        for field, point, shape, answer in (record for record in reversed(records) if record[3] is not None):
+            if self._read(field, point, call(self.dispatcher.function, point)) != answer or self.shape != shape:
+                raise checkpoint.of_another_box()
+            odds /= float(min(field.order(), 2**60)) if field.is_finite() else 2**60
+            if odds < 1e-6:
+                break
+        for field, point, _, answer in records:
+            self.answers[field][point] = answer
+        self.checkpoint, self.secret = checkpoint, checkpoint.header.get("secret", self.secret)
+
+    def ask(self, field: Field, points: Sequence[Node]) -> list[Answer]:
+        """The answers at points with coordinates in ``field``."""
+        known = self.answers[field]
+        fresh = [point for point in dict.fromkeys(points) if point not in known]
+        allowed = fresh[: max(0, self.limit - self.calls)]
+        if allowed:
+            self.dispatcher.run(field, allowed, partial(self._keep, field))
+        if len(allowed) < len(fresh):
+            raise self.limit_error("no rational function was confirmed", self.limit)
+        return [known[point] for point in points]
+
+    def allowed_on_a_path(self, done: int, wanted: int) -> int:
+        """How many of ``wanted`` more values a path may have, after ``done`` that no rational function explains."""
+        # The calls before this path count too, as long as they are few.
+        before = self.calls - done if 0 < self.calls - done < self.first_limit // 2 else 0
+        if done + before >= self.first_limit:
+            raise self.limit_error(
+                f"with {done} samples on a line unexplained, no function was found", self.first_limit
+            )
+        return min(wanted, self.first_limit - before - done)
 
     @property
-    def remaining(self) -> int:
-        """How many more points may be asked."""
-        return self.max_samples - len(self.samples) - len(self.useless)
+    def samples(self) -> dict[Node, Any]:
+        """The values so far."""
+        shape = self.shape or Shape()
+        return {
+            point: shape.rebuilt(answer, field)
+            for field, answers in self.answers.items()
+            for point, answer in answers.items()
+            if answer is not None
+        }
 
-    def _keep(self, point: Node, answer: tuple[Any] | None) -> None:
-        if answer is None or is_infinite(answer[0]):
-            self.useless.add(point)
-            return
-        where = f"the value of black_box at {show(point)}"
-        if is_float_field(read_numbers(answer, None, where.format)[0]):
-            raise ValueError(f"{where} is the float {answer[0]}; make it exact, or use rational_approximation")
-        self.samples[point] = read_numbers(answer, self.field, where.format)[1][0]
-        report("samples", len(self.samples))
-
-    def _ask_all(self, points: list[Node]) -> None:
-        if self.executor is None:
-            for point in points:
-                self._keep(point, _ask(self.function, point))
-            return
-        futures = {point: self.executor.submit(_ask, self.function, point) for point in points}
-        try:
-            for point in points:
-                self._keep(point, futures[point].result())
-                del futures[point]
-        finally:
-            # After a failure, stop what has not begun, and keep what is done.
-            for point, future in futures.items():
-                if future.done() and not future.cancelled() and future.exception() is None:
-                    with suppress(ValueError):
-                        self._keep(point, future.result())
-                future.cancel()
-
-    def draw(self, points: Iterator[Node], wanted: int) -> dict[Node, Element]:
-        """Values at the next ``wanted`` usable points; fewer only if the points run out."""
-        found: dict[Node, Element] = {}
-        misses = 0
-        while len(found) < wanted and misses < _MOST_MISSES:
-            if self.remaining <= 0:
-                raise self.limit_error("no rational function was confirmed")
-            batch = list(islice(points, min(wanted - len(found), self.remaining)))
-            if not batch:
-                break
-            self._ask_all([point for point in batch if point not in self.samples and point not in self.useless])
-            usable = {point: self.samples[point] for point in batch if point in self.samples}
-            misses = 0 if usable else misses + len(batch)
-            found.update(usable)
-        return found
-
-    def limit_error(self, what: str) -> NotEnoughDataError:
+    def limit_error(self, what: str, limit: int) -> NotEnoughDataError:
         """The error for a function that needs more samples than are allowed."""
         return NotEnoughDataError(
-            f"{what} within max_samples={self.max_samples}: black_box is not rational, or its degree is too high; "
-            f"the {len(self.samples)} values so far are in this error's samples attribute, "
+            f"{what} within max_samples={limit}: black_box is not rational, or its degree is too high; "
+            "the values so far are in this error's samples attribute, "
             "and a call with samples= and a larger max_samples goes on from them"
         )

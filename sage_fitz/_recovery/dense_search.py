@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import count
+from functools import cached_property, partial
+from itertools import islice, product
 from random import Random
 from typing import Any
 
-from .._errors import NotEnoughDataError
 from .._exact.least import interpolation_solver
 from .._exact.prescribed import degrees_of
 from .._output.polynomials import interpolant_of
@@ -16,16 +16,17 @@ from .._reading.nodes import Node
 from .._reading.options import default_ring
 from .._reading.samples import Samples, read_samples
 from .._recurrence.coefficients import Row
-from .._sage import Element, Field, Ring
+from .._sage import Element, Field
 from .black_box import BlackBox
-from .recognition import lowest_with_surplus, mismatches, recognise, recognise_unless_unlucky
+from .odds import FEW_POINTS, checks_needed
+from .recognition import lowest_with_surplus, recognise, recognise_unless_unlucky, undefined_nodes, violated_nodes
 
 # Sample coordinates are integers up to about this size: small, so that exact boxes stay cheap.
 _SPAN = 1000
 _FRESH_SPAN = 2**24
 _LINES = 3
-# A wrong function passes the fresh points about once in this many times.
-_ODDS = 2**40
+# After this many points in a row without a value, a supply of points is given up.
+_MOST_MISSES = 100
 # A supply of random points ends after this many repeats in a row.
 _MOST_REPEATS = 500
 
@@ -52,32 +53,63 @@ def _distinct(make: Callable[[int], Node]) -> Iterator[Node]:
             yield point
 
 
-class DenseSearch:
-    """A line gives the degrees, and scattered points the coefficients."""
+def unknowns(dimension: int, top: int, bottom: int) -> int:
+    """The free coefficients of a function with all monomials up to its degrees."""
+    return monomial_count(dimension, top) + monomial_count(dimension, bottom) - 1
 
-    def __init__(self, box: BlackBox, ring: Ring) -> None:
-        self.box, self.ring, self.field, self.dimension = box, ring, ring.base_ring(), ring.ngens()
-        # A generator of its own leaves the user's random state alone, and asks the same points when resumed.
-        self.random = Random(0)
-        self.scattered = _distinct(self._point)
-        self.drawn = 0
-        self.unusual = _distinct(self._unusual_point)
+
+class TooLarge(Exception):
+    """The function has more coefficients than a dense search may take. The argument says what was seen."""
+
+
+class DenseSearch:
+    """For one output: a line gives the degrees, and scattered points the coefficients. Outputs share their points."""
+
+    def __init__(self, box: BlackBox, output: int) -> None:
+        self.box, self.output, self.ring, self.field, self.dimension = (
+            box,
+            output,
+            box.ring,
+            box.field,
+            box.ring.ngens(),
+        )
+        # Generators of its own leave the user's random state alone, and ask the same points when resumed.
+        self.scattered = _distinct(partial(self._point, Random(1)))
+        self.unusual = _distinct(partial(self._unusual_point, Random(2)))
+        #: The points that this search has drawn.
+        self.drawn: set[Node] = set()
+
+    def _values(self) -> dict[Node, Element]:
+        return {point: answer[self.output] for point, answer in self.box.answers[self.field].items() if answer}
 
     def _samples(self) -> Samples:
-        return read_samples(self.box.samples, None, self.ring)
+        return read_samples(self._values(), None, self.ring)
 
-    def _point(self, span: int) -> Node:
-        return tuple(_random_element(self.field, self.random, span) for _ in range(self.dimension))
+    def _draw(self, points: Iterator[Node], wanted: int, most_misses: float = _MOST_MISSES) -> dict[Node, Element]:
+        """Values at the next ``wanted`` usable points; fewer only if the points run out."""
+        found: dict[Node, Element] = {}
+        misses = 0
+        while len(found) < wanted and misses < most_misses and (batch := list(islice(points, wanted - len(found)))):
+            usable = {x: answer[self.output] for x, answer in zip(batch, self.box.ask(self.field, batch)) if answer}
+            misses = 0 if usable else misses + len(batch)
+            found.update(usable)
+        self.drawn.update(found)
+        return found
 
-    def _unusual_point(self, span: int) -> Node:
+    def _point(self, random: Random, span: int) -> Node:
+        return tuple(_random_element(self.field, random, span) for _ in range(self.dimension))
+
+    def _unusual_point(self, random: Random, span: int) -> Node:
         """Large fractions too, on which a box that is rational only on small integers gives itself away."""
         if self.field.characteristic():
-            return self._point(_ODDS)
-        return tuple(x / self.random.choice([7, 1009, 65537]) for x in self._point(max(span, _FRESH_SPAN)))
+            return self._point(random, _FRESH_SPAN)
+        return tuple(x / random.choice([7, 1009, 65537]) for x in self._point(random, max(span, _FRESH_SPAN)))
 
-    def _degrees_on_a_line(self, pick: Callable[[int], Node]) -> tuple[int, int] | None:
+    def _degrees_on_a_line(self, number: int) -> tuple[int, int] | None:
         """The degrees on a random line, which are the total degrees unless it is unlucky."""
-        base, direction = pick(_SPAN), self._point(_SPAN // 30)
+        random = Random(3 + number)
+        pick = partial(self._unusual_point if number else self._point, random)
+        base, direction = pick(_SPAN), self._point(random, _SPAN // 30)
         parameter: dict[Node, Element] = {}
 
         def on_line(span: int) -> Node:
@@ -88,63 +120,91 @@ class DenseSearch:
 
         points, line = _distinct(on_line), default_ring(self.field, 1)
         data: dict[Element, Element] = {}
-        while found := self.box.draw(points, 1 + len(data) // 12):
+        while found := self._draw(points, self.box.allowed_on_a_path(len(data), 1 + len(data) // 12)):
             data.update({parameter[point]: value for point, value in found.items()})
             row = recognise_unless_unlucky(read_samples(data, None, line))
             if row is not None:
                 top, bottom = degrees_of(row)
                 return max(top, 0), bottom
-            if monomial_count(self.dimension, (len(data) - 2) // 2) > self.box.max_samples:
-                raise self.box.limit_error(f"with {len(data)} samples on a line unexplained, no function can be found")
+            if monomial_count(self.dimension, (len(data) - 2) // 2) > self.most_unknowns:
+                raise TooLarge(f"with {len(data)} samples on a line unexplained, no function can be found")
         return None
 
-    def _of_degrees(self, top: int, bottom: int) -> Row | None:
-        unknowns = monomial_count(self.dimension, top) + monomial_count(self.dimension, bottom) - 1
-        if unknowns > self.box.max_samples:
-            raise self.box.limit_error(f"the {unknowns} coefficients of type ({top}, {bottom}) cannot be found")
-        # The line counts for as many conditions as the function has coefficients there. One
-        # condition more than needed shows a wrong type at once, before anything is lifted.
-        wanted = unknowns - (top + bottom + 1) + 1 - self.drawn
-        self.drawn += len(self.box.draw(self.scattered, wanted))
+    @property
+    def most_unknowns(self) -> int:
+        """What the calls that are left and the values so far could determine."""
+        return self.box.first_limit + max(0, len(self.box.answers[self.field]) - self.box.calls)
+
+    @cached_property
+    def first_degrees(self) -> tuple[int, int] | None:
+        """Those on the first line; ``None`` if it is too short, or has too few values."""
+        return self._degrees_on_a_line(0)
+
+    def _of_degrees(self, top: int, bottom: int, is_first: bool) -> Row | None:
+        size = unknowns(self.dimension, top, bottom)
+        if size > self.most_unknowns:
+            raise TooLarge(f"the {size} coefficients of type ({top}, {bottom}) cannot be found")
+        self.box.stage, before = "finding the coefficients", self._values()
+        # A line counts for as many conditions as the function has coefficients there.
+        known = top + bottom + 1
+        if len(before) > len(self.drawn) or not is_first:
+            known = interpolation_solver(self._samples(), top - bottom).unproved_image().rank(top)
+        # One condition more than needed shows a wrong type at once, before anything is lifted.
+        self._draw((point for point in self.scattered if point not in before), size - known + (known < size))
         samples = self._samples()
         if not interpolation_solver(samples, top - bottom).unproved_image().leads(top):
             return None
-        return lowest_with_surplus(samples, top - bottom, 0)
+        row = lowest_with_surplus(samples, top - bottom, 0)
+        if row is None and self.field.is_finite():
+            # A singular system that has solutions gives some value where the function is 0/0.
+            undefined = undefined_nodes(samples, top - bottom)
+            kept = sorted(set(range(len(samples.nodes))) - set(undefined))
+            return lowest_with_surplus(samples.select(kept), top - bottom, 0) if undefined and kept else None
+        return row
+
+    @property
+    def is_exhaustive(self) -> bool:
+        """Whether a result is checked at every point."""
+        return bool(self.field.is_finite() and self.field.order() ** self.dimension <= min(FEW_POINTS, self.box.limit))
 
     def _passes_fresh_points(self, row: Row) -> bool:
-        size = self.field.order() if self.field.is_finite() else _FRESH_SPAN
-        wanted = next(number for number in count(2) if size**number >= _ODDS)
-        before = set(self.box.samples)
-        fresh = self.box.draw((point for point in self.unusual if point not in before), wanted)
-        if len(fresh) < wanted:
-            # A small field has run out of points, and only the surplus among all of them can confirm.
-            samples = self._samples()
-            return not mismatches(samples, row) and recognise(samples) is not None
-        return not mismatches(read_samples(fresh, None, self.ring), row)
+        self.box.stage = "checking"
+        before = set(self._values()) if self.box.has_given_samples else set(self.drawn)
+        wanted = checks_needed(int(self.field.order()) if self.field.is_finite() else _FRESH_SPAN, max(degrees_of(row)))
+        fresh = self._draw((point for point in self.unusual if point not in before), wanted)
+        if fresh and violated_nodes(read_samples(fresh, None, self.ring), row):
+            return False
+        if self.is_exhaustive:
+            self._draw(product(self.field, repeat=self.dimension), FEW_POINTS, float("inf"))
+        samples = self._samples() if self.field.is_finite() else None
+        if samples is not None and violated_nodes(samples, row):
+            return False
+        # If the points have run out, only the surplus among all of them can confirm.
+        return len(fresh) == wanted or recognise(self._samples()) is not None
 
     def _candidates(self) -> Iterator[Row | None]:
-        pick = self._point
-        for _ in range(_LINES):
-            degrees = self._degrees_on_a_line(pick)
+        for number in range(_LINES):
+            degrees = self._degrees_on_a_line(number) if number else self.first_degrees
             if degrees is None:
                 break
-            yield self._of_degrees(*degrees)
-            pick = self._unusual_point
-        if not self.field.is_finite():
-            return
+            yield self._of_degrees(*degrees, is_first=not number)
         # The lines of a small field are too short, or too often unlucky.
-        while True:
-            before = set(self.box.samples)
-            if not self.box.draw((point for point in self.scattered if point not in before), 1 + len(before) // 8):
+        while self.field.is_finite() and len(before := self._values()) < self.most_unknowns:
+            more = min(1 + len(before) // 8, self.most_unknowns - len(before))
+            is_new = self._draw((point for point in self.scattered if point not in before), more)
+            yield recognise(self._samples()) if before or is_new else None
+            if not is_new:
                 return
-            yield recognise(self._samples())
+
+    def _confirmed(self, rows: Iterator[Row | None]) -> Any:
+        row = next(filter(self._passes_fresh_points, filter(None, rows)), None)
+        return None if row is None else interpolant_of(self._samples(), row, is_least=not self.field.is_finite())
+
+    def from_given_samples(self) -> Any:
+        """The function, if the values so far determine it; otherwise ``None``."""
+        is_worth_trying = 0 < len(self._values()) <= FEW_POINTS // 2
+        return self._confirmed(iter([recognise_unless_unlucky(self._samples())])) if is_worth_trying else None
 
     def run(self) -> Any:
-        for row in filter(None, self._candidates()):
-            if self._passes_fresh_points(row):
-                return interpolant_of(self._samples(), row)
-        raise NotEnoughDataError(
-            f"no rational function was confirmed: black_box is not rational, divides by zero nearly everywhere, or "
-            f"needs a larger field than {self.field}; its {len(self.box.samples)} values so far are in this "
-            "error's samples attribute"
-        )
+        """The function; ``None`` if none was confirmed."""
+        return self._confirmed(self._candidates())

@@ -68,11 +68,21 @@ def _shifts_by_balance(samples: Samples) -> Iterator[int]:
         yield from (size, -size)
 
 
+def violated_nodes(samples: Samples, row: Row) -> list[int]:
+    """The indices of the nodes where a pair is not even a weak interpolant."""
+    weak = weak_interpolation(samples, Scalars.of(samples.field))
+    return list(np.flatnonzero(np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), weak.heads)).tolist())
+
+
 def mismatches(samples: Samples, row: Row) -> list[int]:
     """The indices of the nodes where a pair does not take the data."""
-    weak = weak_interpolation(samples, Scalars.of(samples.field))
-    wrong = np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), weak.heads)
-    return list(np.flatnonzero(wrong | ~residuals([row], witnesses(weak))[0].astype(bool)).tolist())
+    attained = residuals([row], witnesses(weak_interpolation(samples, Scalars.of(samples.field))))[0].astype(bool)
+    return sorted({*violated_nodes(samples, row), *np.flatnonzero(~attained).tolist()})
+
+
+def undefined_nodes(samples: Samples, xi: int) -> list[int]:
+    """The indices of the nodes where the lowest row is 0/0, over a finite field."""
+    return _suspects(samples, xi, 0, 0) or []
 
 
 def _zero_over_zero(samples: Samples, problem: Problem, row: Row) -> list[int]:

@@ -7,10 +7,23 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._progress import reporting
-from .._reading.options import read_integer, read_ring
-from .._sage import Ring
+from .._reading.conversion import into_ring
+from .._reading.nodes import as_list
+from .._reading.options import read_choice, read_integer, read_ring
+from .._sage import QQ, Polynomial, Ring
 from .black_box import BlackBox
-from .dense_search import DenseSearch
+from .dispatch import Dispatcher
+from .search import recover
+
+
+def _read_factors(factors: Any, ring: Ring) -> list[Polynomial]:
+    found = []
+    for factor in as_list(factors, "denominator_factors"):
+        try:
+            found.append(into_ring(factor, ring))
+        except (TypeError, ValueError, ArithmeticError):
+            raise ValueError(f"denominator_factors has {factor!r}; list polynomials of {ring}") from None
+    return [factor for factor in found if not factor.is_constant()]
 
 
 def reconstruct_rational_function(
@@ -18,47 +31,77 @@ def reconstruct_rational_function(
     ring: Ring,
     *,
     executor: Executor | None = None,
-    max_samples: int = 5000,
+    max_samples: int | None = None,
     samples: Any = None,
     progress: bool = False,
+    modular: bool = False,
+    checkpoint: Any = None,
+    denominator_factors: Any = (),
 ) -> Any:
     r"""
     Return the rational function that ``black_box`` computes, confirmed at fresh random points.
 
     INPUT:
 
-    - ``black_box`` -- a callable ``black_box(x, y, ...)`` with exact values. Points
-      where it divides by zero are skipped.
+    - ``black_box`` -- a callable ``black_box(x, y, ...)`` whose value is an exact number, or a
+      list, vector or matrix of them. Points where it divides by zero or meets a singular
+      system are skipped; any other error is passed on, with its point.
     - ``ring`` -- the polynomial ring of the result, over an exact field
+    - ``modular`` -- boolean (default: ``False``); for a ring over ``QQ``, whether to call the
+      box with elements of prime fields below `2^{63}`. Its values must lie in the same field.
+    - ``denominator_factors`` -- (optional) polynomials that may divide a denominator, to any power
     - ``executor`` -- (optional) any ``concurrent.futures.Executor``, such as a process
       pool or Dask's ``client.get_executor()``, to run the calls
-    - ``max_samples`` -- integer (default: 5000); where to give up with :class:`NotEnoughDataError`
+    - ``checkpoint`` -- (optional) the path of a file. Values go there as they come, and a
+      later call with the same ring and box goes on from them.
+    - ``max_samples`` -- (optional) the number of calls at which to give up with
+      :class:`NotEnoughDataError`. By default 5,000, or a million for a sparse search
+      once the box has shown itself rational on a line.
     - ``samples`` -- (optional) values that are known already
-    - ``progress`` -- boolean (default: ``False``); whether to show a bar
+    - ``progress`` -- boolean (default: ``False``); whether to show the stage, the calls and the terms
 
-    Any exception that ends the search, Ctrl-C included, has the values so far in its
-    attribute ``samples``. Pass them as ``samples`` to go on without asking again.
+    OUTPUT:
+
+    A fraction in lowest terms, or a list, vector or matrix of them. Any exception that ends the
+    search, Ctrl-C included, has the values so far in its attribute ``samples``.
 
     ALGORITHM:
 
-    Samples on a random line give both degrees. Scattered samples then make up one for
-    each unknown coefficient, and a few more confirm the result.
+    A random line gives the degrees. Over ``QQ`` and prime fields above `2^{28}`, a large
+    function then takes one or two calls for each nonzero term. Otherwise it takes one
+    for each monomial up to those degrees.
 
     EXAMPLES::
 
         sage: from sage_fitz import reconstruct_rational_function
-        sage: def corner(s, t):
-        ....:     return (~matrix([[s, 1, 0], [1, t, 1], [0, 1, s]]))[0, 0]
-        sage: reconstruct_rational_function(corner, QQ['s,t'])
-        (s*t - 1)/(s^2*t - 2*s)
+        sage: def column(s, t):
+        ....:     return matrix([[s, 1, 0], [1, t, 1], [0, 1, s]]).solve_right(vector([1, 0, 0]))
+        sage: reconstruct_rational_function(column, QQ['s,t'], modular=True)
+        ((s*t - 1)/(s^2*t - 2*s), (-1)/(s*t - 2), 1/(s^2*t - 2*s))
+        sage: reconstruct_rational_function(lambda *v: prod(v)/(1 + v[0]^40), QQ['a,b,c,d,e,f'])
+        a*b*c*d*e*f/(a^40 + 1)
     """
+    if not callable(black_box):
+        raise ValueError(f"black_box must be a callable black_box(x, y, ...), not {black_box!r}")
     ring = read_ring(ring)
-    if not ring.base_ring().is_exact():
-        raise ValueError(f"ring is over {ring.base_ring()}; use an exact field, or rational_approximation for floats")
-    box = BlackBox(black_box, ring, executor, read_integer(max_samples, "max_samples", 1), samples)
+    field = ring.base_ring()
+    if not field.is_exact():
+        raise ValueError(f"ring is over {field}; use an exact field, or rational_approximation for floats")
+    if read_choice(modular, "modular", (False, True)) and field is not QQ:
+        raise ValueError(f"modular=True needs a ring over QQ, not over {field}; leave it out")
+    hints = _read_factors(() if denominator_factors is None else denominator_factors, ring)
+    limit = None if max_samples is None else read_integer(max_samples, "max_samples", 1)
+    box = BlackBox(Dispatcher(black_box, executor), ring, bool(modular), limit)
+    if samples is not None:
+        box.take_samples(samples)
+    if checkpoint is not None:
+        box.resume(checkpoint)
     try:
-        with reporting(progress):
-            return DenseSearch(box, ring).run()
+        with reporting(progress), box.dispatcher.guarding(field):
+            return recover(box, hints)
     except BaseException as error:
         error.samples = box.samples  # type: ignore[attr-defined]
         raise
+    finally:
+        if box.checkpoint is not None:
+            box.checkpoint.close()

@@ -15,16 +15,17 @@ from .scalars import Array, Scalars
 from .tables import Coefficients, ImageOf, Residuals
 
 
-def _load_kernel() -> Any:
+def load_compiled(name: str) -> Any:
+    """A compiled module; ``None`` if it was not built, or is turned off."""
     if os.environ.get("SAGE_FITZ_ENGINE") == "python":
         return None
     try:
-        return import_module(".packed_tables", __package__)
+        return import_module(name)
     except ImportError:
         return None
 
 
-kernel = _load_kernel()
+kernel = load_compiled(f"{__package__}.packed_tables")
 
 
 def engine() -> str:

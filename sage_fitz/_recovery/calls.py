@@ -1,0 +1,117 @@
+"""Calls of the user's function, in this process or in a worker."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, BinaryIO, NamedTuple
+
+from .._errors import show
+from .._reading.nodes import Node
+
+# How Sage reports a division by zero or a singular system, when it is not by ZeroDivisionError.
+_SINGULAR = ("division by zero", "matrix equation has no solution", "singular", "not invertible", "not of full rank")
+_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from sage_fitz._recovery.calls import serve; serve()"
+
+
+class NoValue:
+    """The answer at a point where the function divides by zero or meets a singular system."""
+
+
+def _with_point(error: Exception, point: Node) -> None:
+    where = f"black_box raised this at {show(point)}"
+    error.point = point  # type: ignore[attr-defined]
+    if all(isinstance(part, str) for part in error.args) and len(error.args) < 2 and not isinstance(error, KeyError):
+        error.args = (f"{''.join(error.args)} ({where})",)
+    else:
+        error.__notes__ = [*getattr(error, "__notes__", []), where]
+
+
+def call(function: Callable[..., Any], point: Node) -> Any:
+    """The value, or the class :class:`NoValue`. Any other error names the point."""
+    try:
+        return function(*point)
+    except ZeroDivisionError:
+        return NoValue
+    except Exception as error:
+        if isinstance(error, (ValueError, ArithmeticError)) and any(text in str(error) for text in _SINGULAR):
+            return NoValue
+        _with_point(error, point)
+        raise
+
+
+class Answers(NamedTuple):
+    """Those for the first points of a chunk, and the error that ended it early, if any."""
+
+    values: list[Any]
+    error: BaseException | None
+
+
+def call_all(function: Callable[..., Any], points: Sequence[Node]) -> Answers:
+    """The values are not lost if a later call fails."""
+    values: list[Any] = []
+    try:
+        values.extend(call(function, point) for point in points)
+    except BaseException as error:
+        return Answers(values, error)
+    return Answers(values, None)
+
+
+_function = lru_cache(maxsize=4)(pickle.loads)
+
+
+def _answered(function: bytes, points: bytes) -> bytes:
+    answers = call_all(_function(function), pickle.loads(points))
+    with suppress(Exception):
+        pickle.loads(pickle.dumps(answers.error))
+        return pickle.dumps(answers)
+    return pickle.dumps(answers._replace(error=RuntimeError(repr(answers.error))))
+
+
+def _messages(stream: Any) -> Iterator[Any]:
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(stream)
+
+
+def _send(message: Any, stream: Any) -> None:
+    pickle.dump(message, stream)
+    stream.flush()
+
+
+def serve() -> None:
+    """The helper process, which ends with its input. What the function prints goes to the error stream."""
+    replies: BinaryIO = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    for request in _messages(sys.stdin.buffer):
+        _send(_answered(*request), replies)
+
+
+_helpers = threading.local()
+
+
+def answer_chunk(function: bytes, points: bytes) -> bytes:
+    """
+    The task of a worker, whose arguments and result are bytes, so that no other thread touches a Sage object.
+
+    PARI crashes in any thread but the main one. A worker that runs its tasks in threads, as Dask's do,
+    therefore hands them to a helper process.
+    """
+    if threading.current_thread() is threading.main_thread():
+        return _answered(function, points)
+    helper = getattr(_helpers, "process", None)
+    if helper is None or helper.poll() is not None:
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        helper = _helpers.process = subprocess.Popen([sys.executable, "-c", _SERVE, *sys.path], **pipes)
+    with suppress(BrokenPipeError):
+        _send((function, points), helper.stdin)
+    reply: bytes | None = next(_messages(helper.stdout), None)
+    if reply is None:
+        raise RuntimeError("the process that ran black_box died; run it without an executor to see why")
+    return reply

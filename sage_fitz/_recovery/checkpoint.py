@@ -1,0 +1,163 @@
+"""
+A file of the values so far, which holds only data.
+
+Each line is JSON. The first names the format, its version and the ring. Each other one is
+``[prime, point, shape, values]``, where the prime is 0 for the ring's own field, and the last two are
+``null`` for a point without a value. A rational is two hexadecimal integers, and an element of an
+extension the list of its coefficients.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._reading.nodes import Node
+from .._reading.options import terms_of
+from .._reading.shapes import Shape
+from .._sage import GF, QQ, Element, Field, Ring, is_polynomial_ring, is_univariate
+
+_FORMAT, _VERSION = "sage_fitz checkpoint", 1
+_OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
+
+Record = tuple[Field, Node, Shape | None, tuple[Element, ...] | None]
+
+
+def _is_prime_field(field: Field) -> bool:
+    return bool(field.is_finite() and field.order() == field.characteristic())
+
+
+def _polynomials_of(field: Field) -> Ring | None:
+    """The ring whose fractions make up a field."""
+    ring: Any = field.ring() if hasattr(field, "ring") else getattr(field, "_ring", None)
+    return (
+        ring
+        if is_polynomial_ring(ring) and ring.base_ring() is not field and not hasattr(field, "polynomial")
+        else None
+    )
+
+
+def _encoded(number: Element, field: Field) -> Any:
+    if field is QQ:
+        return [hex(int(number.numerator())), hex(int(number.denominator()))]
+    if _is_prime_field(field):
+        return hex(int(number))
+    if (ring := _polynomials_of(field)) is not None:
+        sides = map(terms_of, (ring(number.numerator()), ring(number.denominator())))
+        base = ring.base_ring().fraction_field()
+        return [[[powers, _encoded(base(c), base)] for powers, c in side.items()] for side in sides]
+    return [_encoded(c, field.base_ring()) for c in (number.polynomial() if field.is_finite() else number).list()]
+
+
+def _decoded(data: Any, field: Field) -> Element:
+    if field is QQ:
+        return QQ(int(data[0], 16)) / int(data[1], 16)
+    if _is_prime_field(field):
+        return field(int(data, 16))
+    if (ring := _polynomials_of(field)) is not None:
+        base = ring.base_ring().fraction_field()
+        top, bottom = (
+            ring({int(e[0]) if is_univariate(ring) else tuple(map(int, e)): _decoded(c, base) for e, c in side})
+            for side in data
+        )
+        return field(top) / field(bottom)
+    return field.sum(_decoded(c, field.base_ring()) * field.gen() ** power for power, c in enumerate(data))
+
+
+def _require_storable(field: Field) -> None:
+    try:
+        number = field.gen() + 1
+        is_storable = _decoded(json.loads(json.dumps(_encoded(number, field))), field) == number
+    except (TypeError, ValueError, AttributeError, NotImplementedError, RecursionError):
+        is_storable = False
+    if not is_storable:
+        raise ValueError(f"checkpoint cannot hold elements of {field}; resume from an error's samples instead")
+
+
+class Checkpoint:
+    """Reading leaves the file as it is. It changes only with the first new value."""
+
+    def __init__(self, path: Any, ring: Ring, is_modular: bool, secret: int) -> None:
+        if not isinstance(path, (str, os.PathLike)):
+            raise ValueError(f"checkpoint must be the path of a file, not {path!r}")
+        self.path, self.field, self.dimension = Path(path).expanduser(), ring.base_ring(), ring.ngens()
+        _require_storable(self.field)
+        modulus = self.field.modulus() if self.field.is_finite() and not _is_prime_field(self.field) else ""
+        problem = {
+            "field": f"{self.field} {modulus}".strip(),
+            "variables": list(ring.variable_names()),
+            "modular": is_modular,
+        }
+        self.header: dict[str, Any] = {"format": _FORMAT, "version": _VERSION, **problem, "secret": secret}
+        self._descriptor: int | None = None
+        if self.path.is_dir() or not os.access(self.path if self.path.exists() else self.path.parent, os.W_OK):
+            raise self._refusal("cannot be written")
+        content = self.path.read_bytes() if self.path.exists() else b""
+        if content[: len(_OPENING)] != _OPENING[: len(content)]:
+            raise self._refusal("is some other file")
+        # A killed run may have torn its last line.
+        self._length = content.rfind(b"\n") + 1
+        self._lines = content[: self._length].splitlines()
+        if self._lines:
+            self.header = self._read_header(problem)
+
+    def _refusal(self, what: str) -> ValueError:
+        return ValueError(f"the checkpoint {self.path} {what}; name another file")
+
+    def _read_header(self, problem: dict[str, Any]) -> dict[str, Any]:
+        try:
+            header = dict(json.loads(self._lines[0]))
+        except ValueError:
+            raise self._refusal("is damaged in line 1") from None
+        if header.get("version") != _VERSION:
+            raise self._refusal(f"has version {header.get('version')}, and this sage_fitz reads version {_VERSION}")
+        for key, value in problem.items():
+            if header.get(key) != value:
+                raise self._refusal(f"belongs to another ring or kind of call ({key}: {header.get(key)}, not {value})")
+        return header
+
+    def of_another_box(self) -> ValueError:
+        """The error for a box whose values differ from those in the file."""
+        return self._refusal("belongs to another box, as black_box now gives other values")
+
+    def records(self) -> Iterator[Record]:
+        """What the file holds."""
+        fields = {0: self.field}
+        for number, line in enumerate(self._lines[1:], 2):
+            try:
+                prime, point, shape, values = json.loads(line)
+                field = fields.get(prime) or fields.setdefault(prime, GF(int(prime)))
+                node = tuple(_decoded(x, field) for x in point)
+                shape = shape and Shape(tuple(map(int, shape[0])), shape[1])
+                if len(node) != self.dimension or (shape and shape.size != len(values)):
+                    raise ValueError
+                yield field, node, shape, values and tuple(_decoded(x, field) for x in values)
+            except (ValueError, TypeError, IndexError, ArithmeticError):
+                raise self._refusal(f"is damaged in line {number}") from None
+
+    def _write(self, entry: Any) -> None:
+        assert self._descriptor is not None
+        rest = json.dumps(entry).encode() + b"\n"
+        while rest:
+            rest = rest[os.write(self._descriptor, rest) :]
+
+    def append(self, field: Field, point: Node, shape: Shape | None, values: Sequence[Element] | None) -> None:
+        """The value is with the operating system when this returns, so it outlives a kill."""
+        if self._descriptor is None:
+            self._descriptor = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+            os.ftruncate(self._descriptor, self._length)
+            if not self._length:
+                self._write(self.header)
+        known: list[Any] = [None, None]
+        if shape is not None and values is not None:
+            known = [[shape.lengths, shape.kind], [_encoded(x, field) for x in values]]
+        self._write([0 if field is self.field else int(field.order()), [_encoded(x, field) for x in point], *known])
+
+    def close(self) -> None:
+        """Let go of the file."""
+        if self._descriptor is not None:
+            os.close(self._descriptor)
+            self._descriptor = None

@@ -1,0 +1,93 @@
+"""Choose between the dense and the sparse search for a black box."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from .._errors import NotEnoughDataError
+from .._sage import QQ, Polynomial
+from .black_box import BlackBox
+from .dense_search import DenseSearch, TooLarge, unknowns
+from .odds import can_be_confirmed
+from .sparse.probes import Budget, OverBudget
+from .sparse.search import SparseSearch
+
+# Up to this many coefficients, the sparse search has little to gain.
+_FEW_UNKNOWNS = 300
+# Below this, a prime makes too many random choices unlucky.
+_LEAST_PRIME = 2**28
+
+
+def _may_be_sparse(box: BlackBox) -> bool:
+    field = box.field
+    is_prime = field.is_finite() and _LEAST_PRIME < field.order() == field.characteristic()
+    return box.ring.ngens() > 1 and (field is QQ or is_prime)
+
+
+def _sparse_budget(searches: Sequence[DenseSearch], has_hints: bool) -> Budget | None:
+    """
+    Half of what a dense search needs, if that is possible at all; ``None`` if it needs little.
+
+    The dense search then builds on the same values, so the try costs next to nothing.
+    """
+    try:
+        size = max(unknowns(search.dimension, *(search.first_degrees or (0, 0))) for search in searches)
+    except TooLarge:
+        return Budget()
+    if size <= _FEW_UNKNOWNS // (3 if has_hints else 1):
+        return None
+    return Budget(size // 2) if size <= searches[0].most_unknowns else Budget()
+
+
+def _warn_of_odds(search: DenseSearch, functions: Sequence[Any]) -> None:
+    degree = max(side.degree() for f in functions for side in (f.numerator(), f.denominator()))
+    if search.field.is_finite() and not search.is_exhaustive and not can_be_confirmed(search.field.order(), degree):
+        warnings.warn(
+            f"the result agrees with black_box at {search.box.calls} points, but {search.field} is too small for "
+            "that to be strong evidence: a function of high degree may differ at only a few points; to be sure, "
+            "use a ring over an extension of this field",
+            stacklevel=5,
+        )
+
+
+def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Any] | None:
+    searches = [DenseSearch(box, 0)]
+    with suppress(TooLarge):
+        # The first values tell how many outputs there are.
+        if box.shape is None and searches[0].first_degrees is None and box.shape is None:
+            searches[0].run()
+    if box.shape is None:
+        return None
+    searches += [DenseSearch(box, output) for output in range(1, box.shape.size)]
+    found = [search.from_given_samples() if box.has_given_samples else None for search in searches]
+    pending = [search for search, f in zip(searches, found) if f is None]
+    if pending and _may_be_sparse(box) and (budget := _sparse_budget(pending, bool(hints))) is not None:
+        with suppress(OverBudget):
+            functions = SparseSearch(box, box.ring, hints, budget).run()
+            if functions is not None or budget.calls == float("inf"):
+                return functions
+    box.limit = min(box.limit, box.calls + box.first_limit) if _may_be_sparse(box) else box.first_limit
+    for search in pending:
+        found[search.output] = search.run()
+        if found[search.output] is None:
+            return None
+    _warn_of_odds(searches[0], found)
+    return found
+
+
+def recover(box: BlackBox, hints: Sequence[Polynomial]) -> Any:
+    """The function, in the shape of the box's values."""
+    try:
+        found = SparseSearch(box, box.ring, hints, Budget()).run() if box.is_modular else _in_its_own_field(box, hints)
+    except TooLarge as seen:
+        raise box.limit_error(seen.args[0], box.first_limit) from None
+    if found is None or box.shape is None:
+        other = "differs from prime to prime" if box.is_modular else f"needs a larger field than {box.field}"
+        raise NotEnoughDataError(
+            f"no rational function was confirmed: black_box is not rational, divides by zero nearly everywhere, or "
+            f"{other}; its values so far are in this error's samples attribute"
+        )
+    return box.shape.rebuilt(found, box.ring.fraction_field())

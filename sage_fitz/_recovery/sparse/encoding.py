@@ -1,0 +1,98 @@
+"""Exponents as the digits of a discrete logarithm."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, count
+from math import prod
+from operator import mul
+
+import numpy as np
+
+from ..._recurrence.scalars import Array
+from ..._sage import ZZ
+from .geometric import Unlucky
+from .vectors import Vectors
+
+# The most entries in a table of powers.
+_TABLE = 2**12
+_LAST_TABLE = 2**17
+_MOST_CAPACITY = 2**63
+
+
+class Logarithms:
+    """By Pohlig and Hellman for the smooth part of ``p - 1``, and by one table beyond it; on whole arrays."""
+
+    def __init__(self, vectors: Vectors) -> None:
+        self.vectors, self.order = vectors, vectors.prime - 1
+        factors = [(int(q), int(k)) for q, k in ZZ(self.order).factor(limit=_LAST_TABLE) if q < _LAST_TABLE]
+        self.radices = [1]
+        for prime in (q for q, k in factors for _ in range(k)):
+            if prod(self.radices) * prime <= _MOST_CAPACITY:
+                fits = self.radices[-1] * prime <= _TABLE
+                self.radices[-1:] = [self.radices[-1] * prime] if fits else [self.radices[-1], prime]
+        self.smooth = prod(self.radices)
+        #: Logarithms below this are found.
+        self.capacity = self.smooth * min(self.order // self.smooth, _LAST_TABLE, _MOST_CAPACITY // self.smooth)
+        divisors = [self.order // q for q, _ in factors] + [self.smooth] * (self.smooth < self.order)
+        self.generator = next(g for g in count(2) if all(pow(g, d, vectors.prime) != 1 for d in divisors))
+
+    def _table(self, exponent: int, size: int) -> tuple[Array, Array]:
+        powers = self.vectors.power(pow(self.generator, exponent, self.vectors.prime), np.arange(size))
+        places = np.argsort(powers)
+        return powers[places], places
+
+    @cached_property
+    def _stages(self) -> list[tuple[int, int, tuple[Array, Array]]]:
+        """For each digit: its unit, the power that leaves only it, and its table."""
+        units = list(accumulate(self.radices, mul, initial=1))
+        stages = [
+            (unit, self.order // (unit * radix), self._table(self.order // radix, radix))
+            for unit, radix in zip(units, self.radices)
+        ]
+        return [*stages, (self.smooth, 1, self._table(self.smooth, self.capacity // self.smooth))]
+
+    def __call__(self, numbers: Array) -> Array:
+        """The logarithms, with -1 for those beyond the capacity."""
+        vectors, logarithms = self.vectors, np.zeros(len(numbers), np.int64)
+        for unit, exponent, (powers, places) in self._stages:
+            digits = places[np.minimum(np.searchsorted(powers, vectors.power(numbers, exponent)), len(places) - 1)]
+            logarithms += digits * (unit % _MOST_CAPACITY)
+            numbers = vectors.multiply(numbers, vectors.power(pow(self.generator, -unit, vectors.prime), digits))
+        return np.where(numbers == 1, logarithms, -1)
+
+
+class Encoding:
+    """The variables in groups, each of whose exponents fit one logarithm. They are below ``sizes``."""
+
+    def __init__(self, logarithms: Logarithms, sizes: Sequence[int]) -> None:
+        self.logarithms, self.vectors, self.sizes = logarithms, logarithms.vectors, list(sizes)
+        self.groups: list[list[int]] = [[]]
+        for variable, size in enumerate(sizes):
+            if prod(self.sizes[s] for s in self.groups[-1]) * size > logarithms.capacity:
+                self.groups.append([])
+            self.groups[-1].append(variable)
+
+    def _units(self, group: Sequence[int]) -> list[int]:
+        return list(accumulate((self.sizes[s] for s in group[:-1]), mul, initial=1))
+
+    def point(self, group: Sequence[int], others: Array) -> Array:
+        """``others``, with coordinates in ``group`` at which a monomial's logarithm spells its exponents."""
+        point = others.copy()
+        point[list(group)] = self.vectors.power(self.logarithms.generator, self.vectors.array(self._units(group)))
+        return point
+
+    def digits(self, group: Sequence[int], values: Array) -> Array:
+        """The exponents in ``group`` of monomials with these values; the last is out of range if there are none."""
+        codes = self.logarithms(values)
+        digits = np.where(codes < 0, _MOST_CAPACITY - 1, codes)[:, None] // np.array(self._units(group))
+        digits[:, :-1] %= np.array([self.sizes[s] for s in group[:-1]], np.int64)
+        return digits
+
+    def exponents(self, group: Sequence[int], values: Array) -> Array:
+        """The same, for values that must be those of monomials."""
+        digits = self.digits(group, values)
+        if (digits[:, -1] >= self.sizes[group[-1]]).any():
+            raise Unlucky
+        return digits

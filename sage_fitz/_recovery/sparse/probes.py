@@ -1,0 +1,157 @@
+"""The box modulo one prime: at arrays of points, and as a rational function along a path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._reading.options import terms_of
+from ..._recurrence.scalars import Array
+from ..._sage import QQ, Field, Polynomial
+from ..black_box import BlackBox
+from .geometric import Unlucky
+from .vectors import Vectors
+
+# A path on which this many tries in a row find no value is given up.
+_MOST_MISSES = 24
+# Random values pass for a rational function or a recurrence about once in 2 to this power.
+_BITS_OF_EVIDENCE = 48
+
+#: Gives the points, one to a column, for some parameters and their flat indices.
+Path = Callable[[Array, Array], Array]
+
+
+class OverBudget(Exception):
+    """Another method is the better bet from here on."""
+
+
+@dataclass
+class Budget:
+    """The calls that are left."""
+
+    calls: float = float("inf")
+
+    def spend(self, calls: int) -> None:
+        self.calls -= calls
+        if self.calls < 0:
+            raise OverBudget
+
+
+class Terms(NamedTuple):
+    """A polynomial, with the exponents of one monomial in each row."""
+
+    exponents: Array
+    coefficients: Array
+
+
+class Restriction(NamedTuple):
+    """An output along a path, in lowest terms and with a monic denominator."""
+
+    top: Polynomial
+    bottom: Polynomial
+
+
+def reduced(polynomial: Polynomial, vectors: Vectors) -> Terms:
+    """A polynomial over the rationals or the prime field; ``ZeroDivisionError`` if it has no image."""
+    terms = terms_of(polynomial)
+    exponents = np.array(list(terms), np.int64).reshape(len(terms), polynomial.parent().ngens())
+    return Terms(exponents, vectors.array([int(vectors.field(value)) for value in terms.values()]))
+
+
+def _explained(polynomial: Polynomial, modulus: Polynomial, surplus: int) -> Restriction | None:
+    """Of the fractions that Euclid's algorithm passes, the one with the most values to spare, if they are enough."""
+    ring = modulus.parent()
+    previous, current, earlier, cofactor = modulus, polynomial, ring.zero(), ring.one()
+    while previous.degree() > surplus - 1:
+        if previous.degree() - max(current.degree(), 0) > surplus:
+            scale = ~cofactor.leading_coefficient()
+            return Restriction(current * scale, cofactor * scale) if current.gcd(cofactor).degree() == 0 else None
+        if not current:
+            break
+        quotient, rest = previous.quo_rem(current)
+        previous, current, earlier, cofactor = current, rest, cofactor, earlier - quotient * cofactor
+    return None
+
+
+class Probes:
+    """The outputs, each times those known factors of its denominator that :attr:`known_factors` lists."""
+
+    def __init__(self, box: BlackBox, field: Field, random: Random, budget: Budget) -> None:
+        self.box, self.vectors, self.random, self.budget = box, Vectors.of(field), random, budget
+        #: Each factor with its power in each output.
+        self.known_factors: list[tuple[Terms, Array]] = []
+        #: How many values must agree beyond those that determine something.
+        self.surplus = -(-_BITS_OF_EVIDENCE // self.vectors.prime.bit_length())
+
+    def _residues(self, points: list[list[int]]) -> list[Sequence[int] | None]:
+        prime = self.vectors.prime
+        field = self.vectors.field if self.box.is_modular else self.box.field
+        if field is not QQ:
+            # The class itself is three times faster than the field's conversion.
+            kind: Any = type(field.zero())
+            lift = partial(kind, field)
+            answers = self.box.ask(field, [tuple(map(lift, point)) for point in points])
+            return [answer and list(map(int, answer)) for answer in answers]
+        answers = self.box.ask(QQ, [tuple(QQ(x - prime if 2 * x > prime else x) for x in point) for point in points])
+        usable = (answer if answer and all(x.denominator() % prime for x in answer) else None for answer in answers)
+        return [answer and [int(x % prime) for x in answer] for answer in usable]
+
+    def at(self, points: Array) -> tuple[Array, Array]:
+        """Which of the points have values, and those values, one output to a row."""
+        self.budget.spend(points.shape[1])
+        answers = self._residues(points.T.tolist())
+        defined = np.array([answer is not None for answer in answers])
+        values = self.vectors.array(list(filter(None, answers))).T
+        for factor, powers in self.known_factors if defined.any() else []:
+            at_points = self.vectors.values(*factor, points[:, defined])
+            values = self.vectors.multiply(values, self.vectors.power(at_points, powers[:, None]))
+        return defined, values
+
+    def along(self, path: Path, size: int) -> tuple[Array, Array]:
+        """Random parameters at which the box has values, and those values."""
+        parameters, pending, parts, misses = self.vectors.zeros(size), np.arange(size), [], 0
+        while len(pending):
+            parameters[pending] = self.vectors.random(self.random, len(pending))
+            defined, values = self.at(path(parameters[pending], pending))
+            misses = 0 if defined.any() else misses + 1
+            if misses >= _MOST_MISSES or (misses > 2 and misses * len(pending) > 10 * _MOST_MISSES):
+                raise Unlucky
+            parts += [(pending[defined], values)] if defined.any() else []
+            pending = pending[~defined]
+        places, pieces = zip(*parts)
+        return parameters, np.hstack(pieces)[:, np.argsort(np.concatenate(places))]
+
+    def restrict(
+        self, path: Path, expected: int = 1, outputs: Sequence[int] | None = None, twists: Sequence[int] | None = None
+    ) -> list[Restriction]:
+        """Some outputs or all along a path, each times the parameter to its twist, from ``expected`` values or more."""
+        vectors, ring = self.vectors, self.vectors.polynomials
+        modulus, found, pending = ring.one(), list[Restriction](), list[Polynomial]()
+        batch = expected + self.surplus
+        while not modulus.degree() or len(found) < len(pending):
+            batch = self.box.allowed_on_a_path(modulus.degree(), batch)
+            parameters, values = self.along(path, batch)
+            values = values if outputs is None else values[list(outputs)]
+            if twists is not None:
+                exponents = vectors.array([[twist % (vectors.prime - 1)] for twist in twists])
+                values = vectors.multiply(values, vectors.power(parameters, exponents))
+            pending = pending or [ring.zero()] * len(values)
+            for t, column in zip(map(vectors.field, parameters.tolist()), values.T.tolist()):
+                if weight := modulus(t):
+                    for index in range(len(found), len(pending)):
+                        pending[index] += (column[index] - pending[index](t)) / weight * modulus
+                    modulus *= ring([-t, 1])
+            while len(found) < len(pending) and (fraction := _explained(pending[len(found)], modulus, self.surplus)):
+                found.append(fraction)
+            batch = 1 + modulus.degree() // (32 if modulus.degree() < 1000 else 8)
+        return found
+
+    def line(self, start: Array, end: Array) -> Path:
+        """The path that is at ``start`` for 0 and at ``end`` for 1."""
+        step = self.vectors.subtract(end, start)[:, None]
+        return lambda parameters, _: self.vectors.add(start[:, None], self.vectors.multiply(step, parameters))

@@ -1,0 +1,60 @@
+"""Guesses at the small integer vector that is proportional to given residues. The caller checks them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import lcm
+from random import Random
+
+from sage.libs.pari import pari
+
+from ..._sage import ZZ
+
+# A lattice of so many entries finds integers of nearly the modulus's size. Long moduli make do with fewer.
+_ENTRIES, _FEWEST_ENTRIES = 32, 4
+_LATTICE_BITS = 2048
+_ROUNDS = 3
+
+
+def _short_multiplier(entries: Sequence[int], modulus: int) -> int:
+    size = len(entries) + 1
+    lattice = pari.matrix(
+        size,
+        size,
+        [entry if j == 0 else modulus * (i == j) for i, entry in enumerate([1, *entries]) for j in range(size)],
+    )
+    return int((lattice * lattice.qflll())[0, 0])
+
+
+def _by_lattice(residues: Sequence[int], modulus: int) -> list[int] | None:
+    """One denominator for all, which needs half the bits that separate fractions would."""
+    distinct = list(dict.fromkeys(min(x, modulus - x) for x in residues))
+    size = max(_FEWEST_ENTRIES, min(_ENTRIES, _LATTICE_BITS // modulus.bit_length()))
+    sample, half = Random(0).sample(distinct, min(size, len(distinct))), modulus // 2
+    best: list[int] | None = None
+    for _ in range(_ROUNDS):
+        multiplier = _short_multiplier(sample, modulus)
+        scaled = [(x * multiplier + half) % modulus - half for x in residues]
+        largest = max(map(abs, scaled))
+        if multiplier % modulus and (best is None or largest < max(map(abs, best))):
+            best = scaled
+        if largest < modulus >> 16:
+            break
+        # The sample may have a common factor that the other entries lack.
+        sample += [x for x, y in zip(residues, scaled) if 2 * abs(y) > largest and x not in sample][: 1 + size // 8]
+    return best
+
+
+def _by_fractions(residues: Sequence[int], modulus: int) -> list[int] | None:
+    """Each entry on its own, for many different denominators."""
+    try:
+        fractions = [ZZ(x).rational_reconstruction(ZZ(modulus)) for x in residues]
+    except ArithmeticError:
+        return None
+    common = lcm(*{int(x.denominator()) for x in fractions})
+    return [int(x * common) for x in fractions]
+
+
+def integer_vectors(residues: Sequence[int], modulus: int) -> Iterator[list[int]]:
+    """For residues of which one is 1."""
+    return filter(None, (guess(residues, modulus) for guess in (_by_lattice, _by_fractions)))

@@ -1,0 +1,173 @@
+"""From images modulo primes to the checked functions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, count
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from ..._output.polynomials import monic_fraction, polynomial_of_arrays
+from ..._recurrence.scalars import Array
+from ..._sage import GF, QQ, ZZ, Field, Polynomial, Ring
+from ..black_box import BlackBox
+from ..odds import checks_needed
+from .geometric import Unlucky
+from .images import Discovery, Image, on_known_monomials
+from .probes import Budget, Probes, Terms, reduced
+from .rationals import integer_vectors
+
+# Tries with fresh random choices, and over the rationals each with another first prime.
+_TRIES = 6
+# That many primes hold coefficients of 25,000 bits.
+_MOST_PRIMES = 400
+_WORD = 2**63
+
+
+def _smooth_primes() -> Iterator[int]:
+    """Primes of about a word whose logarithms and roots are cheap: ``k * 2^m + 1`` with small ``k``."""
+    for odd in count(3, 2):
+        candidate = (odd << (63 - odd.bit_length())) + 1
+        if ZZ(candidate).is_prime():
+            yield candidate
+
+
+def _random_prime(random: Random) -> int:
+    return int(ZZ(random.randrange(_WORD - _WORD // 16, _WORD)).previous_prime())
+
+
+class _Check:
+    """The box at a few random points modulo a prime."""
+
+    def __init__(self, probes: Probes, dimension: int, hints: Sequence[Polynomial], size: int) -> None:
+        self.vectors = vectors = probes.vectors
+        self.points = vectors.zeros(dimension, size)
+
+        def anywhere(_: Array, places: Array) -> Array:
+            self.points[:, places] = vectors.random(probes.random, dimension, len(places))
+            return np.asarray(self.points[:, places])
+
+        probes.known_factors = []
+        self.values = probes.along(anywhere, size)[1]
+        self.factors = [vectors.values(*reduced(hint, vectors), self.points) for hint in hints]
+
+    def passes(self, image: Image, family: int, polynomials: Sequence[Terms]) -> bool:
+        """Whether polynomials with integer coefficients give the outputs of a family."""
+        vectors = self.vectors
+        bottom, *tops = (
+            vectors.values(exponents, vectors.array([c % vectors.prime for c in coefficients.tolist()]), self.points)
+            for exponents, coefficients in polynomials
+        )
+        for output, top in zip(image.families[family].outputs, tops):
+            known = (vectors.power(factor, powers[output]) for factor, powers in zip(self.factors, image.factor_powers))
+            if (vectors.product([self.values[output], bottom, *known]) != top).any():
+                return False
+        return bool(bottom.all())
+
+    def passes_all(self, image: Image) -> bool:
+        """The same for every family of an image."""
+        return all(self.passes(image, *family) for family in enumerate(image.polynomials))
+
+
+class _Lift:
+    """One family's coefficients modulo the primes so far, scaled so that the first is 1."""
+
+    def __init__(self, polynomials: Sequence[Terms]) -> None:
+        self.exponents = [terms.exponents for terms in polynomials]
+        self.residues, self.modulus = [0] * sum(map(len, self.exponents)), 1
+        self.found: list[Terms] | None = None
+
+    def add(self, prime: int, polynomials: Sequence[Terms]) -> None:
+        new = np.concatenate([terms.coefficients for terms in polynomials]).tolist()
+        if new[0] and self.modulus % prime:
+            scale, inverse = pow(new[0], -1, prime), pow(self.modulus, -1, prime)
+            self.residues = [x + (y * scale - x) * inverse % prime * self.modulus for x, y in zip(self.residues, new)]
+            self.modulus *= prime
+
+    def guesses(self) -> Iterator[list[Terms]]:
+        ends = np.cumsum(list(map(len, self.exponents)))[:-1]
+        for integers in integer_vectors(self.residues, self.modulus):
+            yield list(map(Terms, self.exponents, np.split(np.array(integers, object), ends)))
+
+
+class SparseSearch:
+    """For a ring over the rationals or over a large prime field."""
+
+    def __init__(self, box: BlackBox, ring: Ring, hints: Sequence[Polynomial], budget: Budget) -> None:
+        self.box, self.ring, self.hints, self.budget = box, ring, hints, budget
+
+    def _probes(self, field: Field, *purpose: Any) -> Probes:
+        # A stream for each purpose asks the same points when a run is resumed, and leaves the user's state alone.
+        return Probes(self.box, field, Random(repr(purpose)), self.budget)
+
+    def _check(self, probes: Probes, size: int) -> _Check:
+        self.box.stage = "checking"
+        return _Check(probes, self.ring.ngens(), self.hints, size)
+
+    def _discovered(self, field: Field, attempt: int) -> Image:
+        return Discovery(self._probes(field, "terms", attempt), self.ring.ngens(), self.hints, attempt % 3 == 2).image()
+
+    def _final_check(self, attempt: int) -> _Check:
+        """Modulo a prime that no box can foresee."""
+        random = Random(repr((self.box.secret, attempt)))
+        with suppress(Unlucky, ZeroDivisionError):
+            return self._check(Probes(self.box, GF(_random_prime(random)), random, self.budget), 2)
+        return self._check(Probes(self.box, GF(_random_prime(random)), random, self.budget), 2)
+
+    def _later_images(self, first: Image, attempt: int) -> Iterator[Image]:
+        """A prime that fails is dropped. If two in a row do, it was the first that lost some monomials."""
+        random, failures = Random(attempt), 0
+        for number in range(2, _MOST_PRIMES):
+            probes = self._probes(GF(_random_prime(random)), "prime", attempt, number)
+            self.box.stage, failures = f"prime {number}", failures + 1
+            with suppress(Unlucky, ZeroDivisionError):
+                image = on_known_monomials(probes, first, self.hints)
+                if self._check(probes, 1).passes_all(image):
+                    failures = 0
+                    yield image
+            if failures > 1:
+                raise Unlucky
+
+    def _lifted(self, first: Image, attempt: int) -> Image | None:
+        check, lifts = self._final_check(attempt), list(map(_Lift, first.polynomials))
+        next_try = 1.0
+        for primes, image in enumerate(chain([first], self._later_images(first, attempt)), 1):
+            for family, lift in enumerate(lifts):
+                if lift.found is None:
+                    lift.add(image.prime, image.polynomials[family])
+                    guesses = lift.guesses() if primes >= next_try else []
+                    lift.found = next((guess for guess in guesses if check.passes(first, family, guess)), None)
+            next_try = 1.1 * primes if primes >= next_try else next_try
+            if len(found := [lift.found for lift in lifts if lift.found is not None]) == len(lifts):
+                return replace(first, polynomials=found)
+        return None
+
+    def _functions(self, image: Image) -> list[Any]:
+        ring, found = self.ring, {}
+        for family, polynomials in zip(image.families, image.polynomials):
+            bottom, *tops = (polynomial_of_arrays(ring, *terms) for terms in polynomials)
+            denominators: dict[tuple[int, ...], Polynomial] = {}
+            for output, top in zip(family.outputs, tops):
+                powers = tuple(int(row[output]) for row in image.factor_powers)
+                if powers not in denominators:
+                    denominators[powers] = ring.prod(list(map(pow, self.hints, powers))) * bottom
+                found[output] = monic_fraction(top, denominators[powers])
+        return [found[output] for output in sorted(found)]
+
+    def run(self) -> list[Any] | None:
+        """The outputs; ``None`` if no try was confirmed."""
+        field = self.ring.base_ring()
+        for attempt, prime in zip(range(_TRIES), _smooth_primes()):
+            with suppress(Unlucky, ZeroDivisionError):
+                if field is QQ:
+                    lifted = self._lifted(self._discovered(GF(prime), attempt), attempt)
+                    return None if lifted is None else self._functions(lifted)
+                image = self._discovered(field, attempt)
+                size = checks_needed(int(field.order()), max(max(family.degrees) for family in image.families))
+                if self._check(self._probes(field, "check", attempt), size).passes_all(image):
+                    return self._functions(image)
+        return None

@@ -1,0 +1,85 @@
+"""One coefficient in ``t``, as ``y`` runs through a geometric sequence."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._recurrence.scalars import Array
+from .geometric import Ratios
+from .vectors import Massey, Vectors
+
+
+class Candidates(NamedTuple):
+    """How many monomials a strand may have, and a way to list their exponents with their ratios."""
+
+    size: int
+    listed: Callable[[], tuple[Array, Ratios]]
+
+
+class Strand:
+    """
+    A sum of geometric sequences, which is finished once its recurrence is known.
+
+    With ``surplus`` it runs Berlekamp--Massey, for two values a term and that many more. Its
+    ``candidates`` take one value each. Whichever ends first counts.
+    """
+
+    def __init__(self, vectors: Vectors, power: int, candidates: Candidates | None, surplus: int | None) -> None:
+        self.vectors, self.power, self.candidates, self.surplus = vectors, power, candidates, surplus
+        self._values, self.length = vectors.zeros(8), 0
+        self._rows, self._state = vectors.zeros(3, 9), Massey()
+        self._rows[:2, 0] = 1
+        #: It starts with 1. Its reverse is the polynomial that vanishes on the ratios.
+        self.recurrence: Array | None = None
+        #: Known at once if the candidates ended first.
+        self.exponents: Array | None = None
+        self.ratios: Ratios | None = None
+
+    @property
+    def values(self) -> Array:
+        """The sums so far."""
+        return self._values[: self.length]
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether it needs no more values."""
+        return self.recurrence is not None
+
+    @property
+    def terms(self) -> int:
+        """How many it has, or a lower bound."""
+        return self._state.order if self.recurrence is None else len(self.recurrence) - 1
+
+    def _reserve(self, more: int) -> None:
+        if self.length + more > len(self._values):
+            room = self.length + 2 * more + self.length // 2
+            self._values = np.concatenate([self.values, self.vectors.zeros(room - self.length)])
+            if not self.is_finished and self.surplus is not None:
+                self._rows = np.hstack([self._rows, self.vectors.zeros(3, room + 1 - self._rows.shape[1])])
+        self.length += more
+
+    def predict(self, more: int) -> Array:
+        """The next values of a finished strand."""
+        assert self.recurrence is not None
+        self._reserve(more)
+        self.vectors.extend(self.values, self.recurrence, self.length - more)
+        return self.values[-more:]
+
+    def finish(self, exponents: Array, ratios: Ratios) -> None:
+        """Take these for its monomials."""
+        self.exponents, self.ratios, self.recurrence = exponents, ratios, ratios.coefficients[::-1].copy()
+
+    def append(self, values: Array) -> None:
+        """Take the next values of an unfinished strand."""
+        self._reserve(len(values))
+        self.values[-len(values) :] = values
+        if self.surplus is not None:
+            self._state = self.vectors.massey(self._rows, self.values, self.length - len(values), self._state)
+            if self._state.order and self.length >= 2 * self._state.order + self.surplus:
+                self.recurrence = self._rows[0, : self._state.order + 1].copy()
+                return
+        if self.candidates is not None and self.length >= self.candidates.size:
+            self.finish(*self.candidates.listed())
