@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -137,3 +139,11 @@ def show_some(nodes: Sequence[Sequence[Any]]) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun in the singular or plural."""
     return f"{number} {noun}" + ("" if number == 1 else "s")
+
+
+def warn_the_user(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line outside the package that led here."""
+    level, frame = 2, sys._getframe(1)
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith((f"{__package__}.", "functools")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)

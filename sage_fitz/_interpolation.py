@@ -5,15 +5,33 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ._exact.least import interpolation_solver, least_interpolant
-from ._exact.prescribed import with_degrees, with_support
-from ._floating.approximation import approximate
-from ._floating.search import Purpose
-from ._output.polynomials import interpolant_of
+from ._errors import NoInterpolantError
+from ._exact.interpolants import exact_interpolant
+from ._floating.approximant import RationalApproximant
+from ._floating.request import Purpose, Request
+from ._floating.search import FEW_NODES, fit_samples
 from ._progress import reporting
-from ._reading.options import read_degrees, read_integer, read_support, ring_of_support
-from ._reading.samples import read_samples
+from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
+from ._reading.outputs import Outputs, read_outputs
 from ._sage import Ring
+
+
+def _floating_interpolant(outputs: Outputs, request: Request) -> RationalApproximant:
+    outcome, doubts = fit_samples(outputs.entries, request)
+    if request.has_terms and outcome.conditions_used >= outputs.first.size <= FEW_NODES:
+        # Rounding hides an unattainable node, which the decimals as typed do not.
+        typed = replace(outputs, entries=[part.as_typed() for part in outputs.entries])
+        exact_interpolant(typed, request.xi, request.degrees, request.support)
+    if (
+        request.has_terms
+        and outcome.ordinary_error > (outcome.rounding * abs(outcome.function.frame.scale).max()) ** 0.5
+    ):
+        raise NoInterpolantError(
+            f"no interpolant with these terms was found: the nearest is off by {float(outcome.max_error):.1e}; "
+            "allow more terms, or call rational_approximation with degrees= for the least-squares fit"
+        )
+    doubts.warn()
+    return RationalApproximant(outputs, outcome)
 
 
 def osculatory_rational_interpolation(
@@ -23,9 +41,10 @@ def osculatory_rational_interpolation(
     ring: Ring | None = None,
     xi: int = 0,
     jets: str | None = None,
-    degrees: tuple[int, int] | None = None,
+    degrees: Any = None,
     support: Any = None,
     progress: bool = False,
+    vector_valued: bool = False,
 ) -> Any:
     r"""
     Return the rational function of least leading term with the given values and derivatives.
@@ -37,17 +56,21 @@ def osculatory_rational_interpolation(
       variable. In place of a value, give ``{alpha: value}`` for derivatives whose
       orders form a lower set (in one variable also ``[f, f', f'']``), or
       ``infinity`` for a pole.
-    - ``values`` -- (optional) the values, if ``data`` holds only the nodes
+    - ``values`` -- (optional) the values, if ``data`` holds only the nodes. For a grid,
+      ``data`` is a tuple of axes or of ``meshgrid`` arrays, and ``values[i, j, ...]`` a table.
     - ``ring`` -- (optional) the polynomial ring of the result; by default, the
       one in ``x, y, z`` over the data's common field
     - ``xi`` -- integer (default: 0); the numerator's degree is about ``xi`` more
       than the denominator's, see :func:`xi_order`
     - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, as in the
       paper, or ``'derivatives'``; needed as soon as the two differ
-    - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees
+    - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees, or
+      ``((m1, m2, ...), (n1, n2, ...))`` on those in each variable
     - ``support`` -- (optional) the monomials allowed in the numerator, and those
       allowed in the denominator, as two lists
     - ``progress`` -- boolean (default: ``False``); whether to show a bar
+    - ``vector_valued`` -- boolean (default: ``False``); whether each value is a vector or
+      matrix. So is the result, and its entries share one denominator.
 
     OUTPUT:
 
@@ -89,23 +112,20 @@ def osculatory_rational_interpolation(
         unattainable, as every candidate is 0/0 at (-1, -1); allow more terms, or drop the data there
     """
     xi = read_integer(xi, "xi")
-    degrees = None if degrees is None else read_degrees(degrees)
-    samples = read_samples(data, values, ring, jets)
-    with reporting(progress):
-        if degrees is None and support is None:
-            if samples.accuracy is not None:
-                return approximate(samples, xi, None, Purpose.INTERPOLATE)
-            return interpolant_of(samples, least_interpolant(samples, interpolation_solver(samples, xi)))
-        name = "degrees=" if support is None else "support="
-        samples.require_exact(name, f", or leave {name} out to let the fit choose its own terms")
-        if support is None:
-            assert degrees is not None
-            return interpolant_of(samples, with_degrees(samples, xi, degrees))
+    outputs, _ = read_outputs(data, values, ring, jets, vector_valued)
+    bounds = None if degrees is None else read_degrees(degrees, outputs.first.dimension)
+    sides = None
+    if support is not None:
         if ring is None:
-            samples = replace(samples, ring=ring_of_support(support, samples.ring))
-        sides = read_support(support, samples.ring)
-        if degrees is not None:
-            sides = [[e for e in side if sum(e) <= bound] for side, bound in zip(sides, degrees)]
-            if not sides[1]:
-                raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
-        return interpolant_of(samples, with_support(samples, xi, sides), is_least=False)
+            renamed = ring_of_support(support, outputs.first.ring)
+            outputs = replace(outputs, entries=[replace(part, ring=renamed) for part in outputs.entries])
+        sides = read_support(support, outputs.first.ring)
+        sides = [[e for e in side if is_within(e, bound)] for side, bound in zip(sides, bounds)] if bounds else sides
+        if not sides[1]:
+            raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
+    with reporting(progress):
+        if outputs.first.accuracy is None:
+            return exact_interpolant(outputs, xi, bounds, sides)
+        if sides is not None and not sides[0]:
+            raise ValueError("support has no numerator monomial; for floating-point data, give at least one")
+        return _floating_interpolant(outputs, Request(xi, None, Purpose.INTERPOLATE, bounds, sides))

@@ -59,6 +59,7 @@ latex = namespace.latex
 lcm = namespace.lcm
 matrix = namespace.matrix
 table = namespace.table
+unsigned_infinity = namespace.unsigned_infinity
 
 from sage.arith.multi_modular import MultiModularBasis as MultiModularBasis  # noqa: E402
 from sage.misc.cachefunc import cached_method as cached_method  # noqa: E402

@@ -251,8 +251,8 @@ def test_what_floats_cannot_do():
     data = {0: 1.0, 1: 0.5}
     with pytest.raises(ValueError, match=r"Gröbner basis needs exact data.*ring=QQ\['x'\]"):
         InterpolationModule(data)
-    with pytest.raises(ValueError, match="degrees= needs exact data"):
-        interpolate(data, degrees=(1, 1))
+    with pytest.raises(ValueError, match="work in doubles"):
+        interpolate(data, degrees=(1, 1), ring=RealField(100)["x"])
     for tol in (0, -1, float("nan"), "small"):
         with pytest.raises(ValueError, match="tol must be"):
             rational_approximation(data, tol=tol)

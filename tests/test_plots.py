@@ -76,3 +76,12 @@ def test_plain_python_imports_the_package_without_matplotlib():
         "import sys, sage_fitz; print('matplotlib.pyplot' in sys.modules, sage_fitz.neville_eval({0: 1, 1: 3}, at=2))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False 5\n"
+
+
+@needs_plots
+def test_poles_zeros_and_residuals(tmp_path):
+    nodes = 1j * np.logspace(-2, 3, 80)
+    r = rational_approximation(nodes, (nodes + 3) / (nodes**2 + nodes / 5 + 1))
+    assert [len(part.xdata) for part in of_kind(rendered(r.plot_poles(), tmp_path), "Point")] == [80, 1, 2]
+    fit, residuals = rendered(r.plot_residuals(), tmp_path)
+    assert fit._extra_kwds["scale"] == "loglog" and max(of_kind(residuals, "Point")[0].ydata) <= r.max_error()

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row, stacked
-from .._recurrence.conditions import side_by_side, weak_interpolation, witnesses
+from .._recurrence.conditions import common_denominator, side_by_side, witnesses
 from .._recurrence.scalars import Elements, Scalars
 from .._sage import QQ, Element, infinity
 from .lifting import RationalSolver
@@ -27,6 +27,15 @@ ALGORITHMS = ("auto", "generic")
 
 # Trials for each set of rows, where a small field leaves minimality to luck.
 _SHORT_SEARCH = 200
+
+
+#: The samples of one function, or of several that share their nodes and their denominator.
+Data = Samples | Sequence[Samples]
+
+
+def each_output(data: Data) -> Sequence[Samples]:
+    """The samples of each function."""
+    return [data] if isinstance(data, Samples) else data
 
 
 def scalars_for(samples_field: Element, algorithm: str) -> Scalars:
@@ -40,16 +49,19 @@ def solver_for(problem: Problem, algorithm: str = "auto") -> Solver:
     return RationalSolver(problem) if lifted else Solver(problem)
 
 
-def interpolation_solver(samples: Samples, xi: int, algorithm: str = "auto", start: KnownBasis | None = None) -> Solver:
+def interpolation_solver(data: Data, xi: int, algorithm: str = "auto", start: KnownBasis | None = None) -> Solver:
     """A solver for the weak interpolants."""
-    weak = weak_interpolation(samples, scalars_for(samples.field, algorithm))
+    outputs = each_output(data)
+    samples = outputs[0]
+    weak = common_denominator(outputs, scalars_for(samples.field, algorithm))
     only_poles = all(jet[next(iter(jet))] is infinity for jet in samples.jets)
     pending = weak
     if start is not None:
         pending, _ = weak.blocks_of(weak.heads[start.nodes :])
     is_denominator = (lambda term: term.position == 1) if only_poles else None
     return solver_for(
-        Problem(pending, (0, xi), witnesses(weak), is_denominator, start.basis if start else None), algorithm
+        Problem(pending, (0,) * len(outputs) + (xi,), witnesses(weak), is_denominator, start.basis if start else None),
+        algorithm,
     )
 
 
@@ -83,10 +95,10 @@ def attaining_combination(solver: Solver, rows: Sequence[Row], budget: int) -> R
     return None if constants is None else combined(rows, constants, solver.scalars)
 
 
-def _with_unit_witnesses(samples: Samples, solver: Solver) -> Row:
-    """The least pair whose witnesses are all 1: the element ``(a, b, 1)`` of a module of rank 3."""
+def _with_unit_witnesses(data: Data, solver: Solver) -> Row:
+    """The least pair whose witnesses are all 1: the element ``(a, b, 1)`` of a module of one more rank."""
     scalars, shifts = solver.scalars, solver.problem.shifts
-    weak = weak_interpolation(samples, scalars)
+    weak = common_denominator(each_output(data), scalars)
     ones = witnesses(weak)
     third = np.concatenate([scalars.full(weak.size, 0), scalars.full(ones.size, -1)])
     both = side_by_side(weak, ones)
@@ -98,8 +110,8 @@ def _with_unit_witnesses(samples: Samples, solver: Solver) -> Row:
     return row._replace(lead=max(row.sparse()))
 
 
-def _over_small_field(samples: Samples, solver: Solver, tried: int) -> Row:
-    fallback = _with_unit_witnesses(samples, solver)
+def _over_small_field(data: Data, solver: Solver, tried: int) -> Row:
+    fallback = _with_unit_witnesses(data, solver)
     rows = [row for row in solver.basis().rows if row.lead < fallback.lead]
     extra = 0
     while tried + extra < len(rows):
@@ -111,7 +123,7 @@ def _over_small_field(samples: Samples, solver: Solver, tried: int) -> Row:
     return fallback
 
 
-def least_pair(samples: Samples, solver: Solver, degree: int | None = None) -> tuple[Row | None, list[Row]]:
+def least_pair(data: Data, solver: Solver, degree: int | None = None) -> tuple[Row | None, list[Row]]:
     """
     The least interpolant, and the basis elements that were looked at.
 
@@ -125,11 +137,11 @@ def least_pair(samples: Samples, solver: Solver, degree: int | None = None) -> t
         found = attaining_combination(solver, run.rows, _SHORT_SEARCH) if run.rows else None
         if found is not None or not run.attained:
             return found, run.rows
-    return _over_small_field(samples, solver, len(run.rows)), run.rows
+    return _over_small_field(data, solver, len(run.rows)), run.rows
 
 
-def least_interpolant(samples: Samples, solver: Solver) -> Row:
+def least_interpolant(data: Data, solver: Solver) -> Row:
     """The least interpolant, which always exists."""
-    found, _ = least_pair(samples, solver)
+    found, _ = least_pair(data, solver)
     assert found is not None
     return found

@@ -30,7 +30,7 @@ from .._recurrence.scalars import Elements, Scalars
 from .._recurrence.terms import Term, divides
 from .._sage import QQ, Polynomial, Ring, Vector, cached_method, latex
 from .least import ALGORITHMS, interpolation_solver, least_interpolant
-from .prescribed import multiples_up_to
+from .prescribed import all_within, multiples_up_to
 from .solver import Basis, KnownBasis, Solver
 from .term_order import ModuleTermOrder, xi_order
 
@@ -273,13 +273,13 @@ class InterpolationModule(Stored, kind="module"):
             raise NoInterpolantError(f"with these multipliers the pair {problem}; choose others", lost)
         return monic_fraction(*cancelled(*pair))
 
-    def solutions(self, degrees: tuple[int, int]) -> list[Vector]:
+    def solutions(self, degrees: Any) -> list[Vector]:
         r"""
         Return a vector-space basis of the weak interpolants with `\deg a \le m` and `\deg b \le n`.
 
         INPUT:
 
-        - ``degrees`` -- the pair `(m, n)` of bounds on the total degrees
+        - ``degrees`` -- the pair `(m, n)` of bounds on the total degrees, or on those in each variable
 
         EXAMPLES::
 
@@ -290,8 +290,12 @@ class InterpolationModule(Stored, kind="module"):
             sage: M.solutions((1, 0))
             []
         """
-        top, bottom = read_degrees(degrees)
         ring = self.ring()
+        top, bottom = bounds = read_degrees(degrees, ring.ngens())
+        if isinstance(top, tuple) or isinstance(bottom, tuple):
+            with reporting(self._progress):
+                rows = all_within(self._samples, self._xi, bounds)
+            return [as_vector(ring, pair) for pair in row_components(ring, 2, rows)]
         solver = interpolation_solver(self._samples, top - bottom, self._algorithm)
         with reporting(self._progress):
             rows = list(map(solver.monic, solver.basis(top).rows))

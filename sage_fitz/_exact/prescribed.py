@@ -11,14 +11,22 @@ import numpy as np
 from .._errors import LimitError, NoInterpolantError, counted, show_some
 from .._limits import limits, require_memory, require_terms
 from .._reading.fields import is_small
-from .._reading.lower_sets import monomial_count, up_to_degree
-from .._reading.options import Exponents
+from .._reading.lower_sets import monomial_count, up_to_degree, within
+from .._reading.options import Bound, Exponents, is_within
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row, unit_rows
 from .._recurrence.conditions import Conditions
 from .._recurrence.evaluation import residuals
 from .._recurrence.terms import Term, make_term
-from .least import attaining_combination, interpolation_solver, least_interpolant, least_pair, solver_for
+from .least import (
+    Data,
+    attaining_combination,
+    each_output,
+    interpolation_solver,
+    least_interpolant,
+    least_pair,
+    solver_for,
+)
 from .nonvanishing import Undecided
 from .solver import Problem, Solver
 
@@ -26,15 +34,15 @@ from .solver import Problem, Solver
 _TERMS_PER_TRIAL = 50
 
 
-def degrees_of(row: Row) -> tuple[int, int]:
-    """The total degrees of a pair; -1 for a zero entry."""
-    terms = row.sparse()
-    top, bottom = (max((sum(term.exponents) for term in terms if term.position == side), default=-1) for side in (0, 1))
+def degrees_of(row: Row, outputs: int = 1) -> tuple[int, int]:
+    """The highest total degree of a numerator, and that of the denominator; -1 for zero."""
+    degrees = [(term.position == outputs, sum(term.exponents)) for term in row.sparse()]
+    top, bottom = (max((degree for side, degree in degrees if side == wanted), default=-1) for wanted in (False, True))
     return top, bottom
 
 
-def _has_type(row: Row, degrees: tuple[int, int]) -> bool:
-    return all(actual <= bound for actual, bound in zip(degrees_of(row), degrees))
+def _has_type(row: Row, degrees: tuple[Bound, Bound], outputs: int) -> bool:
+    return all(is_within(term.exponents, degrees[term.position == outputs]) for term in row.sparse())
 
 
 def multiples_up_to(rows: Sequence[Row], degree: int) -> Iterator[tuple[Exponents, int]]:
@@ -73,10 +81,11 @@ def _failure(samples: Samples, solver: Solver, rows: Sequence[Row], form: str) -
     )
 
 
-def _spanned_by(samples: Samples, xi: int, terms: Sequence[Term], form: str) -> Row:
-    """The least interpolant in the span of ascending ``terms``: Theorem 1 for one position each and no variables."""
-    require_memory(8 * len(terms) * (len(terms) + samples.size) * 4, f"a table for {len(terms)} monomials")
-    problem = interpolation_solver(samples, xi).problem
+def _solver_in_span(data: Data, xi: int, terms: Sequence[Term]) -> Solver:
+    """For the span of ascending ``terms``: Theorem 1 with one position each and no variables."""
+    size = sum(part.size for part in each_output(data))
+    require_memory(8 * len(terms) * (len(terms) + size) * 4, f"a table for {len(terms)} monomials")
+    problem = interpolation_solver(data, xi).problem
     monomials = list(unit_rows(terms, problem.conditions.scalars).values())
 
     def flattened(conditions: Conditions | None) -> Conditions:
@@ -87,7 +96,12 @@ def _spanned_by(samples: Samples, xi: int, terms: Sequence[Term], form: str) -> 
 
     is_denominator = problem.is_denominator and (lambda unit: terms[unit.position].position == 1)
     flat = Problem(flattened(problem.conditions), [0] * len(terms), flattened(problem.witnesses), is_denominator)
-    solver = solver_for(flat)
+    return solver_for(flat)
+
+
+def _spanned_by(data: Data, xi: int, terms: Sequence[Term], form: str) -> Row:
+    """The least interpolant in the span of ascending ``terms``."""
+    samples, solver = each_output(data)[0], _solver_in_span(data, xi, terms)
     rows = solver.basis().rows if is_small(samples.field, len(samples.nodes)) else solver.lowest().rows
     try:
         found = attaining_combination(solver, rows, limits.terms // _TERMS_PER_TRIAL) if rows else None
@@ -101,11 +115,23 @@ def _spanned_by(samples: Samples, xi: int, terms: Sequence[Term], form: str) -> 
     return Row(terms[found.lead.position], terms, found.coefficients)
 
 
-def with_support(samples: Samples, xi: int, support: Sequence[Sequence[Exponents]]) -> Row:
-    """The least interpolant whose numerator and denominator use only the given exponents."""
-    terms = sorted(make_term((0, xi), side, exponents) for side in (0, 1) for exponents in support[side])
+def _terms(support: Sequence[Sequence[Exponents]], xi: int, outputs: int) -> list[Term]:
+    shifts = (0,) * outputs + (xi,)
+    return sorted(make_term(shifts, at, exponents) for at in range(outputs + 1) for exponents in support[at == outputs])
+
+
+def with_support(data: Data, xi: int, support: Sequence[Sequence[Exponents]]) -> Row:
+    """The least interpolant whose numerators and denominator use only the given exponents."""
+    terms = _terms(support, xi, len(each_output(data)))
     require_terms(max(sum(term.exponents) for term in terms), "the highest power in support")
-    return _spanned_by(samples, xi, terms, "with this support")
+    return _spanned_by(data, xi, terms, "with this support")
+
+
+def all_within(samples: Samples, xi: int, degrees: tuple[Bound, Bound]) -> list[Row]:
+    """A basis of the weak interpolants within bounds of either kind."""
+    terms = _terms([within(samples.dimension, bound, limits.terms) for bound in degrees], xi, 1)
+    solver = _solver_in_span(samples, xi, terms)
+    return [Row(terms[row.lead.position], terms, solver.monic(row).coefficients) for row in solver.basis().rows]
 
 
 def _enough_degree(conditions: Conditions) -> int:
@@ -116,26 +142,34 @@ def _enough_degree(conditions: Conditions) -> int:
     return Solver(Problem(replace(conditions, weights=ones[None]), [0])).leading_terms()[-1].degree
 
 
-def with_degrees(samples: Samples, xi: int, degrees: tuple[int, int]) -> Row:
+def _on_all_monomials(data: Data, xi: int, degrees: tuple[Bound, Bound], most: int) -> Row:
+    outputs = each_output(data)
+    support = [within(outputs[0].dimension, bound, most) for bound in degrees]
+    return _spanned_by(data, xi, _terms(support, xi, len(outputs)), f"of type {degrees}")
+
+
+def with_degrees(data: Data, xi: int, degrees: tuple[Bound, Bound]) -> Row:
     """
     An interpolant of type ``degrees``: the least one for ``xi`` if that has the type.
 
     Under the shift ``m - n``, the pairs of type ``(m, n)`` are those of shifted degree at most ``m``.
+    Bounds for each variable are no such thing, and are treated as a support.
     """
-    top, bottom = degrees
-    form = f"of type ({top}, {bottom})"
-    solver = interpolation_solver(samples, top - bottom)
-    if xi != top - bottom and len(solver.unproved_image().leads(top)) > 1:
-        unbounded = least_interpolant(samples, interpolation_solver(samples, xi))
-        if _has_type(unbounded, degrees):
+    (top, bottom), outputs = degrees, each_output(data)
+    if isinstance(top, tuple) or isinstance(bottom, tuple):
+        unbounded = least_interpolant(data, interpolation_solver(data, xi))
+        if _has_type(unbounded, degrees, len(outputs)):
             return unbounded
-    found, rows = least_pair(samples, solver, top)
+        return _on_all_monomials(data, xi, degrees, outputs[0].size)
+    solver = interpolation_solver(data, top - bottom)
+    if xi != top - bottom and len(solver.unproved_image().leads(top)) > 1:
+        unbounded = least_interpolant(data, interpolation_solver(data, xi))
+        if _has_type(unbounded, degrees, len(outputs)):
+            return unbounded
+    found, rows = least_pair(data, solver, top)
     if found is None:
-        raise _failure(samples, solver, rows, form)
-    if _has_type(found, degrees):
+        raise _failure(outputs[0], solver, rows, f"of type {degrees}")
+    if _has_type(found, degrees, len(outputs)):
         return found
     # Only a small field gets here, where constant combinations of basis elements are too few.
-    enough = _enough_degree(solver.problem.conditions)
-    support = [up_to_degree(samples.dimension, min(bound, enough), "degrees") for bound in degrees]
-    terms = sorted(make_term((0, xi), side, exponents) for side in (0, 1) for exponents in support[side])
-    return _spanned_by(samples, xi, terms, form)
+    return _on_all_monomials(data, xi, degrees, _enough_degree(solver.problem.conditions))

@@ -20,7 +20,7 @@ from .._recurrence.scalars import Array
 from .barycentric import BarycentricBasis, by_columns
 from .candidates import SUDDEN, Attempt, Candidate, Task
 from .forms import Quotient
-from .layout import Layout, neighbours
+from .layout import Layout, conjugate_places, neighbours
 from .measurements import Measurements, Sites
 
 #: For each variable, the numbers of its lines that hold support points.
@@ -60,7 +60,16 @@ class _Grid:
         self.tops, self.bottoms, self.weights = data.tops[:, rows], data.bottoms[rows], data.weights[rows]
         self.sites = Sites.values_at(data.sites.points[:, rows])
         self.data = replace(data, sites=self.sites, tops=self.tops, bottoms=self.bottoms, weights=self.weights)
+        self.mirrors = conjugate_places(self.sites.points, self.tops)
         self.lines = np.indices(self.shape).reshape(len(self.shape), -1)
+
+    @cached_property
+    def mixed_tops(self) -> Array:
+        """As few combinations of many outputs as span them, which have the same denominator."""
+        if len(self.tops) < 3:
+            return self.tops
+        left, sizes, _ = np.linalg.svd(self.tops * self.weights, full_matrices=False)
+        return np.asarray(left[:, sizes >= 1e-15 * sizes[0]].conj().T @ self.tops)
 
     def _cauchy(self, variable: int, supports: Sequence[int]) -> Array:
         axis, own = self.axes[variable], np.arange(len(supports))
@@ -92,10 +101,19 @@ class _Grid:
             cauchy = basis.sample(self.sites) * emphasis
         tops, bottoms = self.tops[:, corners], self.bottoms[corners]
         weights = self.weights * others
-        loewner = bottoms[:, None, None] * (self.tops * weights) - tops.T[:, :, None] * (self.bottoms * weights)
+        mixed = self.mixed_tops
+        loewner = bottoms[:, None, None] * (mixed * weights) - mixed.T[corners, :, None] * (self.bottoms * weights)
         loewner *= cauchy[:, None]
         mix = _null_vector(loewner.reshape(len(corners), -1).T)
+        if self.mirrors is not None and emphasis is None and set(self.mirrors[corners]) == set(corners):
+            # A real function has conjugate weights at conjugate points, up to one common factor.
+            mirrored = mix[[supports[0].index(line) for line in self.mirrors[corners]]].conj()
+            mix = mix + mirrored * np.exp(1j * np.angle(np.vdot(mirrored, mix)))
         return Quotient(basis, basis, tops * mix, bottoms * mix), cauchy
+
+    def with_mirror(self, line: int) -> list[int]:
+        """Conjugate-symmetric data get their support points in pairs."""
+        return [line] if self.mirrors is None else sorted({line, int(self.mirrors[line])})
 
     def most_supports(self, counts: Sequence[int]) -> list[int]:
         """With a support point on every line, nothing would tie the lines together."""
@@ -152,7 +170,7 @@ class _Search:
             if len(lines) < most:
                 taken = np.bincount(lines, minlength=places[-1] + 1)
                 line = int(places[np.where(taken[places], -1, errors).argmax()])
-                options.append([[*old, line] if old is lines else old for old in supports])
+                options.append([[*old, *self.grid.with_mirror(line)] if old is lines else old for old in supports])
         if len(options) > 1 and (self.is_cautious or self._is_groping):
             options = [[max(lines, key=len) for lines in zip(*options)]]
         most = _MOST_SUPPORTS if len(supports) == 1 else min(_MOST_SUPPORTS, (_MOST_WORK / len(errors)) ** 0.5)
@@ -210,7 +228,7 @@ class _Search:
     def run(self) -> None:
         grid = self.grid
         errors = np.where(grid.bottoms < 1, np.inf, abs(grid.tops - grid.tops.mean(axis=1, keepdims=True)).max(axis=0))
-        options = [[[int(line)] for line in grid.lines[:, (errors * grid.weights).argmax()]]]
+        options = [[grid.with_mirror(int(line)) for line in grid.lines[:, (errors * grid.weights).argmax()]]]
         while options:
             steps = [(self.fit(supports), supports) for supports in options]
             candidate, supports = min(steps, key=self._cost) if len(steps) > 1 else steps[0]

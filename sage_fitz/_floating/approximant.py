@@ -8,22 +8,38 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import UndefinedValueError, counted, show
-from .._output import plots
+from .._errors import ApproximationWarning, UndefinedValueError, counted, show, warn_the_user
+from .._output import fit_plots, plots
 from .._output.polynomials import polynomial
 from .._output.storage import Stored
 from .._reading.fields import DOUBLE, is_complex_float_field
 from .._reading.nodes import Node, check_column_order, is_sequence
-from .._reading.samples import Samples, read_samples
+from .._reading.numbers import is_infinite
+from .._reading.outputs import Outputs
+from .._reading.samples import read_with_targets
+from .._reading.shapes import Shape
 from .._recurrence.scalars import Array
-from .._sage import CDF, RDF, ComplexField, Element, FreeModule, Polynomial, RealField, Ring, infinity, latex
-from . import roots
+from .._sage import (
+    CDF,
+    RDF,
+    ComplexField,
+    Element,
+    FreeModule,
+    Polynomial,
+    RealField,
+    Ring,
+    infinity,
+    latex,
+    unsigned_infinity,
+)
 from .call_arguments import read_call, with_masks
 from .forms import Pair
 from .frame import float_scalars
 from .key_nodes import key_nodes
+from .one_variable import OneVariable
 from .outcome import Outcome
 from .saved_forms import fields_of, outcome_of
+from .slices import fixed
 
 # Leading coefficients below this many rounding errors do not count for the degree.
 _NEGLIGIBLE = 32
@@ -37,6 +53,10 @@ class RationalApproximant(Stored, kind="approximant", version=2):
     each variable. It is held in a basis that suits its nodes, and so stays
     accurate where monomial coefficients would not.
 
+    Some variables by name, as in ``r(y=0.5)``, give an approximant in the others. In one
+    variable, ``r(infinity)`` is the limit. With vectors or matrices as values, each result
+    is an array, whose first axis runs over the points if there are several.
+
     EXAMPLES::
 
         sage: import numpy as np
@@ -47,13 +67,16 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         0.166666666666667
         sage: r(np.array([[2.0, 1.0], [1.0, 0.0]])).tolist()  # abs tol 1e-12
         [0.16666666666666666, 0.5]
+        sage: [abs(pole) for pole in r(y=3).poles()]  # abs tol 1e-10
+        [2.0, 2.0]
         sage: TestSuite(r).run()
     """
 
-    def __init__(self, samples: Samples, outcome: Outcome) -> None:
-        if not isinstance(samples, Samples):
+    def __init__(self, outputs: Outputs, outcome: Outcome) -> None:
+        if not isinstance(outputs, Outputs):
             raise TypeError("make a RationalApproximant with rational_approximation(data)")
-        self._samples, self._outcome, self._function = samples, outcome, outcome.function
+        self._outputs, self._samples, self._shape = outputs, outputs.first, outputs.shape.lengths
+        self._outcome, self._function = outcome, outcome.function
         self._doubles = outcome.function.scalars.dtype is not object
 
     def _number(self, value: Any, real: bool = False) -> Element:
@@ -78,16 +101,50 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             raise UndefinedValueError(f"the point {show(point[:, 0].tolist())} is {what} the approximant")
         return a, b
 
+    def _result(self, table: Array, arguments: tuple[Any, ...], shape: Any, real: bool = False) -> Any:
+        """From an array whose first axis is the output, and whose last is the point."""
+        if shape is None and not self._shape:
+            entries = [self._number(entry, real) for entry in table.ravel().tolist()]
+            return entries[0] if table.ndim == 2 else FreeModule(entries[0].parent(), len(entries))(entries)
+        shaped = np.moveaxis(table, -1, 0).reshape((*(shape or ()), *self._shape, *table.shape[1:-1]))
+        return shaped if shape is None else with_masks(shaped, arguments, self._samples.dimension)
+
+    def _with_fixed(self, by_name: dict[str, Any]) -> RationalApproximant:
+        names, values = self.ring().variable_names(), {}
+        for name, value in by_name.items():
+            point, shape = read_call((value,), 1, self._samples.field, self._doubles)
+            if shape is not None:
+                raise ValueError(f"{name} has many values; give one number to fix it, or values for all variables")
+            values[names.index(name)] = point[0]
+        try:
+            return RationalApproximant(*fixed(self._outputs, self._outcome, max(self._degrees), values))
+        except ZeroDivisionError:
+            raise UndefinedValueError(f"the approximant has a pole wherever {by_name}") from None
+
+    def _at_infinity(self, point: Any) -> Any:
+        sign = 0 if isinstance(point, complex) or point is unsigned_infinity else -1 if point < 0 else 1
+        limits = [x if is_infinite(x) else self._number(x) for x in self._one_variable.limits(sign)]
+        return (
+            np.array([float(x) if is_infinite(x) else x for x in limits], self._function.scalars.dtype).reshape(
+                self._shape
+            )
+            if self._shape
+            else limits[0]
+        )
+
     def __call__(self, *point: Any, **by_name: Any) -> Any:
         names = self.ring().variable_names()
         if by_name:
-            if point or set(by_name) != set(names):
-                raise ValueError(f"give a value for each of {', '.join(names)}, all by name or all by position")
+            if point or not set(by_name) <= set(names):
+                raise ValueError(f"give values for {', '.join(names)} by position, or for some of them by name")
+            if len(by_name) < len(names):
+                return self._with_fixed(by_name)
             point = tuple(by_name[name] for name in names)
+        if len(point) == 1 == len(names) and is_infinite(point[0]):
+            return self._at_infinity(point[0])
         points, shape = self._read(point)
-        if shape is None:
-            return self._number(self._function.ratio(*self._defined_at(points)).tolist()[0][0])
-        return with_masks(self._function.values(points).reshape(shape), point, len(points))
+        values = self._function.ratio(*self._defined_at(points)) if shape is None else self._function.values(points)
+        return self._result(values, point, shape)
 
     def gradient(self, *point: Any) -> Any:
         r"""
@@ -101,11 +158,9 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             (0.500000000000000, -0.500000000000000)
         """
         points, shape = self._read(point)
-        if shape is not None:
-            return with_masks(self._function.gradients(points)[0].T.reshape(*shape, len(points)), point, len(points))
-        self._defined_at(points)
-        entries = list(map(self._number, self._function.gradients(points)[0, :, 0].tolist()))
-        return FreeModule(entries[0].parent(), len(entries))(entries)
+        if shape is None:
+            self._defined_at(points)
+        return self._result(self._function.gradients(points), point, shape)
 
     def error_estimate(self, *point: Any) -> Any:
         r"""
@@ -123,12 +178,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             True
         """
         points, shape = self._read(point)
-        estimates = self._outcome.error_estimates(points)[0]
-        return (
-            self._number(estimates.tolist()[0], real=True)
-            if shape is None
-            else with_masks(estimates.reshape(shape), point, len(points))
-        )
+        return self._result(self._outcome.error_estimates(points), point, shape, real=True)
 
     def max_error(self) -> Element:
         r"""
@@ -172,9 +222,13 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         return self._samples.ring
 
     @cached_property
-    def _degrees(self) -> tuple[int, int]:
+    def _negligible(self) -> Any:
         two = abs(self._function.scalars.full(1, 2))[0]
-        return self._function.degrees(_NEGLIGIBLE * two ** (1 - (self._samples.accuracy or DOUBLE)))
+        return _NEGLIGIBLE * two ** (1 - (self._samples.accuracy or DOUBLE))
+
+    @cached_property
+    def _degrees(self) -> tuple[int, int]:
+        return self._function.degrees(self._negligible)
 
     def degrees(self) -> tuple[int, int]:
         r"""
@@ -193,10 +247,10 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         scalars = self._function.scalars
         monomials, (a, b) = self._function.coefficients()
         largest = int(abs(b).argmax())
-        scaled = (scalars.unpack((side / b[largest : largest + 1]).astype(scalars.dtype)) for side in (a[0], b))
+        scaled = (scalars.unpack((side / b[largest : largest + 1]).astype(scalars.dtype)) for side in (*a, b))
         return [
             polynomial(self.ring(), {m: c for m, c in zip(monomials, coefficients) if sum(m) <= degree})
-            for coefficients, degree in zip(scaled, self._degrees)
+            for coefficients, degree in zip(scaled, self._function.each_degree(self._negligible))
         ]
 
     def numerator(self) -> Polynomial:
@@ -216,7 +270,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: r.numerator()  # abs tol 1e-12
             0.500000000000000*x + 0.500000000000000
         """
-        return self._polynomials[0]
+        return self._outputs.shape.rebuilt(self._polynomials[:-1], self.ring())
 
     def denominator(self) -> Polynomial:
         r"""
@@ -229,22 +283,23 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: r.denominator()  # abs tol 1e-12
             0.500000000000000*x + 1.00000000000000
         """
-        return self._polynomials[1]
+        return self._polynomials[-1]
 
-    def _roots(self, side: int) -> Array:
+    @cached_property
+    def _one_variable(self) -> OneVariable:
         if self._samples.dimension > 1:
             raise ValueError(
-                f"in {self._samples.dimension} variables the poles and zeros are no finite set; "
-                "use denominator() and numerator(), or plot()"
+                f"in {self._samples.dimension} variables the poles and zeros are no finite set; fix all but one, "
+                f"as in r({self.ring().variable_names()[-1]}=0.5), or use denominator() and numerator(), or plot()"
             )
-        found = roots.roots(self._function, side, self._degrees[side])
-        # Rounded keys keep a conjugate pair in one order.
-        keys = found.astype(np.complex64).tolist()
-        return found[sorted(range(len(found)), key=lambda index: (round(keys[index].real, 6), keys[index].imag))]
+        return OneVariable(self._outputs.entries, self._outcome, self._negligible)
 
     def poles(self) -> list[Element]:
         r"""
         Return the complex poles of a function of one variable, by real and then imaginary part.
+
+        A pole that a zero all but cancels is left out, with that zero. For real data, and
+        for data with conjugate values at conjugate nodes, poles come in exact pairs.
 
         EXAMPLES::
 
@@ -253,7 +308,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: [pole.real() for pole in r.poles()]  # abs tol 1e-9
             [-3.00000000000000, -1.00000000000000]
         """
-        return list(map(self._number, self._roots(1).tolist()))
+        return list(map(self._number, self._one_variable.poles.tolist()))
 
     def zeros(self) -> list[Element]:
         r"""
@@ -266,7 +321,9 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: [zero.real() for zero in r.zeros()]  # abs tol 1e-9
             [20.0000000000000]
         """
-        return list(map(self._number, self._roots(0).tolist()))
+        if self._shape:
+            raise ValueError("each entry of a vector-valued approximant has its own zeros; use numerator()")
+        return list(map(self._number, self._one_variable.zeros.tolist()))
 
     def residues(self) -> list[Element]:
         r"""
@@ -279,13 +336,50 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: [residue.real() for residue in r.residues()]  # abs tol 1e-9
             [2.00000000000000, 5.00000000000000]
         """
-        return list(map(self._number, roots.residues(self._function, self._roots(1))[0].tolist()))
+        residues = self._one_variable.residues
+        return (
+            list(residues.T.reshape(-1, *self._shape)) if self._shape else list(map(self._number, residues[0].tolist()))
+        )
+
+    def partial_fractions(self) -> tuple[Any, list[Element], list[Any]]:
+        r"""
+        Return ``(polynomial, poles, residues)``, so that the function is the polynomial plus each `c/(x - p)`.
+
+        A multiple pole has no such form, and gives an :class:`ApproximationWarning`.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import rational_approximation
+            sage: r = rational_approximation({k: 2.0*k + 1 + 5/(k + 3) for k in range(12)})
+            sage: polynomial, poles, residues = r.partial_fractions()
+            sage: polynomial, poles[0].real(), residues[0].real()  # abs tol 1e-9
+            (2.0*x + 1.0, -3.0, 5.0)
+        """
+        parts, ring = self._one_variable, self.ring()
+        ring = ring.base_ring()[ring.variable_names()[0]]
+        points = parts.spread_points(max(0, parts.degrees[0] - parts.degrees[1] + 1))
+        heights = parts.without_poles(points).tolist()
+        is_real = not is_complex_float_field(ring.base_ring())
+        entries = [[self._number(y).real() if is_real else y for y in row] for row in heights]
+        polynomials = [
+            ring.lagrange_polynomial(list(zip(points.tolist(), row))) if row else ring.zero() for row in entries
+        ]
+        gaps = abs(parts.poles[:, None] - parts.poles)[np.triu_indices(len(parts.poles), 1)].astype(float)
+        clearances = abs(parts.poles[:, None] - parts.nodes).min(axis=1).astype(float)
+        if (gaps < 1e-4 * clearances[np.triu_indices(len(clearances), 1)[0]]).any():
+            warn_the_user(
+                "two poles nearly coincide, so their residues are huge and their fractions cancel; "
+                "use numerator() and denominator() for a multiple pole",
+                ApproximationWarning,
+            )
+        return self._outputs.shape.rebuilt(polynomials, ring), self.poles(), self.residues()
 
     def plot(self, *ranges: Any, **options: Any) -> Any:
         r"""
         Return the picture of :func:`plot_interpolant`, with the :meth:`nodes`.
 
         In one variable, any of the ``options`` of Sage's ``plot`` give a bare curve instead.
+        Complex, log-spaced and vector-valued data get the upper panel of :meth:`plot_residuals`.
 
         EXAMPLES::
 
@@ -295,6 +389,14 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         """
         if len(ranges) == 2 and not is_sequence(ranges[0]):
             ranges = (ranges,)
+        if self._samples.dimension == 1 and not (ranges or options):
+            nodes, values = self._data_in_doubles()
+            if self._shape or values.imag.any() or nodes.imag.any() or fit_plots.is_logarithmic(nodes.real):
+                return fit_plots.data_and_fit(
+                    lambda x: self._in_doubles(x[None]), nodes[0], values, str(self.ring().gen())
+                )
+        if self._shape:
+            raise ValueError("a vector-valued approximant is drawn only in one variable, and over its nodes")
         if options:
             spans = [] if "xmin" in options else ranges or plots.box_around(self._samples.nodes)
             return plots.bare_curve(self, self._samples.dimension, spans, options)
@@ -306,6 +408,47 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             return [a[0], b]
 
         return plots.function(pair, self.poles, self.ring().variable_names(), nodes, ranges)
+
+    def _data_in_doubles(self) -> tuple[Array, Array]:
+        samples = self._samples
+        finite = [index for index, value in enumerate(samples.values) if value is not infinity]
+        nodes = np.array([list(map(complex, samples.nodes[index])) for index in finite]).T
+        return nodes, np.array([[complex(part.values[index]) for index in finite] for part in self._outputs.entries])
+
+    def _in_doubles(self, points: Array) -> Array:
+        read, _ = self._read((points.T if points.imag.any() else points.real.T,))
+        return self._function.values(read).astype(complex)
+
+    def plot_residuals(self) -> Any:
+        r"""
+        Return the data and the fit above the residuals, with logarithmic axes where the numbers call for them.
+
+        In several variables, there is one panel of residuals for each variable.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import rational_approximation
+            sage: r = rational_approximation({k: (1.0 + k).log() for k in range(20)}, degrees=(2, 2))
+            sage: r.plot_residuals()  # optional - plot
+            Graphics Array of size 2 x 1
+        """
+        return fit_plots.with_residuals(self._in_doubles, *self._data_in_doubles(), list(self.ring().variable_names()))
+
+    def plot_poles(self) -> Any:
+        r"""
+        Return the poles, the zeros and the nodes of a function of one variable, in the complex plane.
+
+        If the nodes span many decades, the distance from the origin is logarithmic.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import rational_approximation
+            sage: rational_approximation({k: (k - 2.0)/(k^2 + 4) for k in range(9)}).plot_poles()  # optional - plot
+            Graphics object consisting of ... graphics primitives
+        """
+        parts = self._one_variable
+        zeros = parts.poles[:0] if self._shape else parts.zeros
+        return fit_plots.poles_and_zeros(*(numbers.astype(complex) for numbers in (parts.poles, zeros, parts.nodes)))
 
     def plot_convergence(self) -> Any:
         r"""
@@ -322,8 +465,9 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
     def _repr_(self) -> str:
         names, samples = ", ".join(self.ring().variable_names()), self._samples
+        shape = f" with {self._outputs.shape}" if self._shape else ""
         return (
-            f"Rational approximant in {names} over {samples.field}, using {self._outcome.conditions_used} of "
+            f"Rational approximant{shape} in {names} over {samples.field}, using {self._outcome.conditions_used} of "
             f"{counted(samples.size, 'condition')}, with error {float(self._outcome.max_error):.1e} on the data"
         )
 
@@ -335,19 +479,29 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         return (self._samples.size, self._outcome.conditions_used), self._fields()
 
     def _fields(self) -> dict[str, Any]:
-        data = {"ring": self.ring(), "data": self._samples.pairs(), "accuracy": self._samples.accuracy}
-        return data | fields_of(self._outcome)
+        first, *others = (part.pairs() for part in self._outputs.entries)
+        data = {"ring": self.ring(), "data": first, "accuracy": self._samples.accuracy}
+        return (
+            data
+            | {"shape": self._shape, "others": [[jet for _, jet in part] for part in others]}
+            | fields_of(self._outcome)
+        )
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> RationalApproximant:
-        samples = replace(read_samples(fields["data"], None, fields["ring"], "taylor"), accuracy=fields["accuracy"])
-        return cls(samples, outcome_of(fields, float_scalars(samples)))
+        nodes, jets = zip(*fields["data"])
+        read = (
+            read_with_targets(nodes, part, fields["ring"], "taylor", (), True)
+            for part in (jets, *fields.get("others", []))
+        )
+        entries = [replace(samples, accuracy=fields["accuracy"]) for samples, _ in read]
+        shape = Shape(fields["shape"], "sage") if fields.get("shape") else Shape()
+        return cls(Outputs(shape, entries), outcome_of(fields, float_scalars(*entries)))
 
     def _test_fits_data(self, **options: Any) -> None:
         """No value is further from its sample than the reported error."""
-        tester = self._tester(**options)
-        finite = [
-            (node, value) for node, value in zip(self._samples.nodes, self._samples.values) if value is not infinity
-        ]
-        for (_, value), found in zip(finite, self([list(node) for node, _ in finite]).tolist()):
-            tester.assertLessEqual(abs(found - value), 2 * self.max_error() + 16 * float(self._outcome.rounding))
+        tester, samples = self._tester(**options), self._samples
+        table = self._function.values(self._function.scalars.pack_points(samples.nodes, samples.dimension))
+        for part, row in zip(self._outputs.entries, table.tolist()):
+            for found, value in ((found, value) for found, value in zip(row, part.values) if value is not infinity):
+                tester.assertLessEqual(abs(found - value), 2 * self.max_error() + 16 * float(self._outcome.rounding))

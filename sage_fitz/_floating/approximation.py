@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
-from .._reading.options import read_integer
-from .._reading.samples import Samples, read_samples
-from .._sage import CDF, RDF, RealField, Ring
+from .._reading.nodes import as_list, is_sequence
+from .._reading.options import read_degrees, read_integer
+from .._reading.outputs import Outputs, read_outputs
+from .._sage import CDF, RDF, Expression, Ring
 from .approximant import RationalApproximant
-from .search import Purpose, fit_samples
+from .domains import fit_function
+from .request import Purpose, Request, read_tolerance, with_weights
+from .search import fit_samples
 
 
-def approximate(samples: Samples, xi: int, tol: Any, purpose: Purpose) -> RationalApproximant:
-    """Fit floating-point samples, and warn at the line of the user's call."""
-    outcome, doubts = fit_samples(samples, xi, tol, purpose)
-    doubts.warn(stacklevel=3)
-    return RationalApproximant(samples, outcome)
-
-
-def _read_tolerance(tol: Any) -> Any:
-    try:
-        if RealField(53)(tol) > 0 and RealField(53)(tol) < 1:
-            return RealField(53)(tol)
-    except (TypeError, ValueError):
-        pass
-    raise ValueError(f"tol must be a number between 0 and 1, such as 1e-10, not {tol!r}")
+def _in_floats(outputs: Outputs, has_ring: bool) -> Outputs:
+    samples = outputs.first
+    if samples.accuracy is not None:
+        return outputs
+    if has_ring or not has_size(samples.field):
+        raise ValueError(
+            f"rational_approximation works in floating point, not over {samples.field}; "
+            "use osculatory_rational_interpolation, or a ring= over RDF"
+        )
+    return outputs.over(samples.ring.change_ring(RDF if has_sign(samples.field) else CDF))
 
 
 def rational_approximation(
@@ -38,18 +39,31 @@ def rational_approximation(
     jets: str | None = None,
     ring: Ring | None = None,
     progress: bool = False,
+    degrees: Any = None,
+    weights: Any = None,
+    vector_valued: bool = False,
+    domain: Any = None,
 ) -> RationalApproximant:
     r"""
-    Fit a rational function to scattered floating-point data, choosing its degrees.
+    Fit a rational function to floating-point data, or to a function on a box.
 
     INPUT:
 
-    - ``data``, ``values``, ``xi``, ``jets``, ``ring``, ``progress`` -- as for
+    - ``data``, ``values``, ``xi``, ``jets``, ``ring``, ``vector_valued``, ``progress`` -- as for
       :func:`osculatory_rational_interpolation`. Exact real or complex data are
       rounded to doubles, unless ``ring`` is over a finer field.
     - ``tol`` -- (optional) the largest error allowed on the data, as a fraction of
-      half the range of the values. For noisy data, take ten times the noise. By
-      default, the fit goes on to the rounding errors of the data.
+      half the range of the values. By default, the fit goes on to the rounding errors
+      of the data. For noise of unknown size, ``'auto'`` gives the fit that validation picks.
+    - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees, or a tuple of bounds for
+      each side. The result then has the least sum of squared errors; a pole among real
+      nodes is accepted only if it gains more than noise could.
+    - ``weights`` -- (optional) a factor for the error at each node, or ``'relative'``
+    - ``domain`` -- (optional) a range ``(low, high)`` for each variable. Then ``data`` is a
+      callable or a symbolic expression, which is sampled until fresh points
+      confirm ``tol`` (default: ``1e-12``).
+
+    With ``tol``, ``degrees`` or ``weights``, a node may be repeated with other values.
 
     OUTPUT:
 
@@ -72,6 +86,15 @@ def rational_approximation(
         sage: r(0.5, -0.25)  # abs tol 1e-12
         1.0
 
+    A chosen type for noisy data, and a function with a kink::
+
+        sage: x = np.linspace(0, 3, 200)
+        sage: y = (1 + x)/(1 + x^2) + 1e-3*np.random.default_rng(int(0)).normal(size=200)
+        sage: rational_approximation(x, y, degrees=(1, 2))(1)  # abs tol 1e-3
+        1.0
+        sage: abs(rational_approximation(abs, domain=[(-1, 1)], tol=1e-4)(0)) < 1e-4
+        True
+
     At 200 bits::
 
         sage: F = RealField(200)
@@ -79,16 +102,24 @@ def rational_approximation(
         sage: abs(r(F(1)/7) - (F(1)/7).exp()) < 1e-55
         True
     """
-    xi = read_integer(xi, "xi")
-    tol = None if tol is None else _read_tolerance(tol)
-    samples = read_samples(data, values, ring, jets)
-    if samples.accuracy is None:
-        if ring is not None or not has_size(samples.field):
-            raise ValueError(
-                f"rational_approximation works in floating point, not over {samples.field}; "
-                "use osculatory_rational_interpolation, or a ring= over RDF"
-            )
-        floats = samples.ring.change_ring(RDF if has_sign(samples.field) else CDF)
-        samples = read_samples(samples.pairs(), None, floats, "taylor")
+    request = Request(read_integer(xi, "xi"), *read_tolerance(tol))
+    if degrees is not None and request.purpose is Purpose.SMOOTH:
+        raise ValueError("tol='auto' chooses the degrees; leave out one of tol and degrees")
+    if domain is not None:
+        if values is not None:
+            raise ValueError("with domain, the function gives the values; leave values out")
+        ranges = as_list(domain, "domain")
+        dimension = len(ranges) if any(map(is_sequence, ranges)) else 1
+        request = request if degrees is None else replace(request, degrees=read_degrees(degrees, dimension))
+        with reporting(progress):
+            return RationalApproximant(*fit_function(data, ranges, ring, vector_valued, weights, request))
+    if isinstance(data, Expression) or (callable(data) and not isinstance(data, Iterable)):
+        raise ValueError("data is a function; pass domain=[(low, high), ...] with a range for each variable")
+    has_repeats = tol is not None or degrees is not None or weights is not None
+    outputs = _in_floats(read_outputs(data, values, ring, jets, vector_valued, (), has_repeats)[0], ring is not None)
+    if degrees is not None:
+        request = replace(request, degrees=read_degrees(degrees, outputs.first.dimension))
     with reporting(progress):
-        return approximate(samples, xi, tol, Purpose.APPROXIMATE)
+        outcome, doubts = fit_samples(outputs.entries, with_weights(request, weights, outputs.entries))
+    doubts.warn()
+    return RationalApproximant(outputs, outcome)

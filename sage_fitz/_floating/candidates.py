@@ -28,6 +28,10 @@ class Task:
     #: A search stops at ``aim``, or at ``accepted`` once the error no longer falls.
     aim: float
     accepted: float
+    #: Whether the data are taken for noisy, so that no fit passes through them all.
+    smooths: bool = False
+    #: Errors between the nodes are relative to the value, or to this if that is more.
+    least_size: float = 1.0
 
     @cached_property
     def layout(self) -> Layout:

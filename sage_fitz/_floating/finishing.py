@@ -12,7 +12,7 @@ from .barycentric import BarycentricBasis
 from .candidates import SUDDEN, Attempt, Candidate, Task
 from .function import in_standard_units
 from .ladder import with_known_degrees
-from .reweighting import reweighted
+from .reweighting import blank, reweighted
 
 # A pole is a suspect if it changes no value by more than this many times the error.
 _FAINT = 100
@@ -44,7 +44,7 @@ def _without(task: Task, candidate: Candidate, poles: Array) -> Candidate:
     basis = BarycentricBasis([supports])
     denominators = (weights.real if task.data.is_real else weights) @ basis.sample(task.data.sites)
     unknowns = candidate.unknowns - len(poles) - len(poles) // len(task.data.tops)
-    return reweighted(task, basis, denominators[task.data.sites.first], max(1, unknowns))
+    return reweighted(task, blank(basis), denominators[task.data.sites.first], max(1, unknowns))
 
 
 def _without_spurious_poles(task: Task, candidate: Candidate) -> Candidate:
@@ -81,7 +81,7 @@ def _with_exact_degrees(task: Task, best: Candidate) -> Candidate | None:
 def _polished(task: Task, best: Candidate) -> Candidate:
     """Least squares give up exactness at the support points, which a huge value needs."""
     if best.unknowns < task.data.size and best.priced(best.error) > task.aim / 2 and not task.data.is_huge.any():
-        polished = reweighted(task, _basis(best), best.denominators, best.unknowns)
+        polished = reweighted(task, blank(_basis(best)), best.denominators, best.unknowns)
         best = min(best, polished, key=lambda candidate: candidate.priced(candidate.error))
     return _without_spurious_poles(task, best) if len(best.form.bottom) > 1 else best
 

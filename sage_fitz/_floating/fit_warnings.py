@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import ApproximationWarning, show
+from .._errors import ApproximationWarning, show, warn_the_user
 from .._recurrence.scalars import Array
 from .frame import Standardised
 from .layout import Layout
@@ -34,6 +33,8 @@ class Doubts:
     #: The error, in standard units, at which a smooth fit left only noise.
     plateau: float | None
     checks_between: bool
+    #: Whether the user asked for the best fit of some kind, however near it comes.
+    accepts_any_error: bool
 
     def _outside(self, points: Array) -> Array:
         """Points in doubles and in standard units, as the user's numbers."""
@@ -57,6 +58,8 @@ class Doubts:
         unit = abs(outcome.function.frame.scale).max()
         error = outcome.ordinary_error / unit if outcome.ending == "stalled" else self.plateau
         silent = data.rounding ** (_SILENT if self.plateau is None else _SILENT_NOISE)
+        if self.accepts_any_error:
+            return
         if self.tolerances.is_given and outcome.ending == "stalled":
             yield (
                 f"the tolerance was not reached: the largest error on the data is {_short(outcome.ordinary_error)}, "
@@ -72,7 +75,8 @@ class Doubts:
             yield (
                 "the tolerance was not reached: the data look noisy, or not smooth enough for these nodes, as "
                 f"the error stops falling at {_short(error * unit)}; to accept that, call "
-                f"rational_approximation with tol={_short(min(0.5, 2 * error / self.standardised.spread))}"
+                "rational_approximation with tol='auto' or "
+                f"tol={_short(min(0.5, 2 * error / self.standardised.spread))}"
             )
 
     def _of_poles(self) -> Iterator[str]:
@@ -114,14 +118,14 @@ class Doubts:
                 "whole lines), pass tol if the data are noisy, or use the result only where error_estimate() is small"
             )
 
-    def warn(self, stacklevel: int) -> None:
+    def warn(self) -> None:
         """Tell the user, at the line of the call."""
         with np.errstate(all="ignore"):
             messages = [*self._on_the_data(), *self._of_poles()]
             if self.checks_between and not any(message.startswith("the tolerance") for message in messages):
                 messages += self._between_the_nodes()
         for message in messages:
-            warnings.warn(message, ApproximationWarning, stacklevel=stacklevel + 1)
+            warn_the_user(message, ApproximationWarning)
 
 
 def _short(number: Any) -> str:

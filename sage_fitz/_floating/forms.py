@@ -11,10 +11,10 @@ from .._reading.options import Exponents
 from .._recurrence.scalars import Array
 from .barycentric import BarycentricBasis
 from .measurements import Sites
-from .monomials import MonomialSpace
+from .monomials import MonomialBasis, MonomialSpace
 from .orthogonal import OrthogonalBasis
 
-Basis = OrthogonalBasis | BarycentricBasis
+Basis = OrthogonalBasis | BarycentricBasis | MonomialBasis
 #: The numerators, one output to a row, and the denominator.
 Pair = tuple[Array, Array]
 

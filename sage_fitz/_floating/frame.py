@@ -9,25 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from .._reading.fields import is_complex_float_field
+from .._reading.fields import DOUBLE, is_complex_float_field
 from .._reading.samples import Samples
 from .._recurrence.conditions import Conditions, weak_interpolation
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, RDF
 from .measurements import Measurements, Sites
 
-# A few values count as huge if they stand this many times above all others.
-_HUGE = 100
 # Values are shifted if their middle is this many times their spread away from 0.
 _FAR = 4
 
 
-def float_scalars(samples: Samples) -> Elements:
+def float_scalars(samples: Samples, *others: Samples) -> Elements:
     """Doubles if they can hold the data; ``RR`` has exponents far beyond theirs."""
     scalars = Scalars.of(samples.field)
     assert isinstance(scalars, Elements)
     if scalars.dtype is not object and samples.field not in (RDF, CDF):
-        numbers = chain(*samples.nodes, *map(dict.values, samples.jets))
+        numbers = chain(*samples.nodes, *(jet.values() for part in (samples, *others) for jet in part.jets))
         if any(x and not 1e-300 < abs(x) < 1e300 for x in numbers if x.parent() is samples.field):
             return Elements(samples.field)
     return scalars
@@ -55,7 +53,7 @@ def _radius_of_growth(orders: Array, sizes: Array) -> Any:
     return (low / high) ** (1 / (present[-1] - present[0]))
 
 
-def _huge_above(sizes: Array) -> Array:
+def _huge_above(sizes: Array, factor: float) -> Array:
     """
     The size of the largest ordinary value, if a few stand far above it; otherwise that of the largest.
 
@@ -67,7 +65,7 @@ def _huge_above(sizes: Array) -> Array:
     gaps = ranked[ranks - 1] / ranked[ranks]
     # Values that keep falling as fast below the gap are just a wide range.
     falls = ranked[ranks] / ranked[np.minimum(2 * ranks + 1, len(ranked) - 1)]
-    found = ranks[(gaps > _HUGE) & (gaps > falls * falls)]
+    found = ranks[(gaps > factor) & (gaps > falls * falls)]
     return ranked[found[-1:]] if len(found) else sizes.max(keepdims=True)
 
 
@@ -120,42 +118,87 @@ def _middle_and_spread(entries: Array, is_value: Array, epsilon: Any, scalars: E
     return middle, spread if spread > 16 * epsilon * largest else largest or 1
 
 
-def standardise(samples: Samples, may_shift: bool) -> Standardised:
-    """Bring floating-point samples into standard units. Shifting the values raises a low numerator's degree."""
-    scalars = float_scalars(samples)
+@dataclass(frozen=True)
+class Scaling:
+    """How values are brought to unit size."""
+
+    #: Adding a constant would raise a numerator's degree above a lower bound.
+    may_shift: bool = True
+    #: A fit to rounding gives each output its own unit; otherwise errors must be comparable.
+    is_by_output: bool = True
+    #: A few values count as huge if they stand this many times above all others.
+    huge: float = 100
+    #: One for each node.
+    weights: Array | None = None
+    is_relative: bool = False
+    #: Moving the origin would change the monomials of a support.
+    may_centre: bool = True
+
+
+def _value_units(
+    entries: Array, is_value: Array, epsilon: Any, scalars: Elements, scaling: Scaling
+) -> tuple[Array, Array, Any]:
+    """The offset and scale of each output, and half the range of the widest."""
+    offsets, sizes, spreads = [], [], []
+    for row in entries:
+        middle, spread = _middle_and_spread(row, is_value, epsilon, scalars)
+        is_constant = is_value.all() and bool((row == row[:1]).all())
+        shifts = scaling.may_shift and (abs(middle) > _FAR * spread or is_constant)
+        offsets.append(scalars.field(middle if shifts else 0))
+        sizes.append((spread if shifts else max(spread, abs(middle))) if row.astype(bool).any() else 0)
+        spreads.append(spread if sizes[-1] else 0)
+    largest = max(sizes) or 1
+    sizes = [size if scaling.is_by_output and size > 2**10 * epsilon * largest else largest for size in sizes]
+    return scalars.pack(offsets), _units(sizes, scalars), max(spreads) or 1
+
+
+def standardise(outputs: Sequence[Samples], scaling: Scaling) -> Standardised:
+    """Bring floating-point samples at distinct nodes into standard units."""
+    samples = outputs[0]
+    scalars = float_scalars(*outputs)
     zero, one = scalars.full(1, 0), scalars.full(1, 1)
     raw = weak_interpolation(samples, scalars)
     alphas = np.array(list(chain.from_iterable(samples.jets)))
     orders = alphas.sum(axis=1)
     is_pole = ~raw.weights[0].astype(bool) & (orders == 0)
-    entries = np.where(is_pole, zero, raw.weights[1])
+    others = (scalars.pack(list(chain.from_iterable(map(dict.values, part.jets)))) for part in outputs[1:])
+    entries = np.array([np.where(is_pole, zero, raw.weights[1]), *others])
 
     centres, radii = zip(*(_box(coordinates, scalars) for coordinates in raw.points))
-    widths = [radius or _radius_of_growth(alphas[:, s], abs(entries)) for s, radius in enumerate(radii)]
+    sizes = abs(entries).max(axis=0)
+    widths = [radius or _radius_of_growth(alphas[:, s], sizes) for s, radius in enumerate(radii)]
     # A needless shift would blur nodes that cluster at 0.
-    centre = scalars.pack([c if abs(c) > 2 * width else samples.field.zero() for c, width in zip(centres, widths)])
+    centre = scalars.pack(
+        [c if scaling.may_centre and abs(c) > 2 * width else samples.field.zero() for c, width in zip(centres, widths)]
+    )
     radius = _units(widths, scalars)
     if orders.any():
         entries = entries * np.prod(radius ** alphas.astype(object if scalars.dtype is object else int), axis=1)
 
-    is_huge = (abs(entries) > _huge_above(abs(entries[orders == 0])))[raw.first]
+    is_huge = (sizes > _huge_above(sizes[orders == 0], scaling.huge))[raw.first]
     is_value = (orders == 0) & ~is_pole & ~is_huge
-    assert samples.accuracy is not None
-    epsilon = abs(scalars.pack([samples.field(2) ** (1 - samples.accuracy)]))[0]
-    middle, spread = _middle_and_spread(np.where(is_huge, zero, entries), is_value, epsilon, scalars)
-    is_constant = is_value.all() and bool((entries == entries[:1]).all())
-    shifts = may_shift and (abs(middle) > _FAR * spread or is_constant)
-    scale = _units([spread if shifts else max(spread, abs(middle))], scalars)
-    frame = Frame(centre, radius, scalars.pack([samples.field(middle if shifts else 0)]), scale)
+    epsilon = abs(scalars.pack([samples.field(2) ** (1 - min(part.accuracy or DOUBLE for part in outputs))]))[0]
+    offset, scale, spread = _value_units(np.where(is_huge, zero, entries), is_value, epsilon, scalars, scaling)
+    frame, spread = Frame(centre, radius, offset, scale), spread / abs(scale).max()
 
-    entries = np.where(orders == 0, entries - frame.offset, entries) / frame.scale
-    bottoms = abs(one) / np.where(is_huge, np.maximum(abs(entries[raw.first]), abs(one)), abs(one))
-    tops = np.where(is_pole, one, entries * bottoms)
+    entries = np.where(orders == 0, entries - offset[:, None], entries) / scale[:, None]
+    sizes = abs(entries).max(axis=0)
+    bottoms = abs(one) / np.where(is_huge, np.maximum(sizes[raw.first], abs(one)), abs(one))
     importance = abs(scalars.full(raw.size, 1))
     for order in range(1, orders.max() + 1):
-        importance[orders == order] /= np.array([max(abs(one)[0], abs(tops[orders == order]).max())], importance.dtype)
-    far = max(1, abs(frame.offset / frame.scale)[0], *(abs(c / r) for c, r, w in zip(centre, radius, radii) if w))
-    sites = Sites(frame.inside(raw.points), raw.below, raw.first)
-    is_real = not is_complex_float_field(samples.field)
-    data = Measurements(sites, tops[None], np.where(is_pole, abs(zero), bottoms), importance, epsilon * far, is_real)
-    return Standardised(scalars, frame, data, spread / abs(scale)[0])
+        importance[orders == order] /= np.maximum((sizes * bottoms)[orders == order].max(keepdims=True), abs(one))
+    if scaling.weights is not None:
+        weights = (scaling.weights / scaling.weights.max())[raw.block_numbers]
+        importance *= weights * (
+            sizes[is_value].max() / (weights * sizes)[is_value].max() if sizes[is_value].any() else 1
+        )
+    far = max(1, abs(offset / scale).max(), *(abs(c / r) for c, r, w in zip(centre, radius, radii) if w))
+    data = Measurements(
+        Sites(frame.inside(raw.points), raw.below, raw.first),
+        np.where(is_pole, one, entries * bottoms),
+        np.where(is_pole, abs(zero), bottoms),
+        importance,
+        epsilon * far,
+        not is_complex_float_field(samples.field),
+    )
+    return Standardised(scalars, frame, data, sizes[is_value].max() if scaling.is_relative else spread)

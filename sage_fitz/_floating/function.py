@@ -68,14 +68,21 @@ class FittedFunction:
         """Monomials in the user's variables, and the coefficients of both sides on them."""
         return self._expanded(self.frame.centre, self.frame.radius)
 
-    def degrees(self, epsilon: Any) -> tuple[int, int]:
-        """The total degrees, without leading coefficients below ``epsilon`` times the largest in standard units."""
+    def each_degree(self, epsilon: Any) -> list[int]:
+        """
+        The total degree of each numerator, and last of the denominator.
+
+        Leading coefficients below ``epsilon`` times the largest, in standard units, do not count.
+        """
         dimension = len(self.frame.centre)
-        monomials, (a, b) = self._expanded(self.scalars.full(dimension, 0), self.scalars.full(dimension, 1))
+        monomials, pair = self._expanded(self.scalars.full(dimension, 0), self.scalars.full(dimension, 1))
         degrees = np.array(list(map(sum, monomials)))
-        counts = ((sizes > epsilon * sizes.max(axis=1, keepdims=True)).any(axis=0) for sizes in (abs(a), abs(b[None])))
-        top, bottom = (int(degrees[significant].max(initial=0)) for significant in counts)
-        return top, bottom
+        return [int(degrees[sizes > epsilon * sizes.max()].max(initial=0)) for sizes in abs(np.vstack(pair))]
+
+    def degrees(self, epsilon: Any) -> tuple[int, int]:
+        """The highest degree of a numerator, and that of the denominator."""
+        *tops, bottom = self.each_degree(epsilon)
+        return max(tops), bottom
 
 
 def in_standard_units(form: Form, data: Measurements) -> FittedFunction:

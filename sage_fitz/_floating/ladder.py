@@ -43,20 +43,24 @@ def _beyond_lines(data: Measurements) -> list[Exponents]:
     return [shifted((0,) * len(counts), variable, count) for variable, count in enumerate(counts)]
 
 
+def fitting_terms(data: Measurements, terms: Terms, weights: Array) -> tuple[Terms, Quotient]:
+    """Those terms that the nodes can tell apart, and a function with their bases."""
+    dependent = _beyond_lines(data)
+    # Each round loses a term, and the constant cannot be lost.
+    while True:
+        terms = _independent(terms, dependent)
+        try:
+            return terms, terms.blank(data, weights)
+        except DependentTerm as error:
+            dependent.append(error.monomial)
+
+
 def refit(data: Measurements, terms: Terms, form: Quotient) -> Quotient:
     """A fit to part of the data. Of ``form`` it takes only the weights, so it knows nothing of the other part."""
-    dependent = _beyond_lines(data)
     if data.size > max(_ROWS, 3 * terms.unknowns(1)):
         data = data.select(np.random.default_rng(0).permutation(data.size) < max(_ROWS, 3 * terms.unknowns(1)))
     weights = row_weights(data, data.witness(*form.sample(data.sites)))
-    # Each round loses a term, and the constant cannot be lost.
-    while True:
-        try:
-            blank = _independent(terms, dependent).blank(data.sites, weights)
-        except DependentTerm as error:
-            dependent.append(error.monomial)
-        else:
-            return LinearFit(data, blank, weights).solution(np.ones(data.size), 3.0)
+    return LinearFit(data, fitting_terms(data, terms, weights)[1], weights).solution(np.ones(data.size), 3.0)
 
 
 class Ladder:
@@ -128,7 +132,9 @@ class Ladder:
             return since >= 2 or (not leader.crosses and leader.error <= self.task.aim)
         levels = np.minimum.accumulate([c.expected_error / c.priced(1) for c, _ in self.rungs])
         patience = 3 if self.data.dimension > 1 else 4 + len(levels) // 4
-        self.stalled = len(levels) > patience and levels[-1] > levels[-1 - patience] / 1.6
+        # Smoothing is after the last bit of signal, however slowly it comes.
+        patience, gain = (patience + 4 * (self.data.dimension == 1), 1.1) if self.task.smooths else (patience, 1.6)
+        self.stalled = len(levels) > patience and levels[-1] > levels[-1 - patience] / gain
         return self.stalled and (levels[-1] < _UNRESOLVED or candidate.unknowns > self._patient_unknowns)
 
     @property
@@ -156,20 +162,21 @@ class Ladder:
         data, weights = self.data, row_weights(self.data, candidate.denominators)
         degrees = (max(map(sum, side)) + 3 for side in (terms.top, terms.bottom))
         terms = _independent(of_total_degrees(data.dimension, *degrees), self.dependent)
-        if len(data.tops) > 1 or terms.unknowns(1) > 2 * self.most_unknowns:
+        if len(data.tops) * terms.unknowns(1) > 2 * self.most_unknowns:
             return candidate
         with suppress(np.linalg.LinAlgError, DependentTerm):
-            form = terms.blank(data.sites, weights)
+            form = terms.blank(data, weights)
             rows = form.basis_at(data.sites)
             top, bottom = (
-                np.linalg.lstsq((basis * weights).T, side.ravel() * weights, rcond=None)[0]
+                np.linalg.lstsq((basis * weights).T, (side * weights).T, rcond=None)[0].T
                 for basis, side in zip(rows, candidate.form.sample(data.sites))
             )
-            decay = 0.4 ** np.array(list(map(sum, [*terms.top, *terms.bottom])))
-            matrix = np.vstack([rows[0] * data.bottoms, -data.times_tops(rows[1])[0]]) * weights * decay[:, None]
-            residual = data.residuals(top[None] @ rows[0], bottom @ rows[1])[0] * weights
-            change = np.linalg.lstsq(matrix.T, residual, rcond=1e-17)[0] * decay
-            form = replace(form, top=top[None] + change[: len(top)], bottom=bottom + change[len(top) :])
+            decay = 0.4 ** np.array(list(map(sum, [*terms.top] * len(top) + [*terms.bottom])))
+            numerators = np.kron(np.eye(len(top)), rows[0] * data.bottoms * weights)
+            matrix = np.vstack([numerators, np.hstack(list(-data.times_tops(rows[1]) * weights))]) * decay[:, None]
+            residual = data.residuals(top @ rows[0], bottom @ rows[1]) * weights
+            change = np.linalg.lstsq(matrix.T, residual.ravel(), rcond=1e-17)[0] * decay
+            form = replace(form, top=top + change[: top.size].reshape(top.shape), bottom=bottom + change[top.size :])
             through = self.task.judge(form, data.size)
             if through.error < min(candidate.error, data.rounding**0.5) and through.crosses <= candidate.crosses:
                 return through
@@ -190,7 +197,11 @@ class Ladder:
                 whole = reweighted(self.task, terms, candidate.denominators, candidate.unknowns)
                 is_worse = whole.error > self.task.accepted >= candidate.error or whole.crosses > candidate.crosses
                 candidate = candidate if is_worse else whole
-        elif not self.stalled and self.task.accepted < candidate.error and candidate.unknowns > self.data.size / 2:
+        elif (
+            not (self.stalled or self.task.smooths)
+            and self.task.accepted < candidate.error
+            and candidate.unknowns > self.data.size / 2
+        ):
             candidate = self._through_the_data(candidate, terms)
         history = [(c.unknowns, c.error) for c, _ in self.rungs[:index]] + [(candidate.unknowns, candidate.error)]
         # A validating fit has fewer data, which must still determine its terms.

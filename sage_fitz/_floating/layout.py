@@ -146,3 +146,16 @@ class Layout:
         """Whether a grid has about as many lines in each variable, at about equal distances."""
         gaps = [abs(np.diff(axis[neighbours(axis[None], 1)], axis=0)) for axis in self.axes if len(axis) > 1]
         return max(self.counts) <= 2 * min(self.counts) and all(gap.max() < 20 * gap.min() for gap in gaps)
+
+
+def conjugate_places(nodes: Array, values: Array) -> Array | None:
+    """For complex data of a real function in one variable, the place of each node's conjugate; otherwise ``None``."""
+    if len(nodes) > 1 or not np.iscomplexobj(nodes):
+        return None
+    # Rounded keys keep nodes that differ by rounding in one order.
+    keys = np.round(nodes[0].real / (abs(nodes).max() or 1), 10) + 1j * nodes[0].imag
+    places = np.empty(len(keys), int)
+    places[np.argsort(keys)] = np.argsort(keys.conj())
+    pairs = ((nodes[:, places], nodes, 1e-12 * abs(nodes)), (values[:, places], values, 1e-11 * abs(values).max()))
+    is_symmetric = all((abs(found.conj() - known) <= room).all() for found, known, room in pairs)
+    return places if is_symmetric and (places[places] == np.arange(len(places))).all() else None

@@ -82,7 +82,7 @@ class Measurements:
     sites: Sites
     tops: Array
     bottoms: Array
-    #: What the error of each row is multiplied by; at most 1.
+    #: What the error of each row is multiplied by.
     weights: Array
     #: The rounding error of the data.
     rounding: Any
@@ -108,6 +108,12 @@ class Measurements:
     def is_huge(self) -> Array:
         """The rows whose error is measured in ``1/f``."""
         return np.asarray(self.bottoms < 1)
+
+    @cached_property
+    def denominator_emphasis(self) -> Array | None:
+        """Weights of many decades say that the numerator is small there, and nothing of the denominator."""
+        at_nodes = self.weights[self.sites.first]
+        return at_nodes.min() / at_nodes if at_nodes.max() > 1e3 * at_nodes.min() else None
 
     def select(self, kept: Array) -> Measurements:
         """The nodes of a mask on the rows."""

@@ -1,14 +1,17 @@
-"""Polynomials as coefficients on monomials, which serve to show a fit and never to evaluate it."""
+"""Plain monomials, which are ill-conditioned: they serve to show a fit, and where the user has chosen them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from .._reading.lower_sets import in_paper_order, shifted
 from .._reading.options import Exponents
 from .._recurrence.scalars import Array, Scalars
+from .measurements import Sites
 
 
 class MonomialSpace:
@@ -28,3 +31,50 @@ class MonomialSpace:
         padded = np.hstack([polynomials, np.repeat(self.zero, len(polynomials), axis=0)])
         raised = np.take_along_axis(padded, self.lower[variables], axis=1)
         return np.asarray((raised - self.centre[variables, None] * polynomials) / self.radius[variables, None])
+
+
+@dataclass(frozen=True, eq=False)
+class MonomialBasis:
+    """The monomials of a user's ``support``, which need not form a lower set."""
+
+    monomials: Sequence[Exponents]
+
+    @property
+    def size(self) -> int:
+        """The number of polynomials."""
+        return len(self.monomials)
+
+    def _build(self, one: Array, times: Callable[[Array, Array], Array]) -> Array:
+        rows = np.repeat(one[None], self.size, axis=0)
+        for variable, powers in enumerate(np.array(self.monomials).T):
+            for done in range(powers.max()):
+                rows[powers > done] = times(rows[powers > done], np.full((powers > done).sum(), variable))
+        return rows
+
+    def sample(self, sites: Sites) -> Array:
+        """Each monomial at ``sites``, one to a row."""
+        return self._build(sites.is_value.astype(sites.points.dtype), sites.times)
+
+    def sample_scaled(self, points: Array) -> tuple[Array, Array]:
+        """Values that would overflow, and for each point the power of 2 that they were divided by."""
+        exponents = np.frexp(abs(points))[1]
+        sizes = np.array(self.monomials) @ exponents
+        return self.sample(Sites.values_at(points * 0.5**exponents)) * 2.0 ** (sizes - sizes.max(axis=0)), sizes.max(
+            axis=0
+        )
+
+    def expand(self, space: MonomialSpace) -> Array:
+        """The coefficients of each monomial, one to a row."""
+        return self._build(space.one, space.times)
+
+    def terms(self) -> list[Exponents]:
+        """A lower set that holds every monomial."""
+        return [lower for powers in self.monomials for lower in product(*(range(power + 1) for power in powers))]
+
+    def landmarks(self) -> Array:
+        """In one variable, points near which to look for roots."""
+        return np.zeros(1)
+
+    def omitted_slope(self, points: Array) -> Array:
+        """The logarithmic derivative of the common factor that :meth:`sample` leaves out; here there is none."""
+        return np.zeros_like(points)

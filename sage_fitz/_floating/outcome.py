@@ -44,6 +44,10 @@ class Outcome:
     rounding: Any
     #: ``'converged'``, ``'interpolated'`` if the conditions ran out first, or ``'stalled'``.
     ending: str
+    #: Whether errors are in proportion to the value; those given here are for the largest.
+    is_relative: bool = False
+    #: For the slice of another fit, the estimate of that one's error there.
+    inherited_error: Any = 0
 
     @property
     def conditions_used(self) -> int:
@@ -57,5 +61,10 @@ class Outcome:
 
     def error_estimates(self, points: Array) -> Array:
         """An estimate of the distance to the sampled function, at points given one to a column."""
-        spread = self.companions.spread(self.function, points)
-        return np.asarray(np.array([self.ordinary_error + self.rounding], spread.dtype) + spread)
+        spread, scale = self.companions.spread(self.function, points), abs(self.function.frame.scale)[:, None]
+        sizes = 2 * abs(self.function.values(points)).max(axis=0) if self.is_relative else scale
+        return np.asarray(
+            np.array([self.ordinary_error + self.rounding + self.inherited_error], spread.dtype)
+            * (sizes / scale.max(keepdims=True))
+            + spread
+        )

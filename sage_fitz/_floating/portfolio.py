@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from .candidates import Attempt, Task
 from .finishing import finished
 from .forms import Quotient
 from .ladder import by_each_degree, by_total_degree
+from .least_squares import descended
 
 # No other method is tried once the validated error is within this many times the accepted one.
 _GOOD_ENOUGH = 30
@@ -46,7 +47,10 @@ class Validated:
         """How far other functions stray from this one, at all but a twentieth of the probes."""
         probes = self.task.layout.probes
         values = np.divide(*self.attempt.best.form.pair(probes))
-        gaps = [abs(np.divide(*form.pair(probes)) - values) / np.maximum(1, abs(values)) for form in forms]
+        gaps = [
+            abs(np.divide(*form.pair(probes)) - values) / np.maximum(self.task.least_size, abs(values).max(axis=0))
+            for form in forms
+        ]
         worst = np.nan_to_num(np.max([0 * abs(values), *gaps], axis=(0, 1)), nan=np.inf)
         return float(np.sort(worst)[len(worst) * 19 // 20])
 
@@ -113,6 +117,12 @@ def _attempts(task: Task) -> Iterator[Attempt | None]:
             yield by_each_degree(task, is_brief=True)
 
 
+def _with_least_squares(entry: Validated) -> Validated:
+    best = descended(entry.task, entry.attempt.best)
+    is_sound = best.crosses <= entry.attempt.best.crosses
+    return Validated(entry.task, replace(entry.attempt, best=best)) if is_sound else entry
+
+
 def best_fit(task: Task, is_strict: bool) -> tuple[Validated | None, list[Validated]]:
     """The best attempt, and all that were made. If strict, one within the tolerance beats any other."""
     tried: list[Validated] = []
@@ -121,6 +131,11 @@ def best_fit(task: Task, is_strict: bool) -> tuple[Validated | None, list[Valida
             tried.append(Validated(task, attempt))
             if tried[-1].is_good:
                 return tried[-1], tried
+
+    if task.smooths:
+        spare = [entry for entry in tried if entry.attempt.best.unknowns < task.data.size]
+        chosen = min(spare or tried, key=lambda entry: entry.attempt.best.expected_error, default=None)
+        return chosen and _with_least_squares(chosen), tried
 
     def rank(entry: Validated) -> tuple[bool, bool, float]:
         best = entry.attempt.best

@@ -26,6 +26,10 @@ _SLACKS = (1.0, 10.0, 1e2, 1e3, 1e4)
 _RANGE_OF_WEIGHTS = 1e140
 
 
+def _for_denominator(data: Measurements, weights: Array) -> Array:
+    return weights if data.denominator_emphasis is None else np.asarray(weights * data.denominator_emphasis)
+
+
 @dataclass(frozen=True)
 class Terms:
     """The monomials of each side, in an order that suits :class:`OrthogonalBasis`."""
@@ -37,13 +41,14 @@ class Terms:
         """How many rows of data determine a function with these terms."""
         return len(self.top) - (1 - len(self.bottom)) // outputs
 
-    def blank(self, sites: Sites, weights: Array) -> Quotient:
+    def blank(self, data: Measurements, weights: Array) -> Quotient:
         """A function in bases that suit ``weights``, whose coefficients are yet to be found."""
         shorter, longer = sorted((self.top, self.bottom), key=len)
-        top = bottom = OrthogonalBasis.orthonormal(longer, sites, weights)
-        if list(shorter) != list(longer[: len(shorter)]):
-            other = OrthogonalBasis.orthonormal(shorter, sites, weights)
-            top, bottom = (other, bottom) if shorter is self.top else (top, other)
+        if data.denominator_emphasis is None and list(shorter) == list(longer[: len(shorter)]):
+            top = bottom = OrthogonalBasis.orthonormal(longer, data.sites, weights)
+        else:
+            top = OrthogonalBasis.orthonormal(self.top, data.sites, weights)
+            bottom = OrthogonalBasis.orthonormal(self.bottom, data.sites, _for_denominator(data, weights))
         return Quotient(top, bottom, np.zeros((0, len(self.top))), np.zeros(len(self.bottom)))
 
 
@@ -60,6 +65,20 @@ def row_weights(data: Measurements, denominators: Array) -> Array:
     return np.asarray(data.weights * weights / weights.max())
 
 
+def _solved(triangle: Array, sides: Array) -> Array:
+    """The least solution, if there are more terms than data or they are dependent."""
+    if len(triangle) == triangle.shape[1] and triangle.diagonal().all():
+        return np.asarray(np.linalg.solve(triangle, sides))
+    return np.asarray(np.linalg.lstsq(triangle, sides, rcond=None)[0])
+
+
+def _unit_mixes(rows: Array) -> Array:
+    """Combinations of rows that are orthonormal; just their scales, if they are too many for that."""
+    if len(rows) > rows.shape[1]:
+        return np.diag(1 / np.maximum(np.linalg.norm(rows, axis=1), np.finfo(float).tiny))
+    return np.asarray(np.linalg.inv(np.linalg.qr(rows.T, mode="r")).T)
+
+
 class LinearFit:
     """The weighted linear problem for the bases of ``form``, factored once for every choice of denominator."""
 
@@ -67,13 +86,14 @@ class LinearFit:
         self.data, self.form, self.weights = data, form, weights
         self.top_rows, self.bottom_rows = form.basis_at(data.sites)
         self.numerators, self.triangle = np.linalg.qr((self.top_rows * (weights * data.bottoms)).T)
-        weighted = self.bottom_rows * weights
+        self.bottom_weights = _for_denominator(data, weights)
+        weighted = self.bottom_rows * self.bottom_weights
         if isinstance(form.bottom_basis, OrthogonalBasis):
             self.from_unit = np.eye(len(weighted)) / np.linalg.norm(weighted[0])
         else:
-            self.from_unit = np.linalg.inv(np.linalg.qr(weighted.T, mode="r")).T
+            self.from_unit = _unit_mixes(weighted)
         unweighted = self.from_unit @ self.bottom_rows
-        self.unit_rows, products = unweighted * weights, data.times_tops(unweighted) * weights
+        self.unit_rows, products = unweighted * self.bottom_weights, data.times_tops(unweighted) * weights
         rest = self._beyond_numerators(self._beyond_numerators(products))
         matrix = rest.transpose(0, 2, 1).reshape(-1, len(weighted))
         self.left, self.sizes, self.right = np.linalg.svd(matrix, full_matrices=len(matrix) < len(weighted))
@@ -86,14 +106,16 @@ class LinearFit:
         return np.asarray(self.data.residuals(top @ self.top_rows, bottom @ self.bottom_rows) * self.weights)
 
     def _better_top(self, top: Array, bottom: Array) -> Array:
-        change = np.linalg.solve(self.triangle, (self._residuals(top, bottom) @ self.numerators.conj()).T)
+        change = _solved(self.triangle, (self._residuals(top, bottom) @ self.numerators.conj()).T)
         return np.asarray(top + change.T)
 
     def solution(self, previous: Array, slack: float) -> Quotient:
-        """The function whose denominator is near ``previous``, which is given at the sites."""
-        sizes = self.sizes / max(self.sizes[-1], 1e-17)
+        """The function whose denominator is near ``previous``, which is given at the sites; with no slack, any."""
+        sizes = self.sizes / max(self.sizes[-1], 1e-17 * self.sizes[0], 1e-300)
         kept = (1 + slack**2) / (np.maximum(sizes, 1) ** 2 + slack**2)
-        start = self.right @ (self.unit_rows.conj() @ (previous * self.weights * self.data.sites.is_value))
+        start = self.right @ (self.unit_rows.conj() @ (previous * self.bottom_weights * self.data.sites.is_value))
+        if not slack:
+            start = np.eye(len(start), dtype=start.dtype)[-1]
         # The nudge serves where symmetry leaves the previous denominator no part in the best one.
         start[-1] += 1e-6 * np.linalg.norm(start) * (-1 if start[-1].real < 0 else 1)
         bottom = (kept * start / np.linalg.norm(kept * start)) @ self.right.conj() @ self.from_unit
@@ -125,12 +147,12 @@ def _choices(task: Task, fit: LinearFit, previous: Array, unknowns: int) -> Iter
 
 
 def reweighted(
-    task: Task, terms: Terms | Basis, previous: Array, unknowns: int, rows: Array | None = None
+    task: Task, terms: Terms | Quotient, previous: Array, unknowns: int, rows: Array | None = None
 ) -> Candidate:
     """The best fit near the denominator ``previous``, found from a mask of ``rows`` and judged on all."""
     data, near = (task.data, previous) if rows is None else (task.data.select(rows), previous[rows])
     weights = row_weights(data, near)
-    form = terms.blank(data.sites, weights) if isinstance(terms, Terms) else blank(terms)
+    form = terms.blank(data, weights) if isinstance(terms, Terms) else terms
 
     def cost(candidate: Candidate) -> float:
         change = abs(candidate.denominators / previous)

@@ -60,24 +60,18 @@ def _aberth(function: FittedFunction, side: int, degree: int) -> Array:
     return best
 
 
-def _in_exact_pairs(roots: Array) -> Array:
-    """The roots of a real polynomial, each made real or the conjugate of its partner."""
-    partners = abs(roots[:, None] - roots.conj()).argmin(axis=1)
-    mutual = partners[partners] == np.arange(len(roots))
-    return np.where(mutual, (roots + roots[partners].conj()) / 2, roots)
-
-
 def roots(function: FittedFunction, side: int, degree: int) -> Array:
     """The roots of the numerator (side 0) or of the denominator (side 1), in the user's units."""
     if not degree:
         return _complex_scalars(function).full(0, 0)
     with np.errstate(all="ignore"):
-        found = function.frame.centre + function.frame.radius * _aberth(function, side, degree)
-    return _in_exact_pairs(found) if function.scalars.dtype is np.float64 else np.asarray(found)
+        return np.asarray(function.frame.centre + function.frame.radius * _aberth(function, side, degree))
 
 
 def residues(function: FittedFunction, poles: Array) -> Array:
     """The residues at simple poles, one output to a row."""
+    if not len(poles):
+        return np.zeros((len(function.frame.scale), 0), poles.dtype)
     with np.errstate(all="ignore"):
         a, b = _jets(function, function.frame.inside(poles[None, :])[0])
         return np.asarray(a[:, 0] / b[1] * function.frame.radius)

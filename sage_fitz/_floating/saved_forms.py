@@ -12,6 +12,7 @@ from .barycentric import BarycentricBasis
 from .forms import Basis, Form, Quotient
 from .frame import Frame
 from .function import FittedFunction
+from .monomials import MonomialBasis
 from .orthogonal import OrthogonalBasis
 from .outcome import Companions, Outcome
 from .recorded import Recorded, ScaledMove
@@ -20,6 +21,8 @@ from .recorded import Recorded, ScaledMove
 def _basis_fields(basis: Basis) -> dict[str, Any]:
     if isinstance(basis, BarycentricBasis):
         return {"supports": [axis.tolist() for axis in basis.supports]}
+    if isinstance(basis, MonomialBasis):
+        return {"monomials": list(basis.monomials)}
     rows = [row[: index + 1] for index, row in enumerate(basis.recurrence.tolist())]
     return {"monomials": list(basis.monomials), "recurrence": rows}
 
@@ -27,6 +30,8 @@ def _basis_fields(basis: Basis) -> dict[str, Any]:
 def _basis(fields: dict[str, Any], scalars: Scalars) -> Basis:
     if "supports" in fields:
         return BarycentricBasis(list(map(scalars.pack, fields["supports"])))
+    if "recurrence" not in fields:
+        return MonomialBasis(fields["monomials"])
     recurrence = scalars.full((len(fields["monomials"]),) * 2, 0)
     for index, row in enumerate(fields["recurrence"]):
         recurrence[index, : index + 1] = scalars.pack(row)
@@ -68,8 +73,9 @@ def fields_of(outcome: Outcome) -> dict[str, Any]:
         "spread": (companions.place, companions.caution),
         "steps": list(steps),
         "errors": plain(errors),
-        "levels": plain([outcome.ordinary_error, outcome.tolerance, outcome.rounding]),
+        "levels": plain([outcome.ordinary_error, outcome.tolerance, outcome.rounding, outcome.inherited_error]),
         "ending": outcome.ending,
+        "relative": outcome.is_relative,
     }
 
 
@@ -81,7 +87,8 @@ def _from_format_1(fields: dict[str, Any]) -> dict[str, Any]:
         "spread": (len(companions) // 2, 10 if fields["ending"] == "interpolated" else 1),
         "steps": list(range(len(errors))),
         "errors": errors,
-        "levels": [errors[-1], tolerance, rounding],
+        "relative": False,
+        "levels": [errors[-1], tolerance, rounding, 0],
     }
 
 
@@ -90,7 +97,7 @@ def outcome_of(fields: dict[str, Any], scalars: Scalars) -> Outcome:
     fields = fields if "forms" in fields else _from_format_1(fields)
     frame = Frame(*map(scalars.pack, fields["units"]))
     form, *others = (_form(entry, fields["forms"][0], scalars, len(frame.centre)) for entry in fields["forms"])
-    ordinary_error, tolerance, rounding = fields["levels"]
+    ordinary_error, tolerance, rounding, inherited_error = fields["levels"]
     return Outcome(
         FittedFunction(scalars, frame, form),
         Companions(others, *fields["spread"]),
@@ -99,4 +106,6 @@ def outcome_of(fields: dict[str, Any], scalars: Scalars) -> Outcome:
         tolerance,
         rounding,
         fields["ending"],
+        fields["relative"],
+        inherited_error,
     )

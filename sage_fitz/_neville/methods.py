@@ -12,10 +12,11 @@ from .._exact.least import interpolation_solver, least_interpolant
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
 from .._floating.fit_warnings import Doubts
-from .._floating.frame import Frame, standardise
+from .._floating.frame import Frame, Scaling, standardise
 from .._floating.outcome import Outcome
 from .._floating.recorded import Recorded, ScaledMove, forwards
-from .._floating.search import FEW_NODES, Purpose, fit_samples, pivoted_search
+from .._floating.request import Request
+from .._floating.search import FEW_NODES, fit_samples, pivoted_search
 from .._reading.decimals import typed_point
 from .._reading.fields import has_sign
 from .._reading.nodes import Node
@@ -67,7 +68,7 @@ def _is_confirmed(samples: Samples, xi: int) -> bool:
 
 def _has_huge_value(samples: Samples) -> bool:
     """Whether a node lies on a pole but for rounding, which the recurrence in the given order cannot bear."""
-    bottoms = standardise(samples, may_shift=False).data.bottoms
+    bottoms = standardise([samples], Scaling(may_shift=False)).data.bottoms
     return bool((bottoms.astype(bool) & (bottoms < 1e-8)).any())
 
 
@@ -181,7 +182,7 @@ class Pivoted:
     @cached_property
     def fit(self) -> tuple[Outcome, Doubts]:
         """The fit of ``rational_approximation``."""
-        return fit_samples(self.samples, self.xi, None, Purpose.APPROXIMATE)
+        return fit_samples([self.samples], Request(self.xi))
 
     @cached_property
     def _recurrence(self) -> tuple[list[ScaledMove], Frame]:

@@ -161,7 +161,7 @@ class NevilleTableau(Stored, kind="tableau"):
                 self._method, self._estimator = "pivoted", Pivoted(self._samples, self._xi, self._targets)
                 pair = self._estimator.final()
         if isinstance(self._estimator, Pivoted):
-            self._estimator.fit[1].warn(stacklevel=4)
+            self._estimator.fit[1].warn()
         values = [self._at_nodes.get(index, ratio) for index, ratio in enumerate(self._ratios(pair))]
         for target, value, numerator in zip(self._targets, values, pair[0]):
             if value is None:

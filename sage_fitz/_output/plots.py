@@ -16,13 +16,14 @@ from .._sage import require
 
 Range = tuple[float, float]
 
-_BLUE, _RED, _GREY = "#1f5fa8", "#d1362f", "#9aa3ad"
-_LINE_COLOURS = (_BLUE, _RED, "#2e8b57", "#8a5bb8", "#c77c00")
+BLUE, RED, GREY = "#1f5fa8", "#d1362f", "#9aa3ad"
+LINE_COLOURS = (BLUE, RED, "#2e8b57", "#8a5bb8", "#c77c00")
 _CURVE_POINTS = 1500
 _MAP_POINTS = 160
 
 
-def _plotting() -> Any:
+def plotting() -> Any:
+    """Sage's plotting functions."""
     return require("sage.plot.all", "plotting", "passagemath-plot")
 
 
@@ -33,17 +34,17 @@ def _stairs(sage: Any, corners: list[tuple[int, ...]], left: int, width: int, he
         outline += [(left + p - 0.5, outline[-1][1]), (left + p - 0.5, q - 0.5)]
     outline.append((left + width - 0.5, outline[-1][1]))
     size = max(4, min(90, 9000 // max(width, height) ** 2))
-    picture = sage.polygon([*outline, (left + width - 0.5, height - 0.5)], color=_GREY, alpha=0.25, zorder=0)
-    picture += sage.line(outline, color=_GREY)
-    picture += sage.point(inside, color=_BLUE, size=size, zorder=2)
-    return picture + sage.point([(left + p, q) for p, q in corners], color=_RED, marker="s", size=size, zorder=2)
+    picture = sage.polygon([*outline, (left + width - 0.5, height - 0.5)], color=GREY, alpha=0.25, zorder=0)
+    picture += sage.line(outline, color=GREY)
+    picture += sage.point(inside, color=BLUE, size=size, zorder=2)
+    return picture + sage.point([(left + p, q) for p, q in corners], color=RED, marker="s", size=size, zorder=2)
 
 
 def staircases(leads: Sequence[Term], names: Sequence[str]) -> Any:
     """The leading terms of the numerator and of the denominator, side by side."""
     if len(names) != 2:
         raise ValueError(f"staircases are drawn for 2 variables, not {len(names)}; use leading_terms()")
-    sage = _plotting()
+    sage = plotting()
     width, height = (max(lead.exponents[axis] for lead in leads) + 2 for axis in (0, 1))
     unit = max(width, height) / 8
     picture = sage.Graphics()
@@ -67,13 +68,13 @@ def staircases(leads: Sequence[Term], names: Sequence[str]) -> Any:
 
 def convergence(curves: Sequence[Sequence[tuple[int, Any]]], x_label: str, y_label: str) -> Any:
     """Errors on a logarithmic scale, where exact zeros have no place."""
-    sage = _plotting()
+    sage = plotting()
     shown = [[(step, float(error)) for step, error in curve if 0 < float(error) < np.inf] for curve in curves]
     if not any(shown):
         return sage.text("exact from the first step on", (0, 0), color="black", axes=False)
     picture = sage.Graphics()
     for index, curve in enumerate(filter(None, shown)):
-        style = {"color": _LINE_COLOURS[index % len(_LINE_COLOURS)], "marker": "o", "markersize": 3}
+        style = {"color": LINE_COLOURS[index % len(LINE_COLOURS)], "marker": "o", "markersize": 3}
         picture += sage.line(curve, scale="semilogy", frame=True, axes=False, gridlines=True, **style)
     picture.axes_labels([x_label, y_label])
     picture.axes_labels_size(1.1)
@@ -111,9 +112,9 @@ def _curve(sage: Any, values: Callable[[Array], Array], nodes: Array, span: Rang
     for piece, height in zip(pieces, heights):
         finite = np.isfinite(height)
         clipped = np.clip(height[finite], low - 10 * margin, high + 10 * margin)
-        picture += sage.line(list(zip(piece[finite], clipped)), color=_BLUE, thickness=1.6, frame=True, axes=False)
+        picture += sage.line(list(zip(piece[finite], clipped)), color=BLUE, thickness=1.6, frame=True, axes=False)
     for pole in cuts:
-        picture += sage.line([(pole, low), (pole, high)], color=_RED, linestyle="--")
+        picture += sage.line([(pole, low), (pole, high)], color=RED, linestyle="--")
     picture.set_axes_range(*span, low, high)
     return picture
 
@@ -140,7 +141,7 @@ def _map(sage: Any, pair: Callable[[Array], Sequence[Array]], nodes: Array, span
     levels = ticker.MaxNLocator(14).tick_values(low, high)
     picture = contours(np.clip(values, levels[0], levels[-1]), contours=list(levels), cmap=viridis, colorbar=True)
     if has_poles:
-        picture += contours(b / abs(b).max(), contours=[0], fill=False, cmap=[_RED], linewidths=2.5)
+        picture += contours(b / abs(b).max(), contours=[0], fill=False, cmap=[RED], linewidths=2.5)
     size = 30 if nodes.shape[1] < 60 else 12
     picture += sage.point(nodes.T.tolist(), color="white", markeredgecolor="black", size=size, zorder=5)
     picture.set_axes_range(*spans[0], *spans[1])
@@ -152,7 +153,7 @@ def bare_curve(f: Callable[[float], Any], dimension: int, ranges: Sequence[Any],
     """What Sage's ``plot`` makes of any function."""
     if dimension > 1:
         raise ValueError("plot options apply to one variable; in two, pass the approximant to contour_plot or plot3d")
-    return _plotting().plot(lambda x: f(x), *(tuple(span[-2:]) for span in ranges), **options)
+    return plotting().plot(lambda x: f(x), *(tuple(span[-2:]) for span in ranges), **options)
 
 
 def function(
@@ -171,7 +172,7 @@ def function(
         spans = []
     if len(spans) != len(names) or not all(low < high for low, high in spans):
         raise ValueError(f"give {counted(len(names), 'range')} (low, high), one for each variable, not {ranges}")
-    sage, points = _plotting(), np.array(list(map(_real, zip(*nodes))))
+    sage, points = plotting(), np.array(list(map(_real, zip(*nodes))))
 
     def real_pair(at: Array) -> list[Array]:
         return list(map(_real, pair(at)))

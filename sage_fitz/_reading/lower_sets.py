@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from itertools import product
 from math import comb, factorial, prod
 from typing import Any
 
 from .._errors import counted
 from .._limits import require_terms
 from .nodes import is_sequence
-from .options import Exponents, read_integer
+from .options import Bound, Exponents, read_integer
 
 
 def monomial_count(dimension: int, degree: int) -> int:
@@ -40,6 +41,15 @@ def up_to_degree(dimension: int, degree: int, what: str) -> list[Exponents]:
     for _ in range(dimension):
         heads = [(*head, last) for head in heads for last in range(degree - sum(head) + 1)]
     return in_paper_order(heads)
+
+
+def within(dimension: int, bound: Bound, most: int) -> list[Exponents]:
+    """The exponents that meet a bound, taken as no more than ``most`` in each variable or in all."""
+    if not isinstance(bound, tuple):
+        return up_to_degree(dimension, min(bound, most), "degrees")
+    sizes = [min(degree, most) + 1 for degree in bound]
+    require_terms(prod(sizes), "degrees")
+    return in_paper_order(product(*map(range, sizes)))
 
 
 def read_multi_index(alpha: Any, dimension: int, where: str) -> Exponents:

@@ -12,6 +12,7 @@ from .._errors import counted
 from .._sage import QQ, ZZ, Field, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring, is_univariate
 from .conversion import into_ring
 from .fields import generators_by_name, is_float_field, require_supported
+from .nodes import is_sequence
 
 Exponents = tuple[int, ...]
 
@@ -36,13 +37,32 @@ def read_choice(value: Any, name: str, choices: Sequence[Any]) -> Any:
     return value
 
 
-def read_degrees(degrees: Any) -> tuple[int, int]:
-    """Bounds on the total degrees of the numerator and the denominator."""
+#: A bound on the total degree, or one for each variable.
+Bound = int | Exponents
+
+
+def _read_bound(bound: Any, name: str) -> Bound:
+    if is_sequence(bound):
+        return tuple(read_integer(entry, f"each of {name}", 0) for entry in bound)
+    return read_integer(bound, name, 0)
+
+
+def read_degrees(degrees: Any, dimension: int) -> tuple[Bound, Bound]:
+    """Bounds on the numerator and on the denominator."""
     try:
         top, bottom = degrees
     except (TypeError, ValueError):
         raise ValueError(f"degrees must be a pair (numerator degree, denominator degree), not {degrees!r}") from None
-    return read_integer(top, "degrees[0]", 0), read_integer(bottom, "degrees[1]", 0)
+    bounds = _read_bound(top, "degrees[0]"), _read_bound(bottom, "degrees[1]")
+    if any(isinstance(bound, tuple) and len(bound) != dimension for bound in bounds):
+        raise ValueError(f"degrees={degrees} must give each side one integer, or {dimension}: one for each variable")
+    top, bottom = (bound[0] if isinstance(bound, tuple) and dimension == 1 else bound for bound in bounds)
+    return top, bottom
+
+
+def is_within(exponents: Exponents, bound: Bound) -> bool:
+    """Whether a monomial meets a bound."""
+    return all(map(operator.le, exponents, bound)) if isinstance(bound, tuple) else sum(exponents) <= bound
 
 
 def read_ring(ring: Any) -> Ring:

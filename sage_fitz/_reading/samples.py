@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import show
-from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, infinity
+from .._errors import show, warn_the_user
+from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, SageVector, infinity
 from .decimals import typed_point
 from .fields import is_complex_float_field, is_float_field
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
@@ -26,7 +26,7 @@ Jet = dict[Exponents, Element]
 
 @dataclass(frozen=True)
 class Samples:
-    """Distinct nodes with their Taylor coefficients, all in the base field of ``ring``."""
+    """Nodes, distinct but for measurements, with their Taylor coefficients in the base field of ``ring``."""
 
     ring: Ring
     nodes: list[Node]
@@ -101,7 +101,7 @@ def _as_jet(given: Any, node: Node) -> Jet:
     else:
         raise ValueError(
             f"{where} has a list of values; in several variables give one number, or derivatives as "
-            f"a dictionary such as {{{origin}: f, {(1, *origin[1:])}: df/dx}}"
+            f"a dictionary such as {{{origin}: f, {(1, *origin[1:])}: df/dx}}, or pass vector_valued=True"
         )
     check_lower_set(jet, where)
     return {alpha: jet[alpha] for alpha in in_paper_order(jet)}
@@ -144,7 +144,7 @@ def _to_taylor(jet: Jet, convention: str | None, node: Node, field: Field) -> No
             raise ValueError(
                 f"the entry of order {alpha} at node {show(node)} has two readings: pass jets='derivatives' "
                 "if it is a plain partial derivative, or jets='taylor' if it is a Taylor coefficient "
-                "(the derivative divided by the factorials of its order)"
+                "(the derivative divided by the factorials of its order); for separate outputs, vector_valued=True"
             )
         divisor = field(multi_factorial(alpha))
         if not divisor:
@@ -169,6 +169,7 @@ def _without_repeats(nodes: list[Node], jets: list[Jet], typed: Sequence[Node]) 
                 what = f"entries of order {alpha}" if any(alpha) else "values"
                 raise ValueError(
                     f"node {show(spelling)} is repeated{same} with conflicting {what}, {old} and {new}; keep one"
+                    + (", or give rational_approximation tol= or degrees=" if is_float_field(node[0].parent()) else "")
                 )
         union = known | jet
         merged[node] = {alpha: union[alpha] for alpha in in_paper_order(union)}
@@ -176,9 +177,9 @@ def _without_repeats(nodes: list[Node], jets: list[Jet], typed: Sequence[Node]) 
 
 
 def read_with_targets(
-    data: Any, values: Any, ring: Any, jets: Any, targets: Sequence[Node] = ()
+    data: Any, values: Any, ring: Any, jets: Any, targets: Sequence[Node] = (), keeps_repeats: bool = False
 ) -> tuple[Samples, list[Node]]:
-    """Read data together with ``targets``, which may widen the field."""
+    """Read data together with ``targets``, which may widen the field. Measurements may keep their repeated nodes."""
     read_choice(jets, "jets", (None, "taylor", "derivatives"))
     ring = None if ring is None else read_ring(ring)
     points, given = split_data(data, values)
@@ -218,8 +219,18 @@ def read_with_targets(
     samples = Samples(
         ring,
         accuracy=accuracy(entries, field) if is_float_field(field) else None,
-        **_without_repeats(located[: len(typed)], table, typed),
+        **(
+            {"nodes": located[: len(typed)], "jets": table}
+            if keeps_repeats and len(entries) == len(typed) and not poles
+            else _without_repeats(located[: len(typed)], table, typed)
+        ),
     )
+    is_columns = isinstance(values, np.ndarray) or isinstance(given[0], (np.ndarray, SageVector))
+    if jets is None and dimension == 1 and is_columns and is_sequence(given[0]) and len(given[0]) > 1:
+        warn_the_user(
+            "each row of values was read as [f, f']; pass jets='derivatives' if that is meant, "
+            "or vector_valued=True if the columns are separate outputs"
+        )
     return samples, located[len(typed) :]
 
 

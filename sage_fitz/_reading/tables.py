@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import chain, product
 from typing import Any
 
+import numpy as np
+
 from .._errors import counted, shown
+from .._sage import SageMatrix
 from .nodes import as_list, is_frame, is_sequence, is_series
+
+_MOST_AXES = 32
 
 
 def _is_blank(entry: Any) -> bool:
@@ -54,6 +60,48 @@ def _of_pandas(table: Any) -> tuple[list[Any], list[Any]]:
     return _of_rows(as_list(table, "data"))
 
 
+def _lengths(table: Any) -> tuple[int, ...]:
+    """The shape of nested sequences, as far as their first entries show it."""
+    if isinstance(table, np.ndarray) and table.dtype != object:
+        return tuple(table.shape)
+    if not (is_sequence(table) or is_frame(table) or isinstance(table, SageMatrix)):
+        return ()
+    rows = as_list(table, "values")
+    return (len(rows), *_lengths(rows[0])) if rows else (0,)
+
+
+def _cells(table: Any, lengths: Sequence[int], name: str) -> list[Any]:
+    cells = [table]
+    for length in lengths:
+        rows = [as_list(cell, name) for cell in cells]
+        if any(len(row) != length for row in rows):
+            raise ValueError(f"{name} has rows of unequal length; give a full table of shape {tuple(lengths)}")
+        cells = list(chain.from_iterable(rows))
+    return cells
+
+
+def _of_grid(axes: Any, table: Any, is_vector: bool) -> tuple[list[Any], list[Any]] | None:
+    """One axis for each variable, or the arrays of ``meshgrid``; ``None`` for plain nodes and values."""
+    if not isinstance(axes, (tuple, list)) or not 0 < len(axes) <= _MOST_AXES or not all(map(is_sequence, axes)):
+        return None
+    shapes, shape = list(map(_lengths, axes)), _lengths(table)
+    depth = len(shape) - is_vector
+    if len(set(shapes)) == 1 and shapes[0] == shape[: len(shapes[0])] and len(shapes[0]) <= depth:
+        are_arrays = isinstance(axes, tuple) and isinstance(axes[0], np.ndarray) and len(axes) != shape[0]
+        if len(shapes[0]) > 1 or (are_arrays and depth == 1):
+            return list(zip(*(_cells(axis, shapes[0], "data") for axis in axes))), _cells(table, shapes[0], "values")
+    counts = tuple(lengths[0] for lengths in shapes)
+    if any(len(lengths) > 1 for lengths in shapes) or depth < len(axes) or max(counts) == 1:
+        return None
+    if counts == shape[: len(axes)]:
+        return list(product(*(as_list(axis, "data") for axis in axes))), _cells(table, counts, "values")
+    if len(set(counts)) > 1:
+        raise ValueError(
+            f"the axes have the lengths {counts} but the table has the shape {shape}; transpose or trim it"
+        )
+    return None
+
+
 def _of_two(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
     if any(isinstance(part, (set, frozenset, Mapping)) for part in (data, values)):
         raise ValueError("nodes and values must be in matching order; pass two lists, not a set or dictionary")
@@ -68,14 +116,14 @@ def _of_two(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
     return entries, given
 
 
-def split_data(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
+def split_data(data: Any, values: Any, is_vector: bool = False) -> tuple[list[Any], list[Any]]:
     """The points, and what is given at each."""
     if isinstance(data, Mapping):
         if values is not None:
             raise ValueError("data is a dictionary, which holds the values already; leave values out")
         points, given = list(data), list(data.values())
     elif values is not None:
-        points, given = _of_two(data, values)
+        points, given = _of_grid(data, values, is_vector) or _of_two(data, values)
     elif is_frame(data) or is_series(data):
         points, given = _of_pandas(data)
     else:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from .._errors import NotEnoughDataError
+from .._errors import NotEnoughDataError, warn_the_user
 from .._sage import QQ, Polynomial
 from .black_box import BlackBox
 from .dense_search import DenseSearch, TooLarge, unknowns
@@ -45,11 +44,10 @@ def _sparse_budget(searches: Sequence[DenseSearch], has_hints: bool) -> Budget |
 def _warn_of_odds(search: DenseSearch, functions: Sequence[Any]) -> None:
     degree = max(side.degree() for f in functions for side in (f.numerator(), f.denominator()))
     if search.field.is_finite() and not search.is_exhaustive and not can_be_confirmed(search.field.order(), degree):
-        warnings.warn(
+        warn_the_user(
             f"the result agrees with black_box at {search.box.calls} points, but {search.field} is too small for "
             "that to be strong evidence: a function of high degree may differ at only a few points; to be sure, "
             "use a ring over an extension of this field",
-            stacklevel=5,
         )
 
 

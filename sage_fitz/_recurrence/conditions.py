@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import chain
 
 import numpy as np
 
+from .._limits import require_memory
 from .._reading.lower_sets import shifted
 from .._reading.nodes import Node
 from .._reading.options import Exponents
@@ -119,12 +121,26 @@ def weak_interpolation(samples: Samples, scalars: Scalars) -> Conditions:
     return conditions
 
 
+def common_denominator(outputs: Sequence[Samples], scalars: Scalars) -> Conditions:
+    """The same for vectors ``(a_1, ..., a_k, b)``: all the conditions of each output in turn."""
+    parts = [weak_interpolation(samples, scalars) for samples in outputs]
+    if len(parts) == 1:
+        return parts[0]
+    size = parts[0].size
+    require_memory(8 * size * len(parts) * (len(parts) + 1), f"the conditions of {len(parts)} outputs")
+    weights = scalars.full((len(parts) + 1, size * len(parts)), 0)
+    for index, part in enumerate(parts):
+        weights[[index, -1], index * size : (index + 1) * size] = part.weights
+    return replace(reduce(side_by_side, parts), weights=weights)
+
+
 def witnesses(weak: Conditions) -> Conditions:
-    """One column for each node, nonzero where a pair truly interpolates: ``b``, or ``a`` at a pole."""
-    heads = weak.heads
+    """One column for each node, nonzero where a vector truly interpolates: ``b``, or ``a`` at a pole."""
+    rank = len(weak.weights)
+    heads = weak.heads[: len(weak.heads) // (rank - 1)]
     finite = weak.weights[0, heads].astype(bool)
-    weights = weak.scalars.full((2, len(heads)), 0)
-    weights[finite.astype(np.int64), np.arange(len(heads))] = weak.scalars.full(1, 1)
+    weights = weak.scalars.full((rank, len(heads)), 0)
+    weights[finite.astype(np.int64) * (rank - 1), np.arange(len(heads))] = weak.scalars.full(1, 1)
     points = np.ascontiguousarray(weak.points[:, heads])
     return Conditions(weak.scalars, points, weights, np.full(points.shape, -1, np.int64), np.arange(len(heads)))
 

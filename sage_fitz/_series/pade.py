@@ -19,7 +19,7 @@ from .._sage import PolynomialRing, infinity
 from .expansions import Expandable, NoTaylorSeries, read_series
 
 
-def _read_order(series: Expandable, degrees: tuple[int, int] | None, order: Any) -> int:
+def _read_order(series: Expandable, degrees: Any, order: Any) -> int:
     if order is not None:
         wanted = read_integer(order, "order", 1)
     elif degrees is not None and len(series.names) == 1:
@@ -54,13 +54,13 @@ def _truncated(samples: Samples, order: int) -> Samples:
     return replace(samples, jets=[{alpha: value for alpha, value in samples.jets[0].items() if sum(alpha) < order}])
 
 
-def _approximant(samples: Samples, degrees: tuple[int, int] | None, order: int) -> Any:
+def _approximant(samples: Samples, degrees: Any, order: int) -> Any:
     if degrees is None:
         return interpolant_of(samples, least_interpolant(samples, interpolation_solver(samples, 0)))
 
     def fails(lower: int) -> bool:
         try:
-            with_degrees(_truncated(samples, lower), degrees[0] - degrees[1], degrees)
+            with_degrees(_truncated(samples, lower), 0, degrees)
         except NoInterpolantError:
             return True
         return False
@@ -78,7 +78,7 @@ def _approximant(samples: Samples, degrees: tuple[int, int] | None, order: int) 
 
 
 def pade_approximant(
-    f: Any, degrees: tuple[int, int] | None = None, *, order: int | None = None, at: Any = None, progress: bool = False
+    f: Any, degrees: Any = None, *, order: int | None = None, at: Any = None, progress: bool = False
 ) -> Any:
     r"""
     Return the rational function that matches every coefficient of ``f`` of total degree below ``order``.
@@ -122,7 +122,7 @@ def pade_approximant(
         6*x/(x^2 + 6)
     """
     series = read_series(f)
-    degrees = None if degrees is None else read_degrees(degrees)
+    degrees = None if degrees is None else read_degrees(degrees, len(series.names))
     order = _read_order(series, degrees, order)
     samples = _samples(series, at, order)
     with reporting(progress):

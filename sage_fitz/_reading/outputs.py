@@ -1,0 +1,98 @@
+"""Data whose values may be vectors or matrices, as one set of samples for each entry."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+from .._errors import show
+from .._sage import Ring, SageMatrix, SageVector, infinity
+from .nodes import Node, as_node, as_nodes
+from .numbers import is_infinite, read_numbers
+from .options import default_ring, read_choice, read_ring
+from .samples import Samples, read_with_targets
+from .shapes import Shape, flattened
+from .tables import split_data
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The entries share their nodes, their orders of derivatives and their ring."""
+
+    shape: Shape
+    entries: Sequence[Samples]
+
+    @property
+    def first(self) -> Samples:
+        """Any entry, for what they share."""
+        return self.entries[0]
+
+    def over(self, ring: Ring) -> Outputs:
+        """The same data, read into another ring."""
+        entries = [read_with_targets(part.pairs(), None, ring, "taylor", (), True)[0] for part in self.entries]
+        return replace(self, entries=entries)
+
+
+def _by_order(given: Any, node: Node, jets: str | None) -> Mapping[Any, Any]:
+    if isinstance(given, Mapping):
+        return given
+    is_jet = jets is not None and len(node) == 1 and isinstance(given, (list, tuple)) and len(given) > 0
+    if is_jet and all(isinstance(entry, (SageVector, SageMatrix)) for entry in given):
+        return dict(enumerate(given))
+    return {(0,) * len(node): given}
+
+
+def _flat_jets(points: Sequence[Any], given: Sequence[Any], jets: str | None) -> tuple[Shape, list[dict[Any, Any]]]:
+    shape, table = None, []
+    for node, value in zip(map(as_node, points), given):
+        parts = {order: flattened(entry) for order, entry in _by_order(value, node, jets).items()}
+        for found, _ in parts.values():
+            shape = shape or found
+            if found.lengths != shape.lengths or not found.lengths or not found.size:
+                raise ValueError(
+                    f"node {show(node)} has {found}; with vector_valued=True give every node a vector or matrix "
+                    f"of one shape{f', here {shape}' if shape.lengths else ''}"
+                )
+        table.append({order: entries for order, (_, entries) in parts.items()})
+    if shape is None:
+        raise ValueError("no node has a value; give a vector or matrix at each")
+    return Shape(shape.lengths, "sage"), table
+
+
+def read_outputs(
+    data: Any,
+    values: Any,
+    ring: Any,
+    jets: Any,
+    vector_valued: Any,
+    targets: Sequence[Node] = (),
+    keeps_repeats: bool = False,
+) -> tuple[Outputs, list[Node]]:
+    """As :func:`read_with_targets`, for values of any one shape if ``vector_valued``."""
+    if not read_choice(vector_valued, "vector_valued", (False, True)):
+        samples, located = read_with_targets(data, values, ring, jets, targets, keeps_repeats)
+        return Outputs(Shape(), [samples]), located
+    points, given = split_data(data, values, is_vector=True)
+    shape, table = _flat_jets(points, given, jets)
+    nodes = as_nodes(points, None if ring is None else read_ring(ring))
+    if ring is None:
+        numbers = [*chain(*nodes, *targets), *(x for jet in table for entries in jet.values() for x in entries)]
+        try:
+            ring = default_ring(read_numbers(numbers, None, str)[0], len(nodes[0]))
+        except ValueError:
+            # Reading each entry on its own names the node.
+            ring = None
+    is_plain, entries = not any(isinstance(value, Mapping) for value in given) and max(map(len, table)) == 1, []
+    for index in range(shape.size):
+        column = [{order: row[index] for order, row in jet.items()} for jet in table]
+        column = [next(iter(jet.values())) for jet in column] if is_plain else column
+        samples, located = read_with_targets(nodes, column, ring, jets, targets, keeps_repeats)
+        if any(value is infinity for value in samples.values):
+            node = next(node for node, value in zip(samples.nodes, samples.values) if is_infinite(value))
+            raise ValueError(f"node {show(node)} has an infinite entry; with vector_valued=True, leave poles out")
+        entries.append(samples)
+    if len({part.ring for part in entries}) > 1:
+        raise ValueError("the entries of the values share no field; convert them to one, or pass ring=")
+    return Outputs(shape, entries), located
