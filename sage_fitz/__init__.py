@@ -26,9 +26,10 @@ from ._interpolation import osculatory_rational_interpolation
 from ._limits import limits
 from ._neville.evaluation import neville_eval
 from ._neville.tableau import NevilleTableau
-from ._recovery.guessing import guess_rational_function, mismatched_nodes
+from ._recovery.guessing import guess_generating_function, guess_rational_function, mismatched_nodes
 from ._recovery.reconstruction import reconstruct_rational_function
 from ._recurrence.engine import engine
+from ._series.hermite_pade import hermite_pade
 from ._series.pade import pade_approximant
 from ._series.sampling import sample_function
 
@@ -48,7 +49,9 @@ __all__ = [
     "UndefinedValueError",
     "engine",
     "fitzpatrick_basis",
+    "guess_generating_function",
     "guess_rational_function",
+    "hermite_pade",
     "limits",
     "mismatched_nodes",
     "neville_eval",

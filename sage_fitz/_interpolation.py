@@ -6,13 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from ._errors import NoInterpolantError
+from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant
 from ._floating.approximant import RationalApproximant
 from ._floating.request import Purpose, Request
 from ._floating.search import FEW_NODES, fit_samples
+from ._floating.slices import outside
 from ._progress import reporting
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
-from ._reading.outputs import Outputs, read_outputs
+from ._reading.outputs import Outputs
+from ._reading.projective import read_on_the_line
 from ._sage import Ring
 
 
@@ -55,7 +58,8 @@ def osculatory_rational_interpolation(
       the nodes alone. A node is a tuple, list or vector, or a number in one
       variable. In place of a value, give ``{alpha: value}`` for derivatives whose
       orders form a lower set (in one variable also ``[f, f', f'']``), or
-      ``infinity`` for a pole.
+      ``infinity`` for a pole. In one variable, a node may be ``infinity``; its
+      derivatives are then those in `1/x`.
     - ``values`` -- (optional) the values, if ``data`` holds only the nodes. For a grid,
       ``data`` is a tuple of axes or of ``meshgrid`` arrays, and ``values[i, j, ...]`` a table.
     - ``ring`` -- (optional) the polynomial ring of the result; by default, the
@@ -112,7 +116,7 @@ def osculatory_rational_interpolation(
         unattainable, as every candidate is 0/0 at (-1, -1); allow more terms, or drop the data there
     """
     xi = read_integer(xi, "xi")
-    outputs, _ = read_outputs(data, values, ring, jets, vector_valued)
+    outputs, _, chart = read_on_the_line(data, values, ring, jets, vector_valued)
     bounds = None if degrees is None else read_degrees(degrees, outputs.first.dimension)
     sides = None
     if support is not None:
@@ -123,7 +127,16 @@ def osculatory_rational_interpolation(
         sides = [[e for e in side if is_within(e, bound)] for side, bound in zip(sides, bounds)] if bounds else sides
         if not sides[1]:
             raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
+    if chart is not None and (sides is not None or (bounds is not None and outputs.first.accuracy is not None)):
+        raise ValueError("with infinity as a node, support is not taken, and degrees only for exact data; leave it out")
     with reporting(progress):
+        if chart is not None and outputs.first.accuracy is None:
+            return interpolant_with_infinity(outputs, chart, xi, bounds)
+        if chart is not None:
+            inner = chart.outputs(outputs)
+            return RationalApproximant(
+                *outside(chart, inner, fit_samples(inner.entries, Request(xi, None, Purpose.INTERPOLATE))[0])
+            )
         if outputs.first.accuracy is None:
             return exact_interpolant(outputs, xi, bounds, sides)
         if sides is not None and not sides[0]:

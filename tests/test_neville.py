@@ -161,5 +161,3 @@ def test_methods_that_do_not_suit_the_field():
         neville_eval({1: 2}, at=2, method="pivoted")
     with pytest.raises(ValueError, match="needs sizes"):
         NevilleTableau(data, at=2).error_estimate()
-    with pytest.raises(ValueError, match="node 0 has derivatives"):
-        neville_eval({0: [1, 2]}, at=2)

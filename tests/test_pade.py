@@ -60,9 +60,8 @@ def test_lazy_and_laurent_series():
     assert pade_approximant(1 / (1 - z - z**2), (0, 2)) == 1 / (1 - x - x**2)
     w = LaurentSeriesRing(QQ, "x").gen()
     assert pade_approximant(1 / (1 - w)) == 1 / (1 - x)
-    for f in (1 / z + 1, 1 / w + 1):
-        with pytest.raises(ValueError, match="pole"):
-            pade_approximant(f, (1, 1))
+    for f in (1 / z + 1, 1 / w + 1, 1 / x + 1):
+        assert pade_approximant(f, (1, 1)) == 1 / x + 1
 
 
 def test_lazy_power_series():
@@ -85,8 +84,8 @@ def test_orders_that_cannot_be_had():
         pade_approximant([1, 2, 3], (2, 2))
     with pytest.raises(ValueError, match="pass order="):
         pade_approximant(1 + x)
-    with pytest.raises(ValueError, match="pole at 0"):
-        pade_approximant(1 / x, (1, 1))
+    with pytest.raises(ValueError, match="pole of order 2"):
+        pade_approximant(1 / x**2, (1, 1))
 
 
 @needs_symbolics
@@ -97,10 +96,8 @@ def test_symbolic_expressions():
     assert pade_approximant(s.sin() / s, (2, 2)) == (60 - 7 * x**2) / (60 + 3 * x**2)
     assert str(pade_approximant((s + t).exp(), (1, 1), order=3)) == "(-x - y - 2)/(x + y - 2)"
     assert pade_approximant(s.sqrt(), (1, 0), at=2)(2) ** 2 == 2
-    with pytest.raises(ValueError, match="undefined at 0"):
+    with pytest.raises(ValueError, match="undefined at 0, which is a branch point"):
         pade_approximant(s.sqrt(), (1, 1))
-    with pytest.raises(ValueError, match=r"\.n\(\)"):
-        pade_approximant(s.exp(), (1, 1), at=1)
     assert pade_approximant(s.exp(), (1, 1), at=1.0)(1) == pytest.approx(2.718281828459045)
 
 

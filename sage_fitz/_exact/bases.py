@@ -27,15 +27,15 @@ def _conditions(ring: Ring, points: Sequence[Node], weights: Sequence[Sequence[J
     return congruences(scalars, ring.ngens(), points, [list(jets[0]) for jets in weights], by_position)
 
 
-def _basis(ring: Ring, shifts: Sequence[int], conditions: Conditions, reduced: bool) -> list[list[Polynomial]]:
-    solver = solver_for(Problem(conditions, shifts))
+def _basis(order: ModuleTermOrder, conditions: Conditions, reduced: bool) -> list[list[Polynomial]]:
+    solver = solver_for(Problem(conditions, order.shifts(), weights=order.weights()))
     rows = list(map(solver.monic, solver.basis().rows)) if reduced else solver.paper_basis().rows
-    return row_components(ring, len(shifts), rows)
+    return row_components(order.ring(), order.rank(), rows)
 
 
 def _basis_for_functionals(order: ModuleTermOrder, conditions: Sequence[Any], reduced: bool) -> list[Vector]:
     table = VectorTable(order.ring(), order.rank(), conditions)
-    staircase = Staircase(order.shifts(), order.ring().ngens())
+    staircase = Staircase(order.shifts(), order.ring().ngens(), order.weights())
     for column in range(len(conditions)):
         table.check(column)
         impose(table, staircase, column)
@@ -93,6 +93,16 @@ def fitzpatrick_basis(
         sage: [i for i in range(10) if sigma(a^-i) == 0]
         [2, 7]
 
+    List decoding, with a weighted order. A curve of low weighted degree passes twice through each received
+    point, and has every line that agrees with enough of them as a factor::
+
+        sage: R.<x,y> = GF(13)[]
+        sage: word = [(c, 3*c + 1 if c < 6 else 5*c + 4) for c in range(12)]
+        sage: twice = {(0, 0): (1,), (1, 0): (0,), (0, 1): (0,)}
+        sage: (Q,) = fitzpatrick_basis(ModuleTermOrder(R, [0], weights=(1, 1)), [(p, twice) for p in word])[0]
+        sage: Q % (y - 3*x - 1), Q % (y - 5*x - 4)
+        (0, 0)
+
     Conditions as functions::
 
         sage: R.<x,y> = QQ[]
@@ -115,7 +125,7 @@ def fitzpatrick_basis(
             raise ValueError("conditions mixes functions with weights; write them all in one of the two forms")
         weights = [read_weights(point, demand, ring, order.rank()) for point, demand in entries]
         packed = _conditions(ring, [point for point, _ in entries], weights)
-        return [as_vector(ring, row) for row in _basis(ring, order.shifts(), packed, reduced)]
+        return [as_vector(ring, row) for row in _basis(order, packed, reduced)]
 
 
 def vanishing_ideal(
@@ -147,5 +157,7 @@ def vanishing_ideal(
     origin = (0,) * samples.dimension
     weights = [[{**jet, origin: samples.field.one()}] for jet in samples.jets]
     with reporting(progress):
-        rows = _basis(samples.ring, [0], _conditions(samples.ring, samples.nodes, weights), reduced=True)
+        rows = _basis(
+            ModuleTermOrder(samples.ring, [0]), _conditions(samples.ring, samples.nodes, weights), reduced=True
+        )
     return samples.ring.ideal([generator for (generator,) in rows])

@@ -81,27 +81,26 @@ def _failure(samples: Samples, solver: Solver, rows: Sequence[Row], form: str) -
     )
 
 
-def _solver_in_span(data: Data, xi: int, terms: Sequence[Term]) -> Solver:
+def solver_in_span(problem: Problem, terms: Sequence[Term]) -> Solver:
     """For the span of ascending ``terms``: Theorem 1 with one position each and no variables."""
-    size = sum(part.size for part in each_output(data))
+    size = problem.conditions.size
     require_memory(8 * len(terms) * (len(terms) + size) * 4, f"a table for {len(terms)} monomials")
-    problem = interpolation_solver(data, xi).problem
     monomials = list(unit_rows(terms, problem.conditions.scalars).values())
 
-    def flattened(conditions: Conditions | None) -> Conditions:
-        assert conditions is not None
+    def flattened(conditions: Conditions) -> Conditions:
         nothing = np.zeros((0, conditions.size), np.int64)
         weights = np.array(residuals(monomials, conditions))
         return Conditions(conditions.scalars, conditions.points[:0], weights, nothing, np.arange(conditions.size))
 
     is_denominator = problem.is_denominator and (lambda unit: terms[unit.position].position == 1)
-    flat = Problem(flattened(problem.conditions), [0] * len(terms), flattened(problem.witnesses), is_denominator)
+    witnesses = None if problem.witnesses is None else flattened(problem.witnesses)
+    flat = Problem(flattened(problem.conditions), [0] * len(terms), witnesses, is_denominator)
     return solver_for(flat)
 
 
 def _spanned_by(data: Data, xi: int, terms: Sequence[Term], form: str) -> Row:
     """The least interpolant in the span of ascending ``terms``."""
-    samples, solver = each_output(data)[0], _solver_in_span(data, xi, terms)
+    samples, solver = each_output(data)[0], solver_in_span(interpolation_solver(data, xi).problem, terms)
     rows = solver.basis().rows if is_small(samples.field, len(samples.nodes)) else solver.lowest().rows
     try:
         found = attaining_combination(solver, rows, limits.terms // _TERMS_PER_TRIAL) if rows else None
@@ -130,7 +129,7 @@ def with_support(data: Data, xi: int, support: Sequence[Sequence[Exponents]]) ->
 def all_within(samples: Samples, xi: int, degrees: tuple[Bound, Bound]) -> list[Row]:
     """A basis of the weak interpolants within bounds of either kind."""
     terms = _terms([within(samples.dimension, bound, limits.terms) for bound in degrees], xi, 1)
-    solver = _solver_in_span(samples, xi, terms)
+    solver = solver_in_span(interpolation_solver(samples, xi).problem, terms)
     return [Row(terms[row.lead.position], terms, solver.monic(row).coefficients) for row in solver.basis().rows]
 
 

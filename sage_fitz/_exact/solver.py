@@ -50,6 +50,8 @@ class Problem:
     is_denominator: Callable[[Term], bool] | None = None
     #: A whole monic basis, of a module that has some conditions imposed already.
     start: Basis | None = None
+    #: The degree of each variable; by default, 1.
+    weights: Sequence[int] = ()
 
     def witness_values(self, rows: Sequence[Row]) -> list[Array]:
         """For each row, the numbers that a true interpolant has all nonzero."""
@@ -73,7 +75,7 @@ class Run:
     def __post_init__(self) -> None:
         conditions, start = self.problem.conditions, self.problem.start
         if start is None:
-            self.staircase = Staircase(self.problem.shifts, conditions.dimension)
+            self.staircase = Staircase(self.problem.shifts, conditions.dimension, self.problem.weights)
             self.table = residual_table(conditions)
             self.start = unit_rows(unit_terms(self.problem.shifts, conditions.dimension), conditions.scalars)
         else:
@@ -89,7 +91,7 @@ class Run:
     @cached_property
     def expansion(self) -> Expansion:
         """The coefficients of all rows."""
-        return Expansion(self.problem.conditions.scalars, self.start)
+        return Expansion(self.problem.conditions.scalars, self.start, self.problem.weights)
 
     def events(self, lazy: bool) -> Iterator[Event]:
         """The steps, and the rows as they finish in ascending order."""
@@ -127,7 +129,7 @@ class Run:
         if self.lowest_row is not None:
             moves: list[Any] = list(events)[:-1]
             return [self.lowest_row.row(moves, scalars)]
-        expansion = Expansion(scalars, self.start, like=self.expansion)
+        expansion = Expansion(scalars, self.start, self.problem.weights, like=self.expansion)
         return list(expansion.reduced_rows(events, self.staircase.standard))
 
 

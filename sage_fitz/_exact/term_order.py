@@ -31,6 +31,8 @@ class ModuleTermOrder(Stored, kind="order"):
 
     - ``ring`` -- a polynomial ring over a field or a domain
     - ``shifts`` -- one integer `s_p` for each position
+    - ``weights`` -- (optional) a positive integer `w_i` for each variable; then
+      `|\alpha|` stands for the weighted degree `\sum w_i \alpha_i`
 
     EXAMPLES::
 
@@ -43,11 +45,17 @@ class ModuleTermOrder(Stored, kind="order"):
         sage: TestSuite(order).run()
     """
 
-    def __init__(self, ring: Ring, shifts: Iterable[int]) -> None:
+    def __init__(self, ring: Ring, shifts: Iterable[int], *, weights: Iterable[int] | None = None) -> None:
         self._ring = read_ring(ring)
         self._shifts = tuple(read_integer(shift, "each of shifts") for shift in as_list(shifts, "shifts"))
         if not self._shifts:
             raise ValueError("shifts is empty; give one integer for each position of the module")
+        given = [1] * self._ring.ngens() if weights is None else as_list(weights, "weights")
+        self._weights = tuple(read_integer(weight, "each of weights", 1) for weight in given)
+        if len(self._weights) != self._ring.ngens():
+            raise ValueError(f"weights has {len(given)} entries; give {self._ring.ngens()}, one for each variable")
+        self._is_weighted = max(self._weights) > 1
+        self._version = 1 + self._is_weighted
 
     def ring(self) -> Ring:
         r"""
@@ -73,6 +81,20 @@ class ModuleTermOrder(Stored, kind="order"):
         """
         return self._shifts
 
+    def weights(self) -> tuple[int, ...]:
+        r"""
+        Return the degree of each variable.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import ModuleTermOrder
+            sage: R.<x,y> = QQ[]
+            sage: order = ModuleTermOrder(R, [0], weights=(1, 3))
+            sage: order.weights(), order.leading_term([x^2 + y])
+            ((1, 3), (y))
+        """
+        return self._weights
+
     def rank(self) -> int:
         r"""
         Return the rank of the free module.
@@ -86,7 +108,7 @@ class ModuleTermOrder(Stored, kind="order"):
         return len(self._shifts)
 
     def _read(self, vector: Any, name: str = "vector") -> Sparse:
-        return read_vector(self._ring, self._shifts, vector, name)
+        return read_vector(self._ring, self._shifts, vector, name, self._weights)
 
     def _lead(self, vector: Any) -> Term:
         sparse = self._read(vector)
@@ -175,7 +197,7 @@ class ModuleTermOrder(Stored, kind="order"):
             (y*e0, x^2*e1)
         """
         variables, rank = self._ring.ngens(), self.rank()
-        weights = [1] * variables + [shift - min(self._shifts) + 1 for shift in self._shifts]
+        weights = [*self._weights] + [shift - min(self._shifts) + 1 for shift in self._shifts]
         if max(weights) > _LARGEST_NATIVE_WEIGHT:
             raise ValueError(
                 f"the shifts {self._shifts} are too far apart for Sage's native orders; "
@@ -188,27 +210,30 @@ class ModuleTermOrder(Stored, kind="order"):
 
     def _repr_(self) -> str:
         names = ", ".join(self._ring.variable_names())
-        return f"Term order with shifts {self._shifts} on vectors in {names} over {self._ring.base_ring()}"
+        weights = f" and weights {self._weights}" if self._is_weighted else ""
+        return f"Term order with shifts {self._shifts}{weights} on vectors in {names} over {self._ring.base_ring()}"
 
     def _latex_(self) -> str:
         shifts = ", ".join(map(str, self._shifts))
-        return rf"\prec_{{({shifts})}} \text{{ on }} {latex(self._ring)}^{{{self.rank()}}}"
+        weights = f"^{{({', '.join(map(str, self._weights))})}}" if self._is_weighted else ""
+        return rf"\prec_{{({shifts})}}{weights} \text{{ on }} {latex(self._ring)}^{{{self.rank()}}}"
 
     def _identity(self) -> tuple[Any, ...]:
-        return self._shifts, self._ring
+        return self._shifts, self._weights, self._ring
 
     def _fields(self) -> dict[str, Any]:
-        return {"ring": self._ring, "shifts": list(self._shifts)}
+        weights = {"weights": list(self._weights)} if self._is_weighted else {}
+        return {"ring": self._ring, "shifts": list(self._shifts), **weights}
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> ModuleTermOrder:
-        return cls(fields["ring"], fields["shifts"])
+        return cls(fields["ring"], fields["shifts"], weights=fields.get("weights"))
 
     def _test_term_order(self, **options: Any) -> None:
         """Multiplying by a variable raises a term, and keeps the order of any two."""
         tester = self._tester(**options)
         low = up_to_degree(self._ring.ngens(), 1, "the test")[:4]
-        terms = sorted(make_term(self._shifts, *pair) for pair in product(range(self.rank()), low))
+        terms = sorted(make_term(self._shifts, *pair, self._weights) for pair in product(range(self.rank()), low))
         vectors = [term_vector(self._ring, self.rank(), term) for term in terms]
         for variable, (smaller, larger) in product(self._ring.gens(), zip(vectors, vectors[1:])):
             tester.assertLess(self.sort_key(smaller), self.sort_key(variable * smaller))

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
-from .._sage import Ring
+from .._progress import reporting
+from .._reading.projective import is_infinite_point
+from .._sage import Ring, infinity
 from .tableau import NevilleTableau
+from .vectors import vectors_at
 
 
 def neville_eval(
@@ -18,16 +22,19 @@ def neville_eval(
     ring: Ring | None = None,
     sign_of_zero: int = -1,
     progress: bool = False,
+    jets: str | None = None,
+    vector_valued: bool = False,
 ) -> Any:
     r"""
     Return the value of a rational interpolant at a point, without forming the interpolant.
 
     INPUT:
 
-    - ``data``, ``values``, ``xi``, ``ring``, ``progress`` -- as for
-      :func:`osculatory_rational_interpolation`, but without derivatives
+    - ``data``, ``values``, ``xi``, ``ring``, ``jets``, ``vector_valued``, ``progress`` -- as for
+      :func:`osculatory_rational_interpolation`
     - ``at`` -- a tuple or vector (in one variable, a number) for one target, or a
-      list or array of those for many
+      list or array of those for many. In one variable, ``infinity`` gives the limit of the
+      interpolant in `1/x`, or in `1/(x - c)` if 0 is a node.
     - ``method`` -- one of
 
       - ``'paper'`` -- the signed sum of Section 4, with the nodes in their given order
@@ -59,6 +66,11 @@ def neville_eval(
         sage: neville_eval([1, 2, 3, 4], [1, 1/2, 1/3, 1/4], at=[10, 1/7])
         [1/10, 7]
 
+    The limit of the partial sums of `\sum 1/k^2`, from nine of them::
+
+        sage: neville_eval({n: sum(1/k^2 for k in [1..n]) for n in [1..9]}, at=infinity).n(digits=8)
+        1.6449341
+
     Example 4.1 of the paper, which estimates `\ln 8 = 2.079441542`::
 
         sage: ln = {(1.75, 1.75): 1.812378756, (2.25, 1.75): 2.094945728,
@@ -70,6 +82,18 @@ def neville_eval(
 
     .. SEEALSO:: :class:`NevilleTableau`, for the history and an error estimate
     """
-    return NevilleTableau(
-        data, values, at=at, xi=xi, method=method, ring=ring, sign_of_zero=sign_of_zero, progress=progress
-    ).value()
+    if vector_valued:
+        with reporting(progress):
+            return vectors_at(data, values, at, xi, method, ring, jets)
+    data, values, at = (list(part) if isinstance(part, Iterator) else part for part in (data, values, at))
+    options: dict[str, Any] = {"xi": xi, "method": method, "ring": ring, "sign_of_zero": sign_of_zero, "jets": jets}
+
+    def value_at(targets: Any) -> Any:
+        return NevilleTableau(data, values, at=targets, progress=progress, **options).value()
+
+    is_infinite = list(map(is_infinite_point, at)) if isinstance(at, list) else []
+    if not any(is_infinite) or all(is_infinite):
+        return value_at(at)
+    # The finite targets keep the interpolant in x.
+    finite, limit = iter(value_at([x for x, is_far in zip(at, is_infinite) if not is_far])), value_at(infinity)
+    return [limit if is_far else next(finite) for is_far in is_infinite]

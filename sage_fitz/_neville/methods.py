@@ -195,7 +195,8 @@ class Pivoted:
     @property
     def order(self) -> list[int]:
         """The index of the node that each step took."""
-        return [move.step.column for move in self._recurrence[0]]
+        node_of = [index for index, jet in enumerate(self.samples.jets) for _ in jet]
+        return [node_of[move.step.column] for move in self._recurrence[0]]
 
     def final(self) -> Array:
         """The fit at the targets. A denominator that is lost in rounding counts as zero."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,9 +15,10 @@ from .._output.polynomials import term_vector
 from .._output.storage import Stored
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
-from .._reading.nodes import as_nodes, check_column_order, read_targets
+from .._reading.nodes import as_nodes, check_column_order, is_sequence, read_targets
 from .._reading.options import read_choice, read_integer
-from .._reading.samples import read_with_targets
+from .._reading.projective import read_on_the_line
+from .._reading.samples import read_samples
 from .._reading.tables import split_data
 from .._recurrence.scalars import Array
 from .._sage import Element, Ring, Vector, infinity, latex, table
@@ -95,6 +96,7 @@ class NevilleTableau(Stored, kind="tableau"):
         ring: Ring | None = None,
         sign_of_zero: int = -1,
         progress: bool = False,
+        jets: str | None = None,
     ) -> None:
         self._xi = read_integer(xi, "xi")
         self._asked: str = read_choice(method, "method", METHODS)
@@ -104,7 +106,14 @@ class NevilleTableau(Stored, kind="tableau"):
         self._progress, self._has_ring = progress, ring is not None
         points, given = split_data(data, values)
         targets, self._many = read_targets(at, len(as_nodes(points)[0]))
-        self._samples, self._targets = read_with_targets(list(zip(points, given)), None, ring, "taylor", targets)
+        outputs, self._given_targets, chart = read_on_the_line(
+            list(zip(points, given)), None, ring, jets, False, targets
+        )
+        #: As the user gave them. Where infinity occurs, the recurrence gets them in a chart.
+        self._given, self._jets = outputs.first, jets
+        self._samples = self._given if chart is None else chart.samples(self._given)
+        self._targets = self._given_targets if chart is None else list(map(chart.inside, self._given_targets))
+        self._version = 1 if chart is None and self._given.size == len(self._given.nodes) else 2
         for table_given in (data, at):
             check_column_order(table_given, self._samples.ring.variable_names())
         self._memory = TrailMemory()
@@ -112,12 +121,6 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _check(self) -> None:
         samples = self._samples
-        for node, jet in zip(samples.nodes, samples.jets):
-            if len(jet) > 1:
-                raise ValueError(
-                    f"node {show(node)} has derivatives, but the tableau takes only values; "
-                    "use osculatory_rational_interpolation and call its result"
-                )
         if self._asked == "paper" and not has_sign(samples.field):
             raise ValueError(f"method='paper' needs signs, and {samples.field} has none; use method='minimal'")
         if self._asked == "pivoted" and samples.accuracy is None:
@@ -163,7 +166,7 @@ class NevilleTableau(Stored, kind="tableau"):
         if isinstance(self._estimator, Pivoted):
             self._estimator.fit[1].warn()
         values = [self._at_nodes.get(index, ratio) for index, ratio in enumerate(self._ratios(pair))]
-        for target, value, numerator in zip(self._targets, values, pair[0]):
+        for target, value, numerator in zip(self._given_targets, values, pair[0]):
             if value is None:
                 what = "is a pole of the interpolant" if numerator else "gives 0/0 in the interpolant"
                 raise UndefinedValueError(f"the target {show(target)} {what}; choose another target")
@@ -315,7 +318,7 @@ class NevilleTableau(Stored, kind="tableau"):
               2   1      1/2     -1/2
               3   2      1/3     1/4
         """
-        samples = self._samples
+        samples = self._given
         if digits is not None:
             digits = read_integer(digits, "digits", 1)
             self._require_sizes("digits=")
@@ -332,7 +335,7 @@ class NevilleTableau(Stored, kind="tableau"):
                 return show(node)
             return show([f"{float(x):.{shown}g}" for x in node])
 
-        heads = [f"at {place(target)}" for target in self._targets] if self._many else ["estimate"]
+        heads = [f"at {place(target)}" for target in self._given_targets] if self._many else ["estimate"]
         body = [
             [step, place(samples.nodes[index]), cell(samples.values[index]), *map(cell, estimates)]
             for step, (index, estimates) in enumerate(zip(self._estimator.order, self._history), 1)
@@ -341,7 +344,7 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def with_node(self, node: Any, value: Any) -> NevilleTableau:
         r"""
-        Return the tableau with one more node. This one stays as it is.
+        Return the tableau with one more node, which may have derivatives. This one stays as it is.
 
         The recurrence goes on from the recorded steps; only ``'pivoted'`` chooses its order anew.
 
@@ -353,10 +356,17 @@ class NevilleTableau(Stored, kind="tableau"):
             (-1/2, 1/4)
         """
         fields = self._fields()
-        fields["data"].append((node, value))
+        known = (
+            read_samples([(self._samples.nodes[0], value)], jets=self._jets)
+            if is_sequence(value) or isinstance(value, Mapping)
+            else None
+        )
+        fields["data"].append((node, value if known is None else known.jets[0]))
         grown = self._from_fields(fields)
         grown._progress = self._progress
-        if grown._samples.ring is self._samples.ring:
+        grown._jets = self._jets
+        size = len(self._samples.nodes)
+        if grown._samples.ring is self._samples.ring and grown._samples.pairs()[:size] == self._samples.pairs():
             grown._memory = TrailMemory(self._memory.latest)
         return grown
 
@@ -379,32 +389,36 @@ class NevilleTableau(Stored, kind="tableau"):
         return plots.convergence(curves, "nodes used", "distance to the last estimate")
 
     def _repr_(self) -> str:
-        where = counted(len(self._targets), "target") if self._many else show(self._targets[0])
+        where = counted(len(self._targets), "target") if self._many else show(self._given_targets[0])
         return f"Neville tableau for {counted(len(self._samples.nodes), 'node')} at {where}, method {self._method!r}"
 
     def _latex_(self) -> str:
-        where = f"\\text{{{len(self._targets)} targets}}" if self._many else latex(self._targets[0])
+        where = f"\\text{{{len(self._targets)} targets}}" if self._many else latex(self._given_targets[0])
         return rf"\mathcal{{W}}_{{{len(self._samples.nodes)}}} \text{{ at }} {where}"
 
     def _identity(self) -> tuple[Any, ...]:
         samples = self._samples
         options = (self._xi, self._asked, self._sign_of_zero, self._many, samples.accuracy, len(samples.nodes))
-        return options, samples.ring, samples.nodes, samples.jets, self._targets
+        return options, samples.ring, self._given.nodes, self._given.jets, self._given_targets
 
     def _fields(self) -> dict[str, Any]:
         return {
             "ring": self._samples.ring if self._has_ring else None,
-            "data": list(zip(self._samples.nodes, self._samples.values)),
-            "at": self._one_or_many(self._targets),
+            "data": list(zip(self._given.nodes, self._given.values)) if self._version == 1 else self._given.pairs(),
+            "at": self._one_or_many(self._given_targets),
             "accuracy": self._samples.accuracy,
             "xi": self._xi,
             "method": self._asked,
             "sign_of_zero": self._sign_of_zero,
+            **({} if self._version == 1 else {"jets": self._jets}),
         }
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> NevilleTableau:
-        tableau = cls(**{name: value for name, value in fields.items() if name != "accuracy"})
+        tableau = cls(
+            **{name: value for name, value in fields.items() if name not in ("accuracy", "jets")}, jets="taylor"
+        )
+        tableau._jets = fields.get("jets")
         if fields["accuracy"] is not None:
             # Values that came in single precision are doubles by now.
             tableau._samples = replace(tableau._samples, accuracy=fields["accuracy"])
@@ -416,7 +430,7 @@ class NevilleTableau(Stored, kind="tableau"):
         samples = self._samples
         for index in self._estimator.order[-1:]:
             value = samples.values[index]
-            at_node = self._from_fields({**self._fields(), "at": samples.nodes[index], "method": self.method()})
+            at_node = self._from_fields({**self._fields(), "at": self._given.nodes[index], "method": self.method()})
             pairs = [row.pair for row in at_node.rows()]
             gaps = [b if value is infinity else a - b * value for a, b in pairs]
             if samples.accuracy is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import chain, islice
 
 import numpy as np
 
@@ -48,12 +49,12 @@ def _working_scalars(samples: Samples) -> Scalars:
 
 @dataclass(frozen=True)
 class Trail:
-    """The paper's recurrence on values in their given order, recorded for replay at any targets."""
+    """The paper's recurrence on the data in their given order, recorded for replay at any targets."""
 
     scalars: Scalars
     staircase: Staircase
-    #: For each node, its move, or ``None`` if every row fitted it.
-    moves: tuple[Move | None, ...] = ()
+    #: For each node, the moves of those conditions that some row violated.
+    moves: tuple[tuple[Move, ...], ...] = ()
     #: For each node, the slots of the rows after it, by ascending leading term.
     slots: tuple[tuple[int, ...], ...] = ()
 
@@ -70,17 +71,20 @@ class Trail:
             fresh if scalars.field is fresh.field else fresh.as_typed(scalars.field), scalars
         )
         table, staircase = residual_table(conditions), known.staircase.copy()
-        for move in filter(None, known.moves):
+        for move in chain.from_iterable(known.moves):
             table.apply(move.step, move.factors)
-        moves, slots = zip(*((move, tuple(staircase.slots)) for move in as_given(table, staircase, conditions)))
-        return Trail(scalars, staircase, known.moves + moves, known.slots + slots)
+        steps, moves, slots = as_given(table, staircase, conditions), [], []
+        for jet in fresh.jets:
+            moves.append(tuple(filter(None, islice(steps, len(jet)))))
+            slots.append(tuple(staircase.slots))
+        return Trail(scalars, staircase, (*known.moves, *moves), (*known.slots, *slots))
 
     def replay(self, samples: Samples, targets: Sequence[Node], every: bool) -> Iterator[Stage]:
         """The rows at ``targets`` after the last node, or after ``every`` node."""
         scalars = carrying_scalars(samples)
         table = residual_table(pair_values(scalars, samples.dimension, targets))
-        for index, move in enumerate(self.moves):
-            if move is not None:
+        for index, moves in enumerate(self.moves):
+            for move in moves:
                 factors = move.factors
                 if scalars != self.scalars:
                     assert isinstance(factors, ArrayFactors)

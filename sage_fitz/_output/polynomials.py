@@ -68,7 +68,7 @@ def term_vector(ring: Ring, rank: int, term: Term) -> Vector:
     return as_vector(ring, components(ring, rank, {term: ring.base_ring().one()}))
 
 
-def read_vector(ring: Ring, shifts: Sequence[int], vector: Any, name: str) -> Sparse:
+def read_vector(ring: Ring, shifts: Sequence[int], vector: Any, name: str, weights: Sequence[int] = ()) -> Sparse:
     """A vector, tuple or list of polynomials that the user gave as ``name``."""
     try:
         entries = [into_ring(entry, ring) for entry in vector] if len(vector) == len(shifts) else None
@@ -77,7 +77,7 @@ def read_vector(ring: Ring, shifts: Sequence[int], vector: Any, name: str) -> Sp
     if entries is None:
         raise ValueError(f"{name} must hold {len(shifts)} elements of {ring}, not {vector!r}")
     return {
-        make_term(shifts, position, exponents): coefficient
+        make_term(shifts, position, exponents, weights): coefficient
         for position, entry in enumerate(entries)
         for exponents, coefficient in terms_of(entry).items()
     }
@@ -93,14 +93,19 @@ def sparse_row(sparse: Sparse, scalars: Scalars) -> Row:
     return Row(max(sparse), list(sparse), scalars.pack(list(sparse.values())))
 
 
-def monic_fraction(numerator: Polynomial, denominator: Polynomial) -> Any:
-    """The fraction of coprime sides, with a denominator that is monic in the degree-lexicographic order."""
+def monic_sides(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """The same quotient, with a denominator that is monic in the degree-lexicographic order."""
     if is_univariate(denominator.parent()):
         inverse = ~denominator.leading_coefficient()
     else:
         terms = zip(denominator.exponents(as_ETuples=False), denominator.coefficients())
         inverse = ~max(terms, key=lambda term: (sum(term[0]), term[0]))[1]
-    return fraction(denominator.parent(), numerator * inverse, denominator * inverse)
+    return numerator * inverse, denominator * inverse
+
+
+def monic_fraction(numerator: Polynomial, denominator: Polynomial) -> Any:
+    """The fraction of coprime sides."""
+    return fraction(denominator.parent(), *monic_sides(numerator, denominator))
 
 
 def interpolant_of(samples: Samples, row: Row, is_least: bool = True) -> Any:

@@ -20,8 +20,8 @@ class Stored(SageObject):
 
     _kinds: ClassVar[dict[str, type[Stored]]] = {}
     _kind: ClassVar[str]
-    #: The oldest format that can hold the kind, so that older releases open what they can.
-    _version: ClassVar[int]
+    #: The oldest format that can hold the object, so that older releases open what they can.
+    _version: int
 
     def __init_subclass__(cls, kind: str | None = None, version: int = 1) -> None:
         if kind is not None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import prod
 from typing import Any
 
-from .._sage import AA, QQ, Element, QQbar
+from .._sage import AA, QQ, Element, QQbar, infinity
 
 _PRECISIONS = (128, 1024)
 # What Sage raises for an expression that it cannot evaluate, or that divides by zero.
@@ -26,7 +26,8 @@ def operation(expression: Any) -> str:
 def has_float(expression: Any) -> bool:
     """Whether a float occurs in an expression."""
     if expression.is_numeric():
-        return not expression.is_exact()
+        number = expression.pyobject()
+        return isinstance(number, (float, complex)) or not (isinstance(number, int) or number.parent().is_exact())
     return any(map(has_float, expression.operands()))
 
 
@@ -72,11 +73,11 @@ def is_clearly_nonzero(constant: Any) -> bool:
     """Whether a symbolic constant is shown to be finite and not zero."""
     if constant.is_numeric():
         return not constant.is_trivial_zero()
-    return any(error < abs(value) < float("inf") for value, error in _enclosures(constant))
+    return any(error < abs(value) < infinity for value, error in _enclosures(constant))
 
 
 def _is_clearly_finite(constant: Any) -> bool:
-    return constant.is_numeric() or any(abs(value) + error < float("inf") for value, error in _enclosures(constant))
+    return constant.is_numeric() or any(abs(value) + error < infinity for value, error in _enclosures(constant))
 
 
 def is_clearly_defined(expression: Any, place: dict[Any, Any] | None = None) -> bool:

@@ -2,18 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from .._errors import NotEnoughDataError, counted
+from .._exact.at_infinity import outside
+from .._exact.interpolants import functions_of
 from .._output.polynomials import interpolant_of, read_vector, sides_of, sparse_row
 from .._progress import reporting
-from .._reading.nodes import Node
+from .._reading.nodes import Node, as_list, is_frame, is_sequence, is_series
 from .._reading.options import read_integer
+from .._reading.projective import read_on_the_line
 from .._reading.samples import read_samples
+from .._reading.shapes import flattened
 from .._recurrence.scalars import Scalars
 from .._sage import Ring
 from .._series.expansions import read_function
 from .recognition import mismatches, recognise, surplus_needed
+
+
+def _numbered(data: Any, is_vector: bool) -> Any:
+    """A bare list of terms as pairs; other data as they are."""
+    if isinstance(data, Mapping) or is_frame(data) or is_series(data):
+        return data
+    entries = as_list(data, "data")
+    is_bare = not any(map(_has_a_vector if is_vector else is_sequence, entries))
+    return list(enumerate(entries)) if is_bare else entries
+
+
+def _has_a_vector(entry: Any) -> bool:
+    """Whether this is a pair of a node and its value."""
+    is_pair = isinstance(entry, (tuple, list)) and len(entry) == 2
+    return is_pair and (isinstance(entry[1], Mapping) or bool(flattened(entry[1])[0].lengths))
 
 
 def guess_rational_function(
@@ -24,6 +44,7 @@ def guess_rational_function(
     jets: str | None = None,
     max_errors: int = 0,
     progress: bool = False,
+    vector_valued: bool = False,
 ) -> Any:
     r"""
     Return the rational function behind exact samples, if surplus samples confirm it.
@@ -35,8 +56,8 @@ def guess_rational_function(
 
     INPUT:
 
-    - ``data``, ``values``, ``ring``, ``jets``, ``progress`` -- as for
-      :func:`osculatory_rational_interpolation`
+    - ``data``, ``values``, ``ring``, ``jets``, ``vector_valued``, ``progress`` -- as for
+      :func:`osculatory_rational_interpolation`. A bare list of terms holds the values at 0, 1, 2, ...
     - ``max_errors`` -- integer (default: 0); how many nodes may have wrong data.
       :func:`mismatched_nodes` lists them. In one variable each costs two more
       samples. In several, both degrees grow by that of a polynomial through the wrong nodes.
@@ -47,6 +68,8 @@ def guess_rational_function(
         sage: data = {n: (n^2 + n + 2)/(n^5 + 3) for n in [2..10]}
         sage: guess_rational_function(data)
         (x^2 + x + 2)/(x^5 + 3)
+        sage: guess_rational_function([1, 3, 6, 10, 15, 21, 28])
+        1/2*x^2 + 3/2*x + 1
         sage: del data[10]
         sage: guess_rational_function(data)
         Traceback (most recent call last):
@@ -54,15 +77,48 @@ def guess_rational_function(
         sage_fitz.NotEnoughDataError: no rational function is confirmed by these 8 conditions...
     """
     max_errors = read_integer(max_errors, "max_errors", 0)
-    samples = read_samples(data, values, ring, jets)
+    data = _numbered(data, vector_valued) if values is None else data
+    outputs, _, chart = read_on_the_line(data, values, ring, jets, vector_valued)
+    outputs = outputs if chart is None else chart.outputs(outputs)
+    samples = outputs.first
     samples.require_exact("guessing a function", ", or use rational_approximation")
     with reporting(progress):
-        row = recognise(samples, max_errors)
+        row = recognise(outputs.entries, max_errors)
     if row is None:
         raise NotEnoughDataError(
             f"no rational function is confirmed by these {counted(samples.size, 'condition')}: it takes one for each "
             f"unknown coefficient and {surplus_needed(samples)} more; add samples, best at scattered nodes, "
             f"or raise max_errors from {max_errors} if some may be wrong"
+        )
+    found = functions_of(outputs, row)
+    return found if chart is None else outside(chart, outputs, found)
+
+
+def guess_generating_function(terms: Any) -> Any:
+    r"""
+    Return the rational function whose Taylor coefficients at 0 are the exact ``terms``, if surplus ones confirm it.
+
+    Otherwise :class:`NotEnoughDataError` is raised, as by :func:`guess_rational_function`.
+
+    EXAMPLES:
+
+    Partitions into at most three parts::
+
+        sage: from sage_fitz import guess_generating_function
+        sage: f = guess_generating_function([1, 1, 2, 3, 4, 5, 7, 8, 10, 12, 14, 16, 19])
+        sage: f.denominator().factor()
+        (x + 1) * (x - 1)^3 * (x^2 + x + 1)
+    """
+    listed = as_list(terms, "terms")
+    if not listed:
+        raise ValueError("terms is empty; give the first coefficients of the series")
+    samples = read_samples({0: listed}, jets="taylor")
+    samples.require_exact("guessing a generating function", " to guess_rational_function, or use pade_approximant")
+    row = recognise(samples)
+    if row is None:
+        raise NotEnoughDataError(
+            f"no rational generating function is confirmed by these {counted(samples.size, 'term')}: it takes one "
+            f"for each unknown coefficient and {surplus_needed(samples)} more; add terms"
         )
     return interpolant_of(samples, row)
 
@@ -73,7 +129,7 @@ def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None 
 
     INPUT:
 
-    - ``f`` -- a polynomial or a fraction of polynomials
+    - ``f`` -- a polynomial or a fraction of polynomials, or a vector or matrix of them
     - ``data``, ``values``, ``jets`` -- as for :func:`osculatory_rational_interpolation`
 
     EXAMPLES::
@@ -86,10 +142,17 @@ def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None 
         sage: mismatched_nodes(f, data)
         [(4,)]
     """
-    function = read_function(f)
+    shape, entries = flattened(f)
+    function = read_function(entries[0])
     if function is None or function.ring is None:
         raise ValueError(f"f must be a polynomial or a fraction of polynomials, not {f!r}")
-    samples = read_samples(data, values, function.ring, jets)
-    samples.require_exact("comparing with a function")
-    row = sparse_row(read_vector(samples.ring, (0, 0), sides_of(f), "f"), Scalars.of(samples.field))
-    return [samples.nodes[index] for index in mismatches(samples, row)]
+    outputs, _, chart = read_on_the_line(data, values, function.ring, jets, bool(shape.lengths))
+    outputs.first.require_exact("comparing with a function")
+    if outputs.shape.lengths != shape.lengths:
+        raise ValueError(f"f has {shape} but each value has {outputs.shape}; give them one shape")
+    wrong = set()
+    for entry, samples in zip(entries, outputs.entries):
+        sides = sides_of(entry) if chart is None else chart.inside_of(sides_of(entry))
+        row = sparse_row(read_vector(samples.ring, (0, 0), sides, "f"), Scalars.of(samples.field))
+        wrong.update(mismatches(samples if chart is None else chart.samples(samples), row))
+    return [outputs.first.nodes[index] for index in sorted(wrong)]

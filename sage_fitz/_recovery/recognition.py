@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import accumulate, count, islice
 
 import numpy as np
 
-from .._exact.least import interpolation_solver
+from .._exact.least import Data, each_output, interpolation_solver
 from .._exact.prescribed import degrees_of
 from .._exact.solver import Problem, Solver
 from .._reading.lower_sets import monomial_count
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
-from .._recurrence.conditions import weak_interpolation, witnesses
+from .._recurrence.conditions import common_denominator, witnesses
 from .._recurrence.evaluation import residuals
 from .._recurrence.scalars import Scalars
 from .._recurrence.terms import Term
@@ -68,16 +68,19 @@ def _shifts_by_balance(samples: Samples) -> Iterator[int]:
         yield from (size, -size)
 
 
-def violated_nodes(samples: Samples, row: Row) -> list[int]:
-    """The indices of the nodes where a pair is not even a weak interpolant."""
-    weak = weak_interpolation(samples, Scalars.of(samples.field))
-    return list(np.flatnonzero(np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), weak.heads)).tolist())
+def violated_nodes(data: Data, row: Row) -> list[int]:
+    """The indices of the nodes where a row is not even a weak interpolant."""
+    outputs = each_output(data)
+    weak = common_denominator(outputs, Scalars.of(outputs[0].field))
+    is_wrong = np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), weak.heads)
+    return list(np.flatnonzero(is_wrong.reshape(len(outputs), -1).any(axis=0)).tolist())
 
 
-def mismatches(samples: Samples, row: Row) -> list[int]:
-    """The indices of the nodes where a pair does not take the data."""
-    attained = residuals([row], witnesses(weak_interpolation(samples, Scalars.of(samples.field))))[0].astype(bool)
-    return sorted({*violated_nodes(samples, row), *np.flatnonzero(~attained).tolist()})
+def mismatches(data: Data, row: Row) -> list[int]:
+    """The indices of the nodes where a row does not take the data."""
+    outputs = each_output(data)
+    attained = residuals([row], witnesses(common_denominator(outputs, Scalars.of(outputs[0].field))))[0].astype(bool)
+    return sorted({*violated_nodes(data, row), *np.flatnonzero(~attained).tolist()})
 
 
 def undefined_nodes(samples: Samples, xi: int) -> list[int]:
@@ -89,34 +92,45 @@ def _zero_over_zero(samples: Samples, problem: Problem, row: Row) -> list[int]:
     return list(np.flatnonzero(~problem.witness_values([row])[0][: len(samples.nodes)].astype(bool)).tolist())
 
 
-def lowest_with_surplus(samples: Samples, xi: int, needed: int) -> Row | None:
+def lowest_with_surplus(data: Data, xi: int, needed: int) -> Row | None:
     """The lowest row, if it is a true interpolant that meets ``needed`` conditions without being fitted to them."""
-    solver = interpolation_solver(samples, xi)
+    solver, outputs = interpolation_solver(data, xi), each_output(data)
     if solver.unproved_image().surplus() < needed:
         return None
     run = type(solver)(replace(solver.problem, witnesses=None)).lowest()
     row = run.rows[0]
-    if samples.size - sum(term < row.lead for term in run.staircase.standard) < needed or degrees_of(row)[1] < 0:
+    surplus = solver.problem.conditions.size - sum(term < row.lead for term in run.staircase.standard)
+    if surplus < needed or degrees_of(row, len(outputs))[1] < 0:
         return None
-    return None if _zero_over_zero(samples, solver.problem, row) else row
+    return None if _zero_over_zero(outputs[0], solver.problem, row) else row
 
 
-def _without(samples: Samples, indices: list[int]) -> Samples:
-    return samples.select(sorted(set(range(len(samples.nodes))) - set(indices)))
+def _without(outputs: Sequence[Samples], indices: list[int]) -> list[Samples]:
+    kept = sorted(set(range(len(outputs[0].nodes))) - set(indices))
+    return [samples.select(kept) for samples in outputs]
 
 
-def _is_only_one(samples: Samples, row: Row, draw: int) -> bool:
-    top, bottom = (max(degree, 0) for degree in degrees_of(row))
-    return len(interpolation_solver(samples, top - bottom).unproved_image(draw).leads(top)) == 1
+def _without_last(samples: Samples, conditions: int) -> Samples:
+    ends = accumulate(map(len, samples.jets), initial=0)
+    jets = [dict(islice(jet.items(), max(0, samples.size - conditions - end))) for jet, end in zip(samples.jets, ends)]
+    return replace(samples, jets=jets).select(index for index, jet in enumerate(jets) if jet)
 
 
-def _is_determined(samples: Samples, row: Row, draw: int) -> bool:
+def _is_only_one(outputs: Sequence[Samples], row: Row, draw: int) -> bool:
+    top, bottom = (max(degree, 0) for degree in degrees_of(row, len(outputs)))
+    return len(interpolation_solver(outputs, top - bottom).unproved_image(draw).leads(top)) == 1
+
+
+def _is_determined(outputs: Sequence[Samples], row: Row, needed: int, draw: int) -> bool:
     """
-    Whether the pair is the only one of its type, also without one whole layer of a grid.
+    Whether the row is the only one of its type, also without one whole layer of a grid.
 
     On a grid, a function of ``x`` alone repeats its values along ``y``, and the repeats confirm nothing.
+    Nor do outputs that repeat each other, so several must be determined without whole samples.
     """
-    if not _is_only_one(samples, row, draw):
+    samples = outputs[0]
+    fewer = [_without_last(part, needed) for part in outputs] if len(outputs) > 1 else outputs
+    if not fewer[0].nodes or not _is_only_one(fewer, row, draw):
         return False
     for coordinates in zip(*samples.nodes):
         layers = Counter(coordinates)
@@ -124,43 +138,44 @@ def _is_determined(samples: Samples, row: Row, draw: int) -> bool:
         is_whole_field = samples.field.is_finite() and len(layers) == samples.field.order()
         if size > 1 and len(layers) > 1 and not is_whole_field:
             layer = [index for index, coordinate in enumerate(coordinates) if coordinate == thinnest]
-            if not _is_only_one(_without(samples, layer), row, draw):
+            if not _is_only_one(_without(outputs, layer), row, draw):
                 return False
     return True
 
 
-def _suspects(samples: Samples, xi: int, needed: int, draw: int) -> list[int] | None:
+def _suspects(data: Data, xi: int, needed: int, draw: int) -> list[int] | None:
     """The nodes where the lowest row seems 0/0, found without lifting it; ``None`` if it lacks the surplus."""
-    image = interpolation_solver(samples, xi).unproved_image(draw)
+    image = interpolation_solver(data, xi).unproved_image(draw)
     if image.surplus() < needed:
         return None
-    problem = image.problem
-    return _zero_over_zero(samples, problem, Solver(replace(problem, witnesses=None)).lowest().rows[0])
+    lowest = Solver(replace(image.problem, witnesses=None)).lowest().rows[0]
+    return _zero_over_zero(each_output(data)[0], image.problem, lowest)
 
 
-def _confirmed(samples: Samples, xi: int, needed: int, max_errors: int, draw: int) -> Row | None:
+def _confirmed(outputs: Sequence[Samples], xi: int, needed: int, max_errors: int, draw: int) -> Row | None:
     # The lowest row is the function times a polynomial that vanishes at the wrong samples, and perhaps at others.
-    suspects = _suspects(samples, xi, needed, draw)
-    if suspects is None or len(suspects) == len(samples.nodes):
+    suspects = _suspects(outputs, xi, needed, draw)
+    if suspects is None or len(suspects) == len(outputs[0].nodes):
         return None
-    found = lowest_with_surplus(_without(samples, suspects), xi, needed)
+    found = lowest_with_surplus(_without(outputs, suspects), xi, needed)
     if found is None:
         return None
-    wrong = mismatches(samples, found) if suspects else []
-    return found if len(wrong) <= max_errors and _is_determined(_without(samples, wrong), found, draw) else None
+    wrong = mismatches(outputs, found) if suspects else []
+    return found if len(wrong) <= max_errors and _is_determined(_without(outputs, wrong), found, needed, draw) else None
 
 
-def recognise_unless_unlucky(samples: Samples, max_errors: int = 0, draw: int = 0) -> Row | None:
+def recognise_unless_unlucky(data: Data, max_errors: int = 0, draw: int = 0) -> Row | None:
     """The function behind the samples. Over the rationals ``None`` is unproved: it rests on the primes of ``draw``."""
-    needed = surplus_needed(samples)
-    if samples.dimension > 1:
-        rows = (_confirmed(samples, xi, needed, max_errors, draw) for xi in _shifts_by_balance(samples))
+    outputs = each_output(data)
+    samples, needed = outputs[0], surplus_needed(outputs[0])
+    if samples.dimension > 1 or len(outputs) > 1:
+        rows = (_confirmed(outputs, xi, needed, max_errors, draw) for xi in _shifts_by_balance(samples))
         return next(filter(None, rows), None)
     best: tuple[int, Row] | None = None
     for surplus, xi in _promising_shifts(samples, needed, draw):
         if best is not None and surplus < best[0]:
             break
-        row = _confirmed(samples, xi, needed, max_errors, draw)
+        row = _confirmed(outputs, xi, needed, max_errors, draw)
         if row is not None and best is not None:
             # Symmetric data, for one, fit several functions equally well.
             return None
@@ -168,7 +183,7 @@ def recognise_unless_unlucky(samples: Samples, max_errors: int = 0, draw: int = 
     return None if best is None else best[1]
 
 
-def recognise(samples: Samples, max_errors: int = 0) -> Row | None:
+def recognise(data: Data, max_errors: int = 0) -> Row | None:
     """The function behind the samples, if they confirm one. Independent primes must agree on a refusal."""
-    draws = range(2 if samples.field is QQ else 1)
-    return next(filter(None, (recognise_unless_unlucky(samples, max_errors, draw) for draw in draws)), None)
+    draws = range(2 if each_output(data)[0].field is QQ else 1)
+    return next(filter(None, (recognise_unless_unlucky(data, max_errors, draw) for draw in draws)), None)

@@ -239,3 +239,11 @@ def multipliers_of_units(scalars: Scalars, moves: Sequence[Any], slot: int, rank
             width = max(width, 1 + int(images[variable, columns].max(initial=0)))
         rows[step.pivot] = reduced(total)
     return table.rows[:rank].astype(scalars.dtype)
+
+
+def subtract_multiple(scalars: Scalars, target: Array, factor: Array, source: Array) -> Array:
+    """See ``engine.subtract_multiple``."""
+    if not scalars.modulus:
+        return np.asarray(target - factor * source)
+    factor = factor.astype(object) if scalars.modulus >= _SMALL_MODULUS else factor
+    return np.asarray((target - factor * source) % scalars.modulus).astype(scalars.dtype)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .division import Sparse, remainder
-from .engine import coefficient_table
+from .dense_division import Divisors
+from .division import Sparse
+from .engine import coefficient_table, subtract_multiple
 from .scalars import Array, Scalars
 from .schedules import Event
 from .step import Finished
 from .tables import Coefficients, Image
-from .terms import Term, divides, times_variable
+from .terms import Term, times_variable
 
 
 class Row(NamedTuple):
@@ -36,25 +37,6 @@ def unit_rows(units: Sequence[Term], scalars: Scalars) -> dict[int, Row]:
     return {position: Row(unit, units, identity[position]) for position, unit in enumerate(units)}
 
 
-class _FinishedRows(Mapping[Term, Sparse]):
-    """The finished rows as divisors, made sparse only if a division needs them."""
-
-    def __init__(self) -> None:
-        self.rows: dict[Term, Row] = {}
-        self._sparse: dict[Term, Sparse] = {}
-
-    def __getitem__(self, lead: Term) -> Sparse:
-        if lead not in self._sparse:
-            self._sparse[lead] = self.rows[lead].sparse()
-        return self._sparse[lead]
-
-    def __iter__(self) -> Iterator[Term]:
-        return iter(self.rows)
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-
 class Expansion:
     """
     The coefficients of the rows in ``start``, as the recurrence moves them.
@@ -64,14 +46,16 @@ class Expansion:
     An expansion made ``like`` another, for another prime, has the same columns.
     """
 
-    def __init__(self, scalars: Scalars, start: Mapping[int, Row], like: Expansion | None = None) -> None:
-        self.scalars = scalars
-        self.finished = _FinishedRows()
+    def __init__(
+        self, scalars: Scalars, start: Mapping[int, Row], weights: Sequence[int], like: Expansion | None = None
+    ) -> None:
+        self.scalars, self.weights = scalars, weights
         if like is None:
             self.terms: list[Term] = list(next(iter(start.values())).terms)
             self.columns: dict[Term, int] = {term: column for column, term in enumerate(self.terms)}
         else:
             self.terms, self.columns = like.terms, like.columns
+        self.finished = Divisors(scalars, self.terms)
         self.table: Coefficients = coefficient_table(
             scalars, len(self.terms[0].exponents), self._image, like.table if like else None
         )
@@ -84,14 +68,14 @@ class Expansion:
             self.terms.append(term)
         return column
 
-    def _packed_remainder(self, vector: Sparse) -> tuple[Array, Array]:
-        rest = remainder(vector, self.finished, self.scalars.modulus)
-        return np.array(list(map(self._column, rest)), np.int64), self.scalars.pack(list(rest.values()))
+    def _packed_remainder(self, terms: Sequence[Term], values: Array) -> tuple[Array, Array]:
+        rest, values = self.finished.remainder(terms, values)
+        return np.array(list(map(self._column, rest)), np.int64), values
 
     def _image(self, variable: int, column: int) -> Image:
-        term = times_variable(self.terms[column], variable)
-        if self.finished.rows and term not in self.columns and any(divides(lead, term) for lead in self.finished):
-            return self._packed_remainder({term: self.scalars.full(1, 1).tolist()[0]})
+        term = times_variable(self.terms[column], variable, self.weights)
+        if term not in self.columns and self.finished.lead_dividing(term):
+            return self._packed_remainder([term], self.scalars.full(1, 1))
         return self._column(term)
 
     def row(self, lead: Term, slot: int) -> Row:
@@ -100,18 +84,14 @@ class Expansion:
 
     def _reduced(self, row: Row, strays: Sequence[int]) -> Row:
         """``row`` with the terms in the columns ``strays`` divided away."""
-        found = {self.terms[j]: row.coefficients[j : j + 1].tolist()[0] for j in strays if row.coefficients[j]}
-        if not found:
+        strays = [column for column in strays if row.coefficients[column]]
+        if not strays:
             return row
-        columns, values = self._packed_remainder(found)
+        columns, values = self._packed_remainder([self.terms[j] for j in strays], row.coefficients[strays])
         coefficients = self.scalars.full(max(len(row.coefficients), int(columns.max(initial=0)) + 1), 0)
         coefficients[: len(row.coefficients)] = row.coefficients
         coefficients[strays] = self.scalars.full(1, 0)
-        if self.scalars.modulus:
-            # Subtracting first keeps the sum of two 63-bit residues inside a signed word.
-            coefficients[columns] = (coefficients[columns] - self.scalars.modulus + values) % self.scalars.modulus
-        else:
-            coefficients[columns] += values
+        coefficients[columns] = subtract_multiple(self.scalars, coefficients[columns], self.scalars.full(1, -1), values)
         return row._replace(coefficients=coefficients)
 
     def reduced_rows(self, events: Iterable[Event], standard: set[Term]) -> Iterator[Row]:
@@ -130,7 +110,7 @@ class Expansion:
             columns = [self.columns[term] for term in strays if term < event.lead]
             row = self._reduced(row, [column for column in columns if column < len(row.coefficients)])
             self.table.clear(event.slot, self.columns[event.lead])
-            self.finished.rows[event.lead] = row
+            self.finished.rows[event.lead] = row.coefficients
             yield row
 
 

@@ -12,18 +12,14 @@ from .terms import Term, divides
 Sparse = dict[Term, Any]
 
 
-def remainder(vector: Sparse, divisors: Mapping[Term, Sparse], modulus: int = 0) -> Sparse:
-    """
-    Reduce every term of ``vector`` by monic ``divisors``, which are keyed by leading term.
-
-    Coefficients are field elements or, with ``modulus``, Python integers.
-    """
+def remainder(vector: Sparse, divisors: Mapping[Term, Sparse]) -> Sparse:
+    """Reduce every term of ``vector`` by monic ``divisors``, which are keyed by leading term."""
     rest = dict(vector)
     queue = sorted(rest)
     result = {}
     while queue:
         term = queue.pop()
-        coefficient = rest.pop(term) % modulus if modulus else rest.pop(term)
+        coefficient = rest.pop(term)
         if not coefficient:
             continue
         lead = next((lead for lead in divisors if divides(lead, term)), None)

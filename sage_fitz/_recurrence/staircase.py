@@ -22,8 +22,8 @@ class Step(NamedTuple):
 class Staircase:
     """The leading terms of a minimal basis in ascending order, and the table slot of each row."""
 
-    def __init__(self, shifts: Sequence[int], dimension: int) -> None:
-        self.dimension = dimension
+    def __init__(self, shifts: Sequence[int], dimension: int, weights: Sequence[int] = ()) -> None:
+        self.dimension, self.weights = dimension, weights
         self.leads = sorted(unit_terms(shifts, dimension))
         self.slots = [position for _, position, _ in self.leads]
         #: The terms below the stairs, which no leading term divides.
@@ -48,7 +48,7 @@ class Staircase:
         free.append(pivot)
         multiples = []
         for variable in range(self.dimension):
-            term = times_variable(lead, variable)
+            term = times_variable(lead, variable, self.weights)
             if self.ceiling is not None and term > self.ceiling:
                 continue
             # No other leading term divides a term once all its divisors by one variable are standard.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from operator import le
+from operator import le, mul
 from typing import NamedTuple
 
 from .._reading.options import Exponents
@@ -17,9 +17,9 @@ class Term(NamedTuple):
     exponents: Exponents
 
 
-def make_term(shifts: Sequence[int], position: int, exponents: Exponents) -> Term:
-    """The term ``X^exponents * e_position``."""
-    return Term(sum(exponents) + shifts[position], position, exponents)
+def make_term(shifts: Sequence[int], position: int, exponents: Exponents, weights: Sequence[int] = ()) -> Term:
+    """The term ``X^exponents * e_position``. Without ``weights``, each variable has degree 1."""
+    return Term(sum(map(mul, exponents, weights) if weights else exponents) + shifts[position], position, exponents)
 
 
 def unit_terms(shifts: Sequence[int], dimension: int) -> list[Term]:
@@ -27,11 +27,11 @@ def unit_terms(shifts: Sequence[int], dimension: int) -> list[Term]:
     return [Term(shift, position, (0,) * dimension) for position, shift in enumerate(shifts)]
 
 
-def times_variable(term: Term, variable: int) -> Term:
+def times_variable(term: Term, variable: int, weights: Sequence[int]) -> Term:
     """``term`` multiplied by one variable."""
     exponents = list(term.exponents)
     exponents[variable] += 1
-    return Term(term.degree + 1, term.position, tuple(exponents))
+    return Term(term.degree + (weights[variable] if weights else 1), term.position, tuple(exponents))
 
 
 def divides(divisor: Term, term: Term) -> bool:

@@ -17,7 +17,7 @@ from typing import Any
 
 from .._reading.decimals import parts_as_typed
 from .._reading.options import terms_of
-from .._reading.symbolic import algebraic_value, is_clearly_defined, is_clearly_nonzero, operation
+from .._reading.symbolic import algebraic_value, has_float, is_clearly_defined, is_clearly_nonzero, operation
 from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, require
 
 
@@ -49,12 +49,12 @@ def _without_floats(expression: Any) -> Any:
 
 def as_typed(expression: Any) -> Any:
     """An expression with each float read as the decimal that was typed."""
-    if expression.is_numeric():
-        return expression if expression.is_exact() else _without_floats(expression)
-    parts = list(map(as_typed, expression.operands()))
-    if not parts:
+    if not has_float(expression):
         return expression
-    return expression.parent()(tuple(parts)) if operation(expression) == "tuple" else expression.operator()(*parts)
+    if expression.is_numeric():
+        return _without_floats(expression)
+    parts = list(map(as_typed, expression.operands()))
+    return tuple(parts) if operation(expression) == "tuple" else expression.operator()(*parts)
 
 
 class Constants:
@@ -234,12 +234,24 @@ class Constants:
         halves = [(max(column) + 1) // 2 * (atom.kind == "angle") for atom, column in zip(self.atoms, zip(*exponents))]
         return self._written(sides[0], halves) / self._written(sides[1], halves)
 
+    @property
+    def plain_atoms(self) -> list[_Atom]:
+        """The constants and parameters, without the roots of :meth:`branch`."""
+        return [atom for atom in self.atoms if not atom.kind.startswith("branch")]
+
+    def in_base(self, element: Element) -> Element:
+        """A constant element, in the field of the algebraic numbers so far."""
+        if self.field is self.base:
+            return element
+        return element.numerator().constant_coefficient() / element.denominator().constant_coefficient()
+
     def to_number(self, element: Element) -> Element:
         """A rational or algebraic number where the element is one, and otherwise a symbolic expression."""
-        if self.field is not self.base:
-            if not (element.numerator().is_constant() and element.denominator().is_constant()):
-                return self.to_symbolic(element)
-            element = element.numerator().constant_coefficient() / element.denominator().constant_coefficient()
+        if self.field is not self.base and not (
+            element.numerator().is_constant() and element.denominator().is_constant()
+        ):
+            return self.to_symbolic(element)
+        element = self.in_base(element)
         if element in QQ:
             return QQ(element)
         number = self._embedding(element)

@@ -12,11 +12,13 @@ from .._reading.lower_sets import multi_factorial, shifted, up_to_degree
 from .._reading.nodes import Node, as_list, coordinate_of, is_sequence
 from .._reading.numbers import read_numbers
 from .._reading.options import Exponents, terms_of
+from .._reading.projective import is_infinite_point, reversed_together
 from .._reading.symbolic import EVALUATION_ERRORS, has_float, is_clearly_defined
 from .._sage import (
     QQ,
     Element,
     Expression,
+    LaurentSeriesRing,
     PolynomialRing,
     PowerSeriesRing,
     Ring,
@@ -37,7 +39,8 @@ class Expandable:
 
     #: A list of coefficients has one variable with an empty name.
     names: Sequence[str]
-    #: Gives the nonzero coefficients at a point, at least those of total degree below an order.
+    #: Gives the nonzero coefficients at a point, at least those of total degree below an order. In one variable,
+    #: a pole has negative exponents, and at infinity the exponents are those of ``1/x``.
     expand: Callable[[Node, int], Coefficients]
     #: The polynomial ring that belongs to it, if any.
     ring: Ring | None = None
@@ -52,12 +55,16 @@ class Expandable:
             )
         alphas = up_to_degree(len(point), order - 1, "order")
         known = self.expand(point, order)
+        if any(min(alpha) < 0 for alpha in known):
+            raise NoTaylorSeries(point, is_pole=True)
         zero = 0 if self.ring is None else self.ring.base_ring().zero()
         return {alpha: known.get(alpha, zero) for alpha in alphas}
 
 
 def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
     def expand(point: Node, order: int) -> Coefficients:
+        if is_infinite_point(point):
+            return _of_fraction(ring, *reversed_together([numerator, denominator])).expand((0,), order)
         describe = coordinate_of(point)
         # The ring's own 1 makes the field hold the coefficients too; rationals fit into any field.
         extra = [] if ring.base_ring() is QQ else [ring.base_ring().one()]
@@ -68,6 +75,11 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
             for side in (numerator, denominator)
         ]
         values = [side(*centre) for side in sides]
+        if not values[1] and len(centre) == 1 and field.is_exact():
+            local = LaurentSeriesRing(field, "t")
+            top, bottom = (local(side(local.gen() + centre[0])) for side in sides)
+            quotient = top / bottom.add_bigoh(order + 2 * bottom.valuation())
+            return {(int(power),): c for power, c in zip(quotient.exponents(), quotient.coefficients())}
         if not values[1]:
             raise NoTaylorSeries(point, is_pole=bool(values[0]))
         if order == 1:
@@ -110,16 +122,18 @@ def _of_expression(given: Any) -> Expandable:
     f, variables = variables_of(given)
 
     def expand(point: Node, order: int) -> Coefficients:
-        plain = _by_differentiation(f, variables, point, order)
+        plain = None if is_infinite_point(point) else _by_differentiation(f, variables, point, order)
         if plain is not None:
             return plain
         place = [f.parent()(coordinate) for coordinate in point]
-        formula = Formula(as_typed(f), variables, tuple(map(as_typed, place)))
+        formula = Formula(as_typed(f), variables, tuple(x if x.is_infinity() else as_typed(x) for x in place))
         coefficients = formula.coefficients(order, value_only=order == 1)
-        if any(min(alpha) < 0 for alpha in coefficients):
-            raise NoTaylorSeries(point, is_pole=True)
         numbers = {alpha: formula.constants.to_number(c) for alpha, c in coefficients.items()}
-        return {alpha: c.n() for alpha, c in numbers.items()} if any(map(has_float, [f, *place])) else numbers
+        return (
+            {alpha: c.n() for alpha, c in numbers.items()}
+            if any(has_float(x) and not x.is_infinity() for x in [f, *place])
+            else numbers
+        )
 
     return Expandable(list(map(str, variables)), expand)
 
@@ -138,13 +152,6 @@ def read_function(f: Any) -> Expandable | None:
     return None
 
 
-def _refuse_pole(f: Any) -> None:
-    # The valuation of a lazy series that is zero would be sought for ever.
-    lowest = f._coeff_stream._approximate_order if hasattr(f, "_coeff_stream") else f.valuation()
-    if lowest < 0 and any(f[power] for power in range(lowest, 0)):
-        raise ValueError("f has a pole at its centre; multiply it by a power of its variable first")
-
-
 def _of_lazy_series(f: Any) -> Expandable:
     parent = f.parent()
     try:
@@ -152,14 +159,15 @@ def _of_lazy_series(f: Any) -> Expandable:
     except ValueError:
         # The lazy power series of Sage 9 keep their one name here.
         names = (parent._name or "x",)
-    if "Laurent" in type(f).__name__:
-        _refuse_pole(f)
+    is_laurent = "Laurent" in type(f).__name__
+    # The valuation of a lazy series that is zero would be sought for ever.
+    lowest = min(0, f._coeff_stream._approximate_order) if is_laurent else 0
 
     def expand(_: Node, order: int) -> Coefficients:
         if len(names) == 1:
-            return {
-                (power,): f[power] if "Laurent" in type(f).__name__ else f.coefficient(power) for power in range(order)
-            }
+            terms = ((power, f[power] if is_laurent else f.coefficient(power)) for power in range(lowest, order))
+            found: Coefficients = {(power,): value for power, value in terms if value}
+            return found
         return {alpha: value for degree in range(order) for alpha, value in terms_of(f[degree]).items()}
 
     return Expandable(names, expand, PolynomialRing(parent.base_ring(), names))
@@ -179,8 +187,9 @@ def read_series(f: Any) -> Expandable:
     if isinstance(f, SageElement) and ("LazyPowerSeries" in kind or "LazyLaurentSeries" in kind):
         return _of_lazy_series(f)
     if isinstance(f, SageElement) and "LaurentSeries" in kind:
-        _refuse_pole(f)
-        return read_series(f.power_series())
+        names = f.parent().variable_names()
+        terms: Coefficients = {(int(k),): c for k, c in zip(f.exponents(), f.coefficients())}
+        return Expandable(names, lambda *_: terms, PolynomialRing(f.base_ring(), names), f.prec())
     if isinstance(f, SageElement) and "PowerSeries" in kind:
         # The series' own polynomial ring has a local order, in which fractions behave oddly.
         names = f.parent().variable_names()

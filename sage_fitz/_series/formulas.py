@@ -13,6 +13,7 @@ from typing import Any
 
 from .._errors import show
 from .._reading.nodes import Node
+from .._reading.numbers import is_infinite
 from .._reading.options import Exponents, terms_of
 from .._reading.symbolic import EVALUATION_ERRORS, operation
 from .._sage import QQ, ZZ, Element, LaurentSeriesRing
@@ -38,6 +39,11 @@ class NoTaylorSeries(ValueError):
         what = "has a pole" if is_pole else "is undefined"
         super().__init__(f"f {what} at {show(point)}{reason and f', which is {reason}'}; choose another point")
         self.is_pole = is_pole
+
+
+def side_of(centre: Any) -> int:
+    """-1 for the negative infinity, and 1 for any other."""
+    return -1 if str(centre).startswith("-") else 1
 
 
 class _Singularity(Exception):
@@ -71,8 +77,11 @@ class _Expansion:
         self.constants, self.terms, self.root = constants, terms, root
         self.ring = LaurentSeriesRing(constants.field, "t", default_prec=terms)
         self.step = self.ring.gen() ** root
-        lines = zip(variables, centre, [1, *constants.directions])
-        self.known: dict[str, Series] = {str(x): constants.lift(c) + slope * self.step for x, c, slope in lines}
+        self.is_one_sided = is_infinite(centre[0])
+        self.known: dict[str, Series] = {
+            str(x): side_of(c) / self.step if self.is_one_sided else constants.lift(c) + slope * self.step
+            for x, c, slope in zip(variables, centre, [1, *constants.directions])
+        }
         self.names = set(self.known)
         self.dummy = constants.symbolic.symbol()
 
@@ -123,7 +132,7 @@ class _Expansion:
         lead, valuation, unit = self._split(base)
         if valuation * exponent not in ZZ:
             raise _NeedsRoot((valuation * exponent).denominator())
-        if valuation or not self.constants.is_plain(lead):
+        if (valuation and not self.is_one_sided) or not self.constants.is_plain(lead):
             factor = self.constants.branch(lead, QQ(valuation) / self.root, exponent)
         else:
             factor = self.constants.lift(self.constants.to_symbolic(lead) ** exponent)
@@ -166,6 +175,9 @@ class _Expansion:
         if len(varying) != 1:
             raise ValueError(f"{kind} cannot be expanded in several of its arguments; rewrite {expression}")
         inner = parts[varying[0]]
+        if kind == "arctan" and self.is_one_sided and self.series(inner).valuation() < 0:
+            lead = self.constants.to_symbolic(self._split(self.series(inner))[0])
+            return self.series(lead / abs(lead) * inner.parent().pi() / 2 - (1 / inner).arctan())
         centre, small = self._centred(self.series(inner))
 
         def at(argument: Any) -> Any:
@@ -233,9 +245,10 @@ class _Expansion:
 class Formula:
     """A symbolic expression about a centre."""
 
-    def __init__(self, f: Any, variables: Sequence[Any], centre: Node) -> None:
+    def __init__(self, f: Any, variables: Sequence[Any], centre: Node, constants: Constants | None = None) -> None:
+        """At an infinite centre, the expansion is in ``1/x``, and holds on the side of that infinity."""
         self.f, self.variables, self.centre = f, variables, centre
-        self.constants = Constants(len(variables) - 1)
+        self.constants = constants or Constants(len(variables) - 1)
 
     def _series(self, order: int) -> tuple[Series, int]:
         """The series in ``t`` up to ``order`` in the variables, and the power of ``t`` that they are."""
@@ -291,7 +304,8 @@ class Formula:
                 break
             if power % root or self.constants.has_branch(coefficient):
                 raise NoTaylorSeries(self.centre, False, "a branch point")
-            part = self._homogeneous(int(power // root), coefficient)
+            sign = side_of(self.centre[0]) ** int(power // root % 2) if is_infinite(self.centre[0]) else 1
+            part = self._homogeneous(int(power // root), sign * coefficient)
             if part is None:
                 raise NoTaylorSeries(self.centre, power < 0 and self._has_reciprocal(int(-power // root)))
             found |= part

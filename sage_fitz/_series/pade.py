@@ -3,103 +3,182 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from .._errors import NoInterpolantError, NotEnoughDataError
 from .._exact.least import interpolation_solver, least_interpolant
 from .._exact.prescribed import with_degrees
-from .._output.cancelling import fraction
-from .._output.polynomials import interpolant_of, polynomial
+from .._output.cancelling import cancelled, fraction
+from .._output.polynomials import monic_sides, polynomial, row_components
 from .._progress import reporting
-from .._reading.nodes import as_node
-from .._reading.options import read_degrees, read_integer, terms_of
-from .._reading.samples import Samples, read_samples
-from .._sage import PolynomialRing, infinity
-from .expansions import Expandable, NoTaylorSeries, read_series
+from .._reading.lower_sets import monomial_count
+from .._reading.options import Bound, read_degrees, read_integer, terms_of
+from .._reading.projective import reversed_together
+from .._reading.samples import Samples
+from .._reading.shapes import Shape, flattened
+from .._sage import Polynomial, RealField, infinity
+from .local import Expanded, Functions, is_number
+from .robust import RoundedSeries
+
+Degrees = tuple[Bound, Bound] | None
 
 
-def _read_order(series: Expandable, degrees: Any, order: Any) -> int:
-    if order is not None:
-        wanted = read_integer(order, "order", 1)
-    elif degrees is not None and len(series.names) == 1:
-        wanted = sum(degrees) + 1
-    elif series.precision is infinity:
-        raise ValueError("f has no finite precision; pass order= to match all terms of total degree below it")
-    else:
-        wanted = max(1, int(series.precision))
-    if wanted > series.precision:
-        raise NotEnoughDataError(
-            f"order {wanted} needs all coefficients of degree below {wanted}, but f has precision {series.precision}; "
-            "give more terms, or lower degrees or order"
-        )
-    return wanted
+def _entries(f: Any, vector_valued: bool) -> tuple[Shape, list[Any]]:
+    """A vector of functions, or a list of coefficients that are vectors."""
+    if not vector_valued:
+        if is_number(f) and not hasattr(f, "variables"):
+            raise ValueError(f"f must be a series, a list, a rational function or a symbolic expression, not {f!r}")
+        return Shape(), [f]
+    shape, entries = flattened(f)
+    if len(shape.lengths) > 1 and (isinstance(f, (list, tuple, np.ndarray))) and all(map(is_number, entries)):
+        shape = Shape(shape.lengths[1:])
+        entries = [entries[index :: shape.size] for index in range(shape.size)]
+    if not shape.lengths:
+        raise ValueError("with vector_valued=True, f must be a vector or matrix of functions, or a list of vectors")
+    return Shape(shape.lengths, "sage"), entries
 
 
-def _samples(series: Expandable, at: Any, order: int) -> Samples:
-    centre = (0,) * len(series.names) if at is None else as_node(at)
+def _read_tolerance(tol: Any) -> Any:
     try:
-        samples = read_samples([(centre, series.jet(centre, order))], jets="taylor")
-    except NoTaylorSeries as error:
-        raise ValueError(f"{error} with at=") from None
-    if samples.values[0] is infinity:
-        raise ValueError("the constant term of f is infinite; give finite coefficients")
-    if series.names == [""]:
-        return samples
-    ring = PolynomialRing(samples.field, series.names) if series.ring is None else series.ring
-    return replace(samples, ring=ring if ring.base_ring() is samples.field else ring.change_ring(samples.field))
+        if tol is None or 0 < RealField(53)(tol) < 1:
+            return tol
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"tol must be a number between 0 and 1, such as 1e-10, not {tol!r}")
 
 
-def _truncated(samples: Samples, order: int) -> Samples:
-    return replace(samples, jets=[{alpha: value for alpha, value in samples.jets[0].items() if sum(alpha) < order}])
+def require_precision(functions: Functions, order: int) -> None:
+    """Refuse an order beyond the known terms."""
+    if order > functions.precision:
+        raise NotEnoughDataError(
+            f"order {order} needs all coefficients of degree below {order}, but f has precision "
+            f"{functions.precision}; give more terms, or lower degrees or order"
+        )
 
 
-def _approximant(samples: Samples, degrees: Any, order: int) -> Any:
-    if degrees is None:
-        return interpolant_of(samples, least_interpolant(samples, interpolation_solver(samples, 0)))
+def _regular_problem(
+    functions: Functions, degrees: Any, order: int | None, outputs: int
+) -> tuple[Expanded, int, Degrees, int]:
+    """The expansion, the power of the variable to divide it by, and the degrees and order for the quotient."""
+    is_counted = order is None and degrees is not None and len(functions.names) == 1
+    if order is None and not is_counted:
+        if functions.precision is infinity:
+            raise ValueError("f has no finite precision; pass order= to match all terms of total degree below it")
+        order = max(1, int(functions.precision))
+    enough = order or (2 * max(degrees) if functions.is_at_infinity else sum(degrees)) + 1
+    expanded = functions.expanded(int(min(enough, max(1, functions.precision))))
+    shift = int(min(0, expanded.valuation))
+    if degrees is not None and functions.is_at_infinity:
+        # The power with which f vanishes or grows there is the difference of the degrees.
+        shift = int(min(expanded.valuation, degrees[1], enough - 1))
+        degrees = min(degrees[0], degrees[1] - shift), min(degrees[1], degrees[0] + shift)
+    elif degrees is not None and shift:
+        degrees = degrees[0], degrees[1] + shift
+    if degrees is not None and shift and min(degrees) < 0:
+        raise NoInterpolantError(
+            f"f has a pole of order {-shift} at its centre, which needs higher degrees; raise them"
+        )
+    order = order or shift + degrees[0] + 1 + degrees[1] // outputs
+    require_precision(functions, order)
+    return expanded, shift, degrees, order - shift
+
+
+def _truncated(outputs: Sequence[Samples], order: int) -> list[Samples]:
+    return [replace(part, jets=[{k: c for k, c in part.jets[0].items() if sum(k) < order}]) for part in outputs]
+
+
+def _exact_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int) -> list[Polynomial]:
+    order = max(map(sum, outputs[0].jets[0])) + 1
 
     def fails(lower: int) -> bool:
         try:
-            with_degrees(_truncated(samples, lower), 0, degrees)
+            with_degrees(_truncated(outputs, lower), 0, degrees or (0, 0))
         except NoInterpolantError:
             return True
         return False
 
     try:
-        return interpolant_of(samples, with_degrees(samples, 0, degrees))
+        row = (
+            least_interpolant(outputs, interpolation_solver(outputs, 0))
+            if degrees is None
+            else with_degrees(outputs, 0, degrees)
+        )
     except NoInterpolantError as error:
-        highest = bisect_left(range(1, order), True, key=fails)
+        highest = shift + bisect_left(range(1, order), True, key=fails)
+        kind = "of these degrees" if shift else f"of type {degrees}"
         raise NoInterpolantError(
-            f"no Padé approximant of type {degrees} matches f to order {order}; the highest order that can be "
+            f"no Padé approximant {kind} matches f to order {order + shift}; the highest order that can be "
             f"matched is {highest}, that is through degree {highest - 1}: pass order={highest}, or raise degrees",
             error.unattainable_nodes,
             highest,
         ) from None
+    return row_components(outputs[0].ring, len(outputs) + 1, [row])[0]
+
+
+def _rounded_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int, tol: Any) -> list[Polynomial]:
+    samples, series = outputs[0], RoundedSeries(outputs, tol)
+    conditions = len(outputs) * samples.size
+    balanced = bisect_left(
+        range(samples.size), conditions, key=lambda k: (len(outputs) + 1) * monomial_count(samples.dimension, k) - 1
+    )
+    asked = degrees or (max(0, balanced - 1),) * 2
+    lowest = series.lowest_type((asked[0], asked[1]))
+    # Coefficients that support the whole type, with none to spare, are read as the decimals shown.
+    if lowest is not None and (
+        lowest != degrees or samples.dimension > 1 or samples.size > sum(map(np.sum, lowest)) + 1
+    ):
+        return series.sides(lowest)
+    return _exact_sides([part.as_typed() for part in outputs], degrees, shift)
+
+
+def _with_power(sides: list[Polynomial], expanded: Expanded, centre: Any, shift: int) -> list[Polynomial]:
+    """Undo the division by a power of the variable, and at infinity the change to ``1/x``."""
+    if shift:
+        factor = (sides[0].parent().gen() - centre) ** abs(shift)
+        sides = [side * factor if (index < len(sides) - 1) == (shift > 0) else side for index, side in enumerate(sides)]
+    return reversed_together(sides) if expanded.functions.is_at_infinity else sides
 
 
 def pade_approximant(
-    f: Any, degrees: Any = None, *, order: int | None = None, at: Any = None, progress: bool = False
+    f: Any,
+    degrees: Any = None,
+    *,
+    order: int | None = None,
+    at: Any = None,
+    progress: bool = False,
+    variables: Any = None,
+    tol: Any = None,
+    vector_valued: bool = False,
 ) -> Any:
     r"""
     Return the rational function that matches every coefficient of ``f`` of total degree below ``order``.
 
     INPUT:
 
-    - ``f`` -- a power series in any number of variables, a lazy series, a list of
+    - ``f`` -- a power series in any number of variables, a Laurent or lazy series, a list of
       coefficients, a polynomial, a rational function or a symbolic expression
-    - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees; without them,
-      the result is the least interpolant
-    - ``order`` -- (optional) by default `m + n + 1` in one variable when ``degrees``
-      is given, and otherwise the precision of the series
-    - ``at`` -- the centre (default: the origin). A function is expanded there; a
-      series or list is taken to be the expansion there, in powers of `x - c`.
+    - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees, or a tuple of bounds for
+      each side; without them, the result is the least interpolant
+    - ``order`` -- (optional) by default what ``degrees`` determine in one variable, which
+      is `m + n + 1` at a regular point; otherwise the precision of the series
+    - ``at`` -- the centre (default: the origin); in one variable also a pole or ``infinity``. A function
+      is expanded there; a series or list is taken to be the expansion there, in powers of `x - c` or `1/x`.
+    - ``variables`` -- (optional) the variables of a symbolic ``f``; its other symbols are parameters
+    - ``tol`` -- (optional) the relative accuracy of floating-point coefficients; by default, their rounding
+    - ``vector_valued`` -- boolean (default: ``False``); whether ``f`` is a vector or matrix of functions, or
+      a list of such coefficients. The entries of the result share one denominator.
     - ``progress`` -- boolean (default: ``False``); whether to show a bar
 
     OUTPUT:
 
-    A fraction in the variables of ``f``, whose denominator is nonzero at the centre.
-    If there is none, :class:`NoInterpolantError` gives the highest order that can be
-    matched. Floats are read as the decimals shown, and only the result is rounded.
+    A fraction in the variables of ``f``. If there is none, :class:`NoInterpolantError` gives the
+    highest order that can be matched. Parameters and constants such as `\pi` stay exact. Decimals in a
+    formula are read as typed, and only the result is rounded. Floating-point coefficients get the lowest
+    degrees that match them to their accuracy, and so no spurious pole.
 
     EXAMPLES::
 
@@ -109,6 +188,8 @@ def pade_approximant(
         sage: S.<x,y> = PowerSeriesRing(QQ, default_prec=5)
         sage: pade_approximant(((x + y)/((1 - x)*(1 - x*y))).add_bigoh(5), (1, 3))
         (x + y)/(x^2*y - x*y - x + 1)
+        sage: pade_approximant([3.0^-k for k in range(9)], (4, 4))  # abs tol 1e-12
+        -3.00000000000000/(x - 3.00000000000000)
 
     The sine has no approximant of type `(2, 3)`::
 
@@ -121,14 +202,37 @@ def pade_approximant(
         sage: pade_approximant(sine, (2, 3), order=5)
         6*x/(x^2 + 6)
     """
-    series = read_series(f)
-    degrees = None if degrees is None else read_degrees(degrees, len(series.names))
-    order = _read_order(series, degrees, order)
-    samples = _samples(series, at, order)
+    shape, entries = _entries(f, vector_valued)
+    functions, tol = Functions(entries, variables, at), _read_tolerance(tol)
+    degrees = None if degrees is None else read_degrees(degrees, len(functions.names))
+    order = None if order is None else read_integer(order, "order", 1)
+    expanded, shift, degrees, order = _regular_problem(functions, degrees, order, len(entries))
+    outputs = expanded.samples(shift, order)
+    samples = outputs[0]
     with reporting(progress):
-        if samples.accuracy is None:
-            return _approximant(samples, degrees, order)
-        exact = _approximant(samples.as_typed(), degrees, order)
-    sides = (terms_of(side) for side in (exact.numerator(), exact.denominator()))
-    rounded = [polynomial(samples.ring, {e: samples.field(c) for e, c in side.items()}) for side in sides]
-    return fraction(samples.ring, *rounded)
+        if samples.accuracy is None and tol is not None and expanded.floats is None:
+            raise ValueError("tol is the accuracy of floating-point coefficients, but these are exact; leave it out")
+        sides = (
+            _exact_sides(outputs, degrees, shift)
+            if samples.accuracy is None
+            else _rounded_sides(outputs, degrees, shift, tol)
+        )
+    centre = list(
+        map(
+            sides[0].base_ring(),
+            (samples if samples.accuracy is None or not sides[0].base_ring().is_exact() else samples.as_typed()).nodes[
+                0
+            ],
+        )
+    )
+    *tops, bottom = _with_power(sides, expanded, centre[0], shift)
+    pairs = [
+        monic_sides(*(cancelled(top, bottom) if shape.lengths and bottom.base_ring().is_exact() else (top, bottom)))
+        for top in tops
+    ]
+    flat = [side for pair in pairs for side in pair]
+    if samples.accuracy is not None:
+        flat = [polynomial(samples.ring, {e: samples.field(c) for e, c in terms_of(side).items()}) for side in flat]
+    flat = expanded.results(flat, [monic_sides(sides[0], sides[-1])[1](*centre)])
+    fractions = [fraction(top.parent(), top, bottom) for top, bottom in zip(flat[::2], flat[1::2])]
+    return shape.rebuilt(fractions, fractions[0].parent())

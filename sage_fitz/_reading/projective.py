@@ -1,0 +1,104 @@
+"""Infinity as a node or target, in one variable. In ``u = 1/(x - c)`` it is the ordinary point 0."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from typing import Any
+
+from .._sage import Element, Polynomial, PowerSeriesRing, infinity
+from .nodes import Node, as_node
+from .numbers import is_infinite
+from .options import terms_of
+from .outputs import Outputs, read_outputs
+from .samples import Jet, Samples
+from .tables import split_data
+
+
+def is_infinite_point(point: Any) -> bool:
+    """Whether a point is infinity in one variable."""
+    node = as_node(point)
+    return len(node) == 1 and is_infinite(node[0])
+
+
+def reversed_together(sides: Sequence[Polynomial]) -> list[Polynomial]:
+    """Polynomials at ``1/x``, times the least power of ``x`` that leaves them polynomials."""
+    ring, degree = sides[0].parent(), max(side.degree() for side in sides)
+    return [ring.sum(c * ring.gen() ** (degree - power) for (power,), c in terms_of(side).items()) for side in sides]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The variable ``u = 1/(x - centre)``, for a centre that is no node or target."""
+
+    centre: Element
+
+    def inside(self, node: Node) -> Node:
+        """A point in ``u``."""
+        return (0 * self.centre if node[0] is infinity else 1 / (node[0] - self.centre),)
+
+    def _jet(self, node: Node, jet: Jet) -> Jet:
+        """At infinity, the given coefficients are those of the powers of ``1/x``."""
+        if len(jet) == 1:
+            return jet
+        step = PowerSeriesRing(self.centre.parent(), "step", default_prec=len(jet)).gen()
+        (u,) = self.inside(node)
+        change = step / (1 + self.centre * step) if node[0] is infinity else -step / (u * (u + step))
+        series = sum(value * change**order for (order,), value in jet.items()) + 0 * step
+        return {(order,): series[order] for order in range(len(jet))}
+
+    def samples(self, given: Samples) -> Samples:
+        """The data in ``u``."""
+        return replace(
+            given, nodes=list(map(self.inside, given.nodes)), jets=list(map(self._jet, given.nodes, given.jets))
+        )
+
+    def outputs(self, given: Outputs) -> Outputs:
+        """The same for each entry."""
+        return replace(given, entries=list(map(self.samples, given.entries)))
+
+    def inside_of(self, sides: Sequence[Polynomial]) -> list[Polynomial]:
+        """The two sides of a fraction in ``x``, as those of the same function of ``u``."""
+        return reversed_together([side.parent()(side(side.parent().gen() + self.centre)) for side in sides])
+
+    def outside(self, sides: Sequence[Polynomial]) -> list[Polynomial]:
+        """The inverse of :meth:`inside_of`."""
+        return [side.parent()(side(side.parent().gen() - self.centre)) for side in reversed_together(sides)]
+
+
+def read_on_the_line(
+    data: Any, values: Any, ring: Any, jets: Any, vector_valued: Any, targets: Sequence[Node] = ()
+) -> tuple[Outputs, list[Node], Chart | None]:
+    """As :func:`read_outputs`. If a node or target is infinite, there is also a chart in which none is."""
+    data, values = (list(part) if isinstance(part, Iterator) else part for part in (data, values))
+    try:
+        return *read_outputs(data, values, ring, jets, vector_valued, targets), None
+    except ValueError:
+        points, given = split_data(data, values, bool(vector_valued))
+        if not any(map(is_infinite_point, [*points, *targets])):
+            raise
+
+    def read(stand_in: Any, kept: Sequence[int]) -> tuple[Outputs, list[Node]]:
+        nodes, wanted = ([(stand_in,) if is_infinite_point(x) else x for x in part] for part in (points, targets))
+        return read_outputs([nodes[i] for i in kept], [given[i] for i in kept], ring, jets, vector_valued, wanted)
+
+    finite = [index for index, point in enumerate(points) if not is_infinite_point(point)]
+    if len(finite) < len(points) - 1:
+        raise ValueError("infinity is given twice as a node; a rational function has one value there, so keep one")
+    probe, located = read(0, finite or [0])
+    field = probe.first.field
+    taken = {*(probe.first.nodes if finite else []), *(x for x, y in zip(located, targets) if not is_infinite_point(y))}
+    supply = (
+        field if field.is_finite() else (field(-k) if not field.characteristic() else field.gen() ** k for k in count())
+    )
+    centre = next((c for c in islice(supply, len(taken) + 1) if (c,) not in taken), None)
+    if centre is None:
+        raise ValueError(f"every element of {field} is a node or target, and so is infinity; extend the field")
+    outputs, located = read(centre, range(len(points)))
+
+    def restored(nodes: Sequence[Node]) -> list[Node]:
+        return [(infinity,) if node[0] == centre else node for node in nodes]
+
+    entries = [replace(part, nodes=restored(part.nodes)) for part in outputs.entries]
+    return replace(outputs, entries=entries), restored(located), Chart(outputs.first.field(centre))

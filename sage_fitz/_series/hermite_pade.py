@@ -1,0 +1,103 @@
+"""Hermite--Padé approximation: Theorem 1 at one node, with one position for each function."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from .._errors import NoInterpolantError
+from .._exact.least import solver_for
+from .._exact.prescribed import solver_in_span
+from .._exact.solver import Problem
+from .._limits import limits
+from .._output.polynomials import as_vector, polynomial, row_components
+from .._reading.lower_sets import monomial_count, within
+from .._reading.nodes import as_list, is_sequence
+from .._reading.options import Bound, read_degrees, read_integer, terms_of
+from .._reading.samples import Samples
+from .._recurrence.coefficients import Row
+from .._recurrence.conditions import weak_interpolation
+from .._recurrence.scalars import Scalars
+from .._recurrence.terms import make_term
+from .._sage import Vector
+from .local import Functions
+from .pade import require_precision
+
+
+def _least_relation(series: Sequence[Samples], bounds: Sequence[Bound]) -> Row | None:
+    parts = [weak_interpolation(part, Scalars.of(part.field)) for part in series]
+    conditions = replace(parts[0], weights=np.array([part.weights[1] for part in parts]))
+    shifts = [-(sum(bound) if isinstance(bound, tuple) else bound) for bound in bounds]
+    problem = Problem(conditions, shifts)
+    if not any(isinstance(bound, tuple) for bound in bounds):
+        solver = solver_for(problem)
+        return next(map(solver.monic, solver.lowest(0).rows), None)
+    supports = enumerate(within(series[0].dimension, bound, limits.terms) for bound in bounds)
+    terms = sorted(make_term(shifts, position, exponents) for position, side in supports for exponents in side)
+    solver = solver_in_span(problem, terms)
+    return next(
+        (Row(terms[row.lead.position], terms, solver.monic(row).coefficients) for row in solver.lowest().rows), None
+    )
+
+
+def hermite_pade(functions: Any, degrees: Any, *, order: int | None = None, at: Any = None) -> Vector:
+    r"""
+    Return a nonzero vector of polynomials `p_i` such that `\sum p_i f_i` vanishes to a high order.
+
+    INPUT:
+
+    - ``functions`` -- a list of what :func:`pade_approximant` takes, or of constants, in any number of variables
+    - ``degrees`` -- a bound on the total degree of each `p_i`, or one for all. A tuple in place of
+      a bound holds one for each variable.
+    - ``order`` -- (optional) all terms of total degree below it vanish. By default, it is the
+      highest that the count of coefficients guarantees. If a higher one cannot be
+      reached, :class:`NoInterpolantError` is raised.
+    - ``at`` -- the centre (default: the origin)
+
+    OUTPUT: the least such vector, with leading coefficient 1. Floats are read as the decimals shown.
+
+    EXAMPLES:
+
+    The generating function of the Catalan numbers satisfies `1 - C + x C^2 = 0`::
+
+        sage: from sage_fitz import hermite_pade
+        sage: S.<x> = QQ[[]]
+        sage: C = S([1, 1, 2, 5, 14, 42, 132, 429], 8)
+        sage: hermite_pade([1, C, C^2], [1, 1, 1], order=8)
+        (1, -1, x)
+    """
+    given = as_list(functions, "functions")
+    listed = as_list(degrees, "degrees") if is_sequence(degrees) else [degrees] * len(given)
+    if not given or len(listed) != len(given):
+        raise ValueError(
+            f"there are {len(given)} functions but {len(listed)} degrees; give one for each, and at least one"
+        )
+    read = Functions(given, None, at)
+    dimension = len(read.names)
+    if read.is_at_infinity:
+        raise ValueError("at must be finite for hermite_pade; substitute 1/x for x instead")
+    bounds = [read_degrees((bound, 0), dimension)[0] for bound in listed]
+    unknowns = sum(prod(k + 1 for k in b) if isinstance(b, tuple) else monomial_count(dimension, b) for b in bounds)
+    conditions = next(k for k in count() if monomial_count(dimension, k) >= min(unknowns, 2 * limits.terms))
+    wanted = conditions if order is None else read_integer(order, "order", 1)
+    expanded = read.expanded(int(min(max(1, wanted), max(1, read.precision))))
+    # A pole brings conditions on negative powers.
+    shift = int(min(0, expanded.valuation))
+    conditions = conditions if order is None else wanted - shift
+    require_precision(read, conditions + shift)
+    series = expanded.samples(shift, max(1, conditions))
+    exact = [part if part.accuracy is None else part.as_typed() for part in series]
+    if not conditions:
+        exact = [replace(part, jets=[dict.fromkeys(part.jets[0], part.field.zero())]) for part in exact]
+    row = _least_relation(exact, bounds)
+    if row is None:
+        raise NoInterpolantError(f"no combination within degrees={degrees} vanishes to order {wanted}; lower order")
+    sides = row_components(exact[0].ring, len(given), [row])[0]
+    sides = [polynomial(series[0].ring, {e: series[0].field(c) for e, c in terms_of(side).items()}) for side in sides]
+    sides = expanded.results(sides, [])
+    return as_vector(sides[0].parent(), sides)
