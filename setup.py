@@ -1,6 +1,7 @@
 """Build the optional kernel. The metadata are declared in pyproject.toml."""
 
 import os
+from glob import glob
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
@@ -8,7 +9,7 @@ from setuptools import Extension, setup
 KERNEL = Extension(
     "sage_fitz._recurrence.packed_tables",
     sources=["sage_fitz/_recurrence/packed_tables.pyx"],
-    depends=["sage_fitz/_recurrence/modular_rows.h"],
+    depends=sorted(glob("sage_fitz/_recurrence/*.h")),
     include_dirs=["sage_fitz/_recurrence"],
     extra_compile_args=["-O3"],
 )

@@ -64,6 +64,8 @@ unsigned_infinity = namespace.unsigned_infinity
 from sage.arith.multi_modular import MultiModularBasis as MultiModularBasis  # noqa: E402
 from sage.misc.cachefunc import cached_method as cached_method  # noqa: E402
 from sage.misc.verbose import get_verbose as get_verbose  # noqa: E402
+from sage.rings.finite_rings.finite_field_base import FiniteField as FiniteField  # noqa: E402
+from sage.rings.fraction_field import FractionField_generic as FractionField_generic  # noqa: E402
 from sage.rings.infinity import InfinityElement as InfinityElement  # noqa: E402
 from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_base  # noqa: E402
 from sage.rings.polynomial.polynomial_ring import PolynomialRing_commutative  # noqa: E402

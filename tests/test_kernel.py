@@ -13,7 +13,7 @@ from sage_fitz._exact.least import interpolation_solver
 from sage_fitz._reading.samples import read_samples
 from sage_fitz._recurrence import engine
 from sage_fitz._recurrence.conditions import weak_interpolation
-from sage_fitz._recurrence.scalars import Scalars
+from sage_fitz._recurrence.engine import scalars_of
 from sage_fitz._recurrence.staircase import Step
 
 EDGES = [2, 3] + [
@@ -53,9 +53,52 @@ def test_kernel_agrees_with_numpy(prime, monkeypatch):
             assert answers(data, xi) == expected
 
 
+OTHER_FIELDS = [
+    *(GF(2**k, "a") for k in (2, 8, 15, 16, 31, 33, 63, 64)),
+    GF(2**20, "a", impl="pari_ffelt"),
+    GF(2**4, "a", modulus=[1, 1, 1, 1, 1]),
+    *(GF(q, "a") for q in (9, 3**5, 251**2)),
+    *(GF(ZZ(2**bits).next_prime(False), proof=False) for bits in (63, 64, 128)),
+    *(GF(ZZ(2**bits).previous_prime(), proof=False) for bits in (64, 128, 256)),
+    *(GF(p, proof=False) for p in (2**64 - 2**32 + 1, 2**255 - 19, 2**384 - 317, 2**521 - 1)),
+]
+
+
+@needs_kernel
+@pytest.mark.parametrize("field", OTHER_FIELDS, ids=lambda field: f"{field.degree()}-{field.order().nbits()}")
+def test_kernel_agrees_with_sages_elements(field, monkeypatch):
+    def results(data):
+        module = sage_fitz.InterpolationModule(data, jets="taylor")
+        value = sage_fitz.NevilleTableau(plain_values(data), at=(1, 0), method="minimal").rows()
+        return module.groebner_basis(), module.groebner_basis(reduced=False), module.interpolant(), value
+
+    random, kernel = Random(int(field.order())), engine.kernel
+    assert type(scalars_of(field)).__name__ != "Elements"
+    for index, shape in enumerate(SHAPES[:3]):
+        data = random_data(field, 2, shape, 12 if index else 45, random)
+        monkeypatch.setattr(engine, "kernel", None)
+        expected = results(data)
+        monkeypatch.setattr(engine, "kernel", kernel)
+        for instructions in {kernel.INSTRUCTION_SETS[0], kernel.INSTRUCTION_SETS[-1]}:
+            monkeypatch.setattr(kernel, "instruction_set", instructions)
+            assert results(data) == expected
+
+
+@needs_kernel
+@pytest.mark.parametrize("field", OTHER_FIELDS, ids=lambda field: f"{field.degree()}-{field.order().nbits()}")
+def test_arithmetic_on_extreme_entries(field):
+    scalars = scalars_of(field)
+    extremes = [field(k) for k in (0, 1, -1, -2, 2**64 - 1)] + [sum(field.gen() ** k for k in range(field.degree()))]
+    pairs = [(a, b) for a in extremes for b in extremes]
+    left, right = map(scalars.pack, zip(*pairs))
+    for c in extremes:
+        found = engine.subtract_multiple(scalars, left, scalars.pack([c]), right)
+        assert scalars.unpack(found) == [a - c * b for a, b in pairs]
+
+
 def table_of(prime, size):
     samples = read_samples({GF(prime)(1): [1] * size}, jets="taylor")
-    return engine.empty_table(weak_interpolation(samples, Scalars.of(GF(prime))))
+    return engine.empty_table(weak_interpolation(samples, scalars_of(GF(prime))))
 
 
 @needs_kernel

@@ -2,5 +2,6 @@
 Exact data: term orders, Groebner bases, the least interpolant and the module of all interpolants.
 
 Start with ``solver.py``, which runs the recurrence in the data's field, and ``least.py``, which picks
-the interpolant. ``lifting.py`` solves over the rationals through primes.
+the interpolant. ``guided.py`` solves in characteristic 0 through primes: ``lifting.py`` for the rationals,
+``number_fields.py`` and ``function_fields.py`` for the fields of ``one_generator.py``.
 """

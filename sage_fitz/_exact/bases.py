@@ -10,7 +10,7 @@ from .._progress import report, reporting
 from .._reading.nodes import Node, is_sequence
 from .._reading.samples import Jet
 from .._recurrence.conditions import Conditions, congruences
-from .._recurrence.scalars import Scalars
+from .._recurrence.engine import scalars_of
 from .._recurrence.staircase import Staircase
 from .._recurrence.step import impose
 from .._recurrence.vector_table import VectorTable
@@ -22,7 +22,7 @@ from .user_conditions import read_condition_list, read_multiple_points, read_wei
 
 
 def _conditions(ring: Ring, points: Sequence[Node], weights: Sequence[Sequence[Jet]]) -> Conditions:
-    scalars = Scalars.of(ring.base_ring())
+    scalars = scalars_of(ring.base_ring())
     by_position = [scalars.pack([value for jet in jets for value in jet.values()]) for jets in zip(*weights)]
     return congruences(scalars, ring.ngens(), points, [list(jets[0]) for jets in weights], by_position)
 

@@ -17,16 +17,21 @@ import numpy as np
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row, stacked
 from .._recurrence.conditions import common_denominator, side_by_side, witnesses
+from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Elements, Scalars
 from .._sage import QQ, Element, infinity
+from .function_fields import FunctionFieldSolver, has_one_parameter
 from .lifting import RationalSolver
 from .nonvanishing import Undecided, greedy_combination, searched_combination
+from .number_fields import NumberFieldSolver, splits_often
 from .solver import KnownBasis, Problem, Solver
 
 ALGORITHMS = ("auto", "generic")
 
 # Trials for each set of rows, where a small field leaves minimality to luck.
 _SHORT_SEARCH = 200
+# Up to so many conditions, a field with a generator is faster in its own arithmetic.
+_FEW_CONDITIONS = 10
 
 
 #: The samples of one function, or of several that share their nodes and their denominator.
@@ -40,13 +45,21 @@ def each_output(data: Data) -> Sequence[Samples]:
 
 def scalars_for(samples_field: Element, algorithm: str) -> Scalars:
     """How ``algorithm`` holds a field."""
-    return Elements(samples_field) if algorithm == "generic" else Scalars.of(samples_field)
+    return Elements(samples_field) if algorithm == "generic" else scalars_of(samples_field)
 
 
 def solver_for(problem: Problem, algorithm: str = "auto") -> Solver:
     """The best solver for ``problem`` that ``algorithm`` allows."""
-    lifted = algorithm == "auto" and problem.conditions.scalars.field is QQ and problem.start is None
-    return RationalSolver(problem) if lifted else Solver(problem)
+    field = problem.conditions.scalars.field
+    if algorithm != "auto" or problem.start is not None:
+        return Solver(problem)
+    if field is QQ:
+        return RationalSolver(problem)
+    if problem.conditions.size <= _FEW_CONDITIONS:
+        return Solver(problem)
+    if has_one_parameter(field):
+        return FunctionFieldSolver(problem)
+    return NumberFieldSolver(problem) if splits_often(field) else Solver(problem)
 
 
 def interpolation_solver(data: Data, xi: int, algorithm: str = "auto", start: KnownBasis | None = None) -> Solver:

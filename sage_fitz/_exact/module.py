@@ -25,6 +25,7 @@ from .._reading.options import read_choice, read_degrees, read_integer
 from .._reading.samples import Samples, read_samples
 from .._recurrence.conditions import weak_interpolation
 from .._recurrence.division import Sparse, remainder
+from .._recurrence.engine import scalars_of
 from .._recurrence.evaluation import residuals
 from .._recurrence.scalars import Elements, Scalars
 from .._recurrence.terms import Term, divides
@@ -335,7 +336,7 @@ class InterpolationModule(Stored, kind="module"):
             sparse = self.term_order()._read(pair)
         except ValueError:
             return False
-        return self._meets_conditions(sparse, Scalars.of(self._samples.field))
+        return self._meets_conditions(sparse, scalars_of(self._samples.field))
 
     def with_node(self, node: Any, value: Any, *, jets: str | None = None) -> InterpolationModule:
         r"""

@@ -60,7 +60,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
     EXAMPLES::
 
         sage: import numpy as np
-        sage: from sage_functionz import rational_approximation
+        sage: from sage_fitz import rational_approximation
         sage: grid = [(i/4.0, j/4.0) for i in range(6) for j in range(6)]
         sage: r = rational_approximation({(x, y): (x - y)/(1 + x^2 + y) for x, y in grid})
         sage: r(2, 1)  # abs tol 1e-12
@@ -152,7 +152,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({(i, j): i/(1.0 + j) for i in range(4) for j in range(4)})
             sage: r.gradient((2, 1))  # abs tol 1e-12
             (0.500000000000000, -0.500000000000000)
@@ -172,7 +172,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k/5.0: (k/5.0).exp() for k in range(6)})
             sage: abs(r(0.5) - (0.5).exp()) < r.error_estimate(0.5) < 1e-4
             True
@@ -186,7 +186,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k/50.0: (k/50.0).exp() for k in range(51)}, tol=1e-6)
             sage: 0 < r.max_error() < 1e-6
             True
@@ -203,7 +203,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: len(rational_approximation({k: 1/(1.0 + k) for k in range(100)}).nodes())
             3
         """
@@ -215,7 +215,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: rational_approximation({0: 1.0, 1: 2.0}).ring()
             Univariate Polynomial Ring in x over Real Field with 53 bits of precision
         """
@@ -236,7 +236,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: rational_approximation({k/4.0: 1/(1 + k^2/16.0) for k in range(-9, 10)}).degrees()
             (0, 2)
         """
@@ -265,7 +265,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k: (1.0 + k)/(2 + k) for k in range(9)})
             sage: r.numerator()  # abs tol 1e-12
             0.500000000000000*x + 0.500000000000000
@@ -278,7 +278,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k: (1.0 + k)/(2 + k) for k in range(9)})
             sage: r.denominator()  # abs tol 1e-12
             0.500000000000000*x + 1.00000000000000
@@ -303,7 +303,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k: (k - 20.0)/((k + 1)*(k + 3)) for k in range(12)})
             sage: [pole.real() for pole in r.poles()]  # abs tol 1e-9
             [-3.00000000000000, -1.00000000000000]
@@ -316,7 +316,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k: (k - 20.0)/(k + 1) for k in range(12)})
             sage: [zero.real() for zero in r.zeros()]  # abs tol 1e-9
             [20.0000000000000]
@@ -331,7 +331,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k: 2.0/(k + 3) + 5/(k + 1) for k in range(12)})
             sage: [residue.real() for residue in r.residues()]  # abs tol 1e-9
             [2.00000000000000, 5.00000000000000]
@@ -383,7 +383,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: rational_approximation({k: 1/(1.0 + k) for k in range(9)}).plot((-3, 9))  # optional - plot
             Graphics object consisting of ... graphics primitive...
         """
@@ -456,7 +456,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
         EXAMPLES::
 
-            sage: from sage_functionz import rational_approximation
+            sage: from sage_fitz import rational_approximation
             sage: r = rational_approximation({k/50.0: (k/50.0).exp() for k in range(51)})
             sage: r.plot_convergence()  # optional - plot
             Graphics object consisting of ... graphics primitive...

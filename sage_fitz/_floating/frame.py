@@ -12,6 +12,7 @@ import numpy as np
 from .._reading.fields import DOUBLE, is_complex_float_field
 from .._reading.samples import Samples
 from .._recurrence.conditions import Conditions, weak_interpolation
+from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, RDF
 from .measurements import Measurements, Sites
@@ -22,7 +23,7 @@ _FAR = 4
 
 def float_scalars(samples: Samples, *others: Samples) -> Elements:
     """Doubles if they can hold the data; ``RR`` has exponents far beyond theirs."""
-    scalars = Scalars.of(samples.field)
+    scalars = scalars_of(samples.field)
     assert isinstance(scalars, Elements)
     if scalars.dtype is not object and samples.field not in (RDF, CDF):
         numbers = chain(*samples.nodes, *(jet.values() for part in (samples, *others) for jet in part.jets))

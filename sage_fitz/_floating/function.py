@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._reading.options import Exponents
+from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import OBJECTS_AT_A_TIME, Array, Scalars
 from .._sage import CDF, RDF
 from .forms import Form, Pair
@@ -87,6 +88,6 @@ class FittedFunction:
 
 def in_standard_units(form: Form, data: Measurements) -> FittedFunction:
     """A form in doubles, as a function of the coordinates of ``data``."""
-    scalars = Scalars.of(RDF if data.is_real else CDF)
+    scalars = scalars_of(RDF if data.is_real else CDF)
     units = [scalars.full(size, number) for size in (data.dimension, len(data.tops)) for number in (0, 1)]
     return FittedFunction(scalars, Frame(*units), form)

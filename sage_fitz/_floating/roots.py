@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, ComplexField
 from .forms import Pair
@@ -18,7 +19,7 @@ _PATIENCE = 6
 
 def _complex_scalars(function: FittedFunction) -> Scalars:
     scalars = function.scalars
-    return Elements(ComplexField(scalars.field.prec())) if scalars.dtype is object else Scalars.of(CDF)
+    return Elements(ComplexField(scalars.field.prec())) if scalars.dtype is object else scalars_of(CDF)
 
 
 def _jets(function: FittedFunction, inner: Array) -> Pair:

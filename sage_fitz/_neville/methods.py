@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._exact.guided import GuidedSolver
 from .._exact.least import interpolation_solver, least_interpolant
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
@@ -23,9 +24,9 @@ from .._reading.nodes import Node
 from .._reading.samples import Samples
 from .._recovery.recognition import lowest_with_surplus
 from .._recurrence.conditions import pair_values
-from .._recurrence.engine import residual_table
+from .._recurrence.engine import residual_table, scalars_of
 from .._recurrence.evaluation import residuals
-from .._recurrence.scalars import Array, Scalars
+from .._recurrence.scalars import Array
 from .._recurrence.staircase import Staircase
 from .._recurrence.step import Finished
 from .._recurrence.terms import Term
@@ -41,11 +42,11 @@ class RuinedTable(ArithmeticError):
 
 def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
     """``a`` and ``b`` of the least interpolant of exact data, at the targets."""
-    scalars = Scalars.of(samples.field)
+    scalars = scalars_of(samples.field)
     solver, at = interpolation_solver(samples, xi), pair_values(scalars, samples.dimension, targets)
     problem = solver.problem
-    # Rationals swell in the recurrence, and the certificate of a lifted answer needs its coefficients.
-    if problem.is_denominator is None and not (samples.field is QQ and samples.size > FEW_NODES):
+    # Numbers swell in the recurrence, and the certificate of a lifted answer needs its coefficients.
+    if problem.is_denominator is None and not (isinstance(solver, GuidedSolver) and samples.size > FEW_NODES):
         assert problem.witnesses is not None
         values, witnesses = residual_table(at), residual_table(problem.witnesses)
         for event in Run(problem).events(lazy=True):

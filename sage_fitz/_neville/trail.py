@@ -14,7 +14,7 @@ from .._reading.fields import is_complex_float_field
 from .._reading.nodes import Node
 from .._reading.samples import Samples
 from .._recurrence.conditions import pair_values, weak_interpolation
-from .._recurrence.engine import residual_table
+from .._recurrence.engine import residual_table, scalars_of
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._recurrence.schedules import as_given
 from .._recurrence.staircase import Staircase
@@ -31,7 +31,7 @@ _NOISE = 2**6
 def carrying_scalars(samples: Samples) -> Scalars:
     """How values at targets are held."""
     if samples.accuracy is None:
-        return Scalars.of(samples.field)
+        return scalars_of(samples.field)
     return replace(float_scalars(samples), noise=RealField(53)(2) ** (1 - samples.field.prec()) * _NOISE)
 
 

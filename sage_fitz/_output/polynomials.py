@@ -13,6 +13,7 @@ from .._reading.options import Exponents, terms_of
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
 from .._recurrence.division import Sparse
+from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Array, Scalars
 from .._recurrence.terms import Term, make_term
 from .._sage import FreeModule, Polynomial, Ring, Vector, is_polynomial_ring, is_univariate
@@ -48,12 +49,16 @@ def row_components(ring: Ring, rank: int, rows: Sequence[Row]) -> list[list[Poly
     order = sorted(range(len(terms)), key=terms.__getitem__, reverse=True)
     columns = [np.array([j for j in order if terms[j].position == position], np.int64) for position in range(rank)]
     exponents = [term.exponents for term in terms]
+    scalars = scalars_of(ring.base_ring())
+    # Residues convert as they are, but the words of an extension field are codes.
+    is_coded = rows[0].coefficients.dtype != object and not scalars.modulus
+    values = scalars.unpack if is_coded else np.ndarray.tolist
 
     def entry(row: Row, wanted: Any) -> Polynomial:
         wanted = wanted[wanted < len(row.coefficients)]
         wanted = wanted[row.coefficients[wanted].astype(bool)]
         keys = map(exponents.__getitem__, wanted.tolist())
-        return polynomial(ring, dict(zip(keys, row.coefficients[wanted].tolist())))
+        return polynomial(ring, dict(zip(keys, values(row.coefficients[wanted]))))
 
     return [[entry(row, wanted) for wanted in columns] for row in rows]
 

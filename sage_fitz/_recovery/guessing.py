@@ -15,7 +15,7 @@ from .._reading.options import read_integer
 from .._reading.projective import read_on_the_line
 from .._reading.samples import read_samples
 from .._reading.shapes import flattened
-from .._recurrence.scalars import Scalars
+from .._recurrence.engine import scalars_of
 from .._sage import Ring
 from .._series.expansions import read_function
 from .recognition import mismatches, recognise, surplus_needed
@@ -153,6 +153,6 @@ def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None 
     wrong = set()
     for entry, samples in zip(entries, outputs.entries):
         sides = sides_of(entry) if chart is None else chart.inside_of(sides_of(entry))
-        row = sparse_row(read_vector(samples.ring, (0, 0), sides, "f"), Scalars.of(samples.field))
+        row = sparse_row(read_vector(samples.ring, (0, 0), sides, "f"), scalars_of(samples.field))
         wrong.update(mismatches(samples if chart is None else chart.samples(samples), row))
     return [outputs.first.nodes[index] for index in sorted(wrong)]

@@ -16,8 +16,8 @@ from .._reading.lower_sets import monomial_count
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
 from .._recurrence.conditions import common_denominator, witnesses
+from .._recurrence.engine import scalars_of
 from .._recurrence.evaluation import residuals
-from .._recurrence.scalars import Scalars
 from .._recurrence.terms import Term
 from .._sage import QQ, PolynomialRing
 
@@ -71,7 +71,7 @@ def _shifts_by_balance(samples: Samples) -> Iterator[int]:
 def violated_nodes(data: Data, row: Row) -> list[int]:
     """The indices of the nodes where a row is not even a weak interpolant."""
     outputs = each_output(data)
-    weak = common_denominator(outputs, Scalars.of(outputs[0].field))
+    weak = common_denominator(outputs, scalars_of(outputs[0].field))
     is_wrong = np.logical_or.reduceat(residuals([row], weak)[0].astype(bool), weak.heads)
     return list(np.flatnonzero(is_wrong.reshape(len(outputs), -1).any(axis=0)).tolist())
 
@@ -79,7 +79,7 @@ def violated_nodes(data: Data, row: Row) -> list[int]:
 def mismatches(data: Data, row: Row) -> list[int]:
     """The indices of the nodes where a row does not take the data."""
     outputs = each_output(data)
-    attained = residuals([row], witnesses(common_denominator(outputs, Scalars.of(outputs[0].field))))[0].astype(bool)
+    attained = residuals([row], witnesses(common_denominator(outputs, scalars_of(outputs[0].field))))[0].astype(bool)
     return sorted({*violated_nodes(data, row), *np.flatnonzero(~attained).tolist()})
 
 

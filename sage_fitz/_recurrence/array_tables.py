@@ -1,4 +1,4 @@
-"""Tables in NumPy arrays, for every field. ``packed_tables`` is their compiled twin for prime fields."""
+"""Tables in NumPy arrays, for every field. ``packed_tables`` is their compiled twin for finite fields."""
 
 from __future__ import annotations
 

@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from .._reading.fields import DOUBLE, is_complex_float_field, is_float_field
+from .._sage import Field
 from . import array_tables
 from .conditions import Conditions
-from .scalars import Array, Scalars
+from .packed_scalars import packed
+from .scalars import WORD_PRIME_LIMIT, Array, Elements, Packed, Residues, Scalars
 from .tables import Coefficients, ImageOf, Residuals
 
 
@@ -30,10 +33,10 @@ kernel = load_compiled(f"{__package__}.packed_tables")
 
 def engine() -> str:
     r"""
-    Return ``'compiled'`` if the kernel for prime fields is in use, and ``'python'`` if not.
+    Return ``'compiled'`` if the kernel for finite fields is in use, and ``'python'`` if not.
 
-    The kernel is built at installation if there is a C compiler. It speeds up prime
-    fields below `2^{63}` and, through them, ``QQ``. The answers do not depend on it.
+    The kernel is built at installation if there is a C compiler. It speeds up finite
+    fields and, through them, ``QQ`` and number fields. The answers do not depend on it.
     The environment variable ``SAGE_FITZ_ENGINE=python`` turns it off.
 
     EXAMPLES::
@@ -45,8 +48,17 @@ def engine() -> str:
     return "python" if kernel is None else "compiled"
 
 
+def scalars_of(field: Field) -> Scalars:
+    """The fastest way to hold ``field``."""
+    if is_float_field(field) and field.prec() <= DOUBLE:
+        return Elements(field, np.complex128 if is_complex_float_field(field) else np.float64)
+    if field.is_finite() and field.order() == field.characteristic() < WORD_PRIME_LIMIT:
+        return Residues(int(field.order()), field)
+    return (kernel and packed(field)) or Elements(field)
+
+
 def _tables(scalars: Scalars) -> Any:
-    return kernel if kernel is not None and scalars.modulus else array_tables
+    return kernel if kernel is not None and isinstance(scalars, Packed) else array_tables
 
 
 def empty_table(conditions: Conditions) -> Residuals:
@@ -78,4 +90,4 @@ def multipliers_of_units(scalars: Scalars, moves: Sequence[Any], slot: int, rank
 
 def subtract_multiple(scalars: Scalars, target: Array, factor: Array, source: Array) -> Array:
     """``target - factor * source``, where ``factor`` has one entry."""
-    return np.asarray(array_tables.subtract_multiple(scalars, target, factor, source))
+    return np.asarray(_tables(scalars).subtract_multiple(scalars, target, factor, source))

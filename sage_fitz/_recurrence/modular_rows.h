@@ -25,6 +25,7 @@ typedef struct {
     ptrdiff_t group;    /* this many products sum to less than p * R */
     int narrow;         /* R = 2^32 */
     int instructions;
+    int splits; /* wide products are made from narrow ones, eight at a time */
 } prime_field;
 
 static inline word fold(word value, word bound) { return value >= bound ? value - bound : value; }
@@ -73,6 +74,7 @@ static void set_prime(prime_field *f, word p, int instructions) {
     f->r_squared = p == 2 ? 1 : (word)((wide)r * r % p);
     f->group = (ptrdiff_t)((f->narrow ? UINT32_MAX : UINT64_MAX) / p);
     f->instructions = f->narrow && p != 2 ? instructions : PORTABLE;
+    f->splits = !f->narrow && instructions == AVX512;
 }
 
 static inline ptrdiff_t group_end(const prime_field *f, ptrdiff_t from, ptrdiff_t count) {
@@ -85,7 +87,7 @@ static inline ptrdiff_t group_end(const prime_field *f, ptrdiff_t from, ptrdiff_
 #define SCALE_PARAMETERS \
     const prime_field *f, word *row, const word *source, const word *points, word minus_centre, ptrdiff_t length
 
-static void combine_binary(COMBINE_PARAMETERS) {
+static void combine_modulo_two(COMBINE_PARAMETERS) {
     (void)f;
     for (ptrdiff_t i = 0; i < count; i++)
         if (factors[i])
@@ -171,6 +173,42 @@ static void combine_wide(COMBINE_PARAMETERS) {
 VECTOR_ROWS(avx2, "avx2", __m256i, OP_256, _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x)
 VECTOR_ROWS(avx512, "avx512f", __m512i, OP_512, _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64)
 
+/* At most this many products of 21 and 32 bits are summed in a word. */
+#define SPLIT_TERMS 64
+
+/* Each source is cut in two halves. Its factor, and that times 2^32 for the upper half, is cut in three pieces. */
+__attribute__((target("avx512f"))) static void combine_split(COMBINE_PARAMETERS) {
+    const word shift = to_montgomery(f, ((word)1 << 32) % f->p), mask = ((word)1 << 21) - 1;
+    word pieces[SPLIT_TERMS][6], sums[3][LANES];
+    for (ptrdiff_t i = 0; i < count; i++) {
+        word upper = multiply_mod(f, factors[i], shift);
+        for (int k = 0; k < 3; k++) pieces[i][k] = factors[i] >> 21 * k & mask, pieces[i][3 + k] = upper >> 21 * k & mask;
+    }
+    for (ptrdiff_t j = 0; j < length; j += LANES) {
+        __m512i parts[3] = {_mm512_setzero_si512(), _mm512_setzero_si512(), _mm512_setzero_si512()};
+        for (ptrdiff_t i = 0; i < count; i++) {
+            __m512i low = _mm512_loadu_si512(sources + i * stride + j), high = _mm512_srli_epi64(low, 32);
+            for (int k = 0; k < 3; k++)
+                parts[k] = _mm512_add_epi64(
+                    parts[k], _mm512_add_epi64(_mm512_mul_epu32(low, _mm512_set1_epi64(pieces[i][k])),
+                                               _mm512_mul_epu32(high, _mm512_set1_epi64(pieces[i][3 + k]))));
+        }
+        for (int k = 0; k < 3; k++) _mm512_storeu_si512(sums[k], parts[k]);
+        for (int k = 0; k < LANES; k++)
+            row[j + k] = add_mod(f, row[j + k],
+                                 reduce_wide(f, sums[0][k] + ((wide)sums[1][k] << 21) + ((wide)sums[2][k] << 42)));
+    }
+}
+
+static void combine_split_all(COMBINE_PARAMETERS) {
+    for (ptrdiff_t i = 0; i < count; i += SPLIT_TERMS)
+        combine_split(f, row, sources + i * stride, stride, factors + i,
+                      count - i < SPLIT_TERMS ? count - i : SPLIT_TERMS, length);
+}
+
+#define TRY_SPLIT(...) \
+    if (f->splits && count > 4) { combine_split_all(__VA_ARGS__); return; }
+
 static int best_instructions(void) {
     return __builtin_cpu_supports("avx512f") ? AVX512 : __builtin_cpu_supports("avx2") ? AVX2 : PORTABLE;
 }
@@ -182,12 +220,14 @@ static int best_instructions(void) {
 static int best_instructions(void) { return PORTABLE; }
 
 #define TRY_VECTORS(function, ...)
+#define TRY_SPLIT(...)
 #endif
 
 /* row += sum of factors[i] * sources[i * stride ...] / R */
 static void combine(COMBINE_PARAMETERS) {
     TRY_VECTORS(combine, f, row, sources, stride, factors, count, length)
-    (f->p == 2 ? combine_binary : f->narrow ? combine_narrow : combine_wide)(
+    TRY_SPLIT(f, row, sources, stride, factors, count, length)
+    (f->p == 2 ? combine_modulo_two : f->narrow ? combine_narrow : combine_wide)(
         f, row, sources, stride, factors, count, length);
 }
 

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._reading.fields import DOUBLE, is_complex_float_field, is_float_field
 from .._sage import GF, Element, Field
 
 Array = NDArray[Any]
@@ -39,15 +38,6 @@ class Scalars(ABC):
     modulus = 0
     #: A difference counts as zero if it is this much smaller than its terms. Only for floats.
     noise = 0.0
-
-    @staticmethod
-    def of(field: Field) -> Scalars:
-        """The fastest way to hold ``field``."""
-        if is_float_field(field) and field.prec() <= DOUBLE:
-            return Elements(field, np.complex128 if is_complex_float_field(field) else np.float64)
-        if field.is_finite() and field.order() == field.characteristic() < WORD_PRIME_LIMIT:
-            return Residues(int(field.order()), field)
-        return Elements(field)
 
     @abstractmethod
     def pack(self, elements: Sequence[Element]) -> Array:
@@ -88,13 +78,38 @@ class Elements(Scalars):
         return array
 
 
-class Residues(Scalars):
-    """A prime field below ``WORD_PRIME_LIMIT``, as machine integers."""
+class Packed(Scalars):
+    """A finite field as the kernel takes it: ``size`` words for each element, none set for zero."""
 
-    dtype = np.int64
+    #: Which arithmetic of ``field_rows.h`` applies.
+    kind: str
+    #: The words that define the field there.
+    numbers: Array
+    size = 1
+    dtype: Any = np.int64
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Packed) and self.kind == other.kind and self.field == other.field
+
+    def full(self, shape: int | tuple[int, ...], integer: int) -> Array:
+        return np.full(shape, self.pack([self.field(integer)])[0], self.dtype)
+
+    def words(self, array: Array) -> Array:
+        """The words of all entries, in one row."""
+        return np.ascontiguousarray(array, self.dtype).view(np.uint64).ravel()
+
+    def entries(self, words: Array) -> Array:
+        """The inverse of :meth:`words`."""
+        return words.view(self.dtype)
+
+
+class Residues(Packed):
+    """A prime field below ``WORD_PRIME_LIMIT``, as machine integers. NumPy can compute with these too."""
+
+    kind = "residues"
 
     def __init__(self, modulus: int, field: Field) -> None:
-        self.modulus, self.field = modulus, field
+        self.modulus, self.field, self.numbers = modulus, field, np.array([modulus], np.uint64)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Residues) and self.modulus == other.modulus
@@ -114,7 +129,7 @@ class LiftingPrime(Residues):
     """One of the many primes that stand in for the rationals. Sage's field is made only if it is needed."""
 
     def __init__(self, modulus: int) -> None:
-        self.modulus = modulus
+        self.modulus, self.numbers = modulus, np.array([modulus], np.uint64)
 
     @cached_property
     def field(self) -> Field:

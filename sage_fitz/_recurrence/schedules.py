@@ -8,6 +8,7 @@ from math import comb
 from .._limits import memory_limit, require_memory
 from .._progress import report
 from .conditions import Conditions
+from .scalars import Packed
 from .staircase import Staircase
 from .step import Finished, Move, impose
 from .tables import Residuals
@@ -38,7 +39,8 @@ class Watch:
         self.staircase, self.size, self.rank = staircase, conditions.size, len(conditions.weights)
         rows = _generic_rows(conditions.dimension, self.rank, self.size)
         # An entry that is a Sage object takes some ten words, and far longer to update.
-        self.words = 10 if conditions.scalars.dtype is object else 1
+        scalars = conditions.scalars
+        self.words = scalars.size if isinstance(scalars, Packed) else 10 if scalars.dtype is object else 1
         self.bytes = 8 * self.words * min(rows, most_rows or rows) * self.size
         self.doomed = self.bytes > memory_limit()
 
@@ -93,5 +95,6 @@ def as_given(table: Residuals, staircase: Staircase, conditions: Conditions) -> 
         move = impose(table, staircase, column)
         if move is None:
             table.close(column)
-        watch(column + 1)
+        if not (conditions.size - column - 1) % _STEPS_BETWEEN_CHECKS:
+            watch(column + 1)
         yield move

@@ -22,7 +22,7 @@ from .._reading.options import Bound, read_degrees, read_integer, terms_of
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
 from .._recurrence.conditions import weak_interpolation
-from .._recurrence.scalars import Scalars
+from .._recurrence.engine import scalars_of
 from .._recurrence.terms import make_term
 from .._sage import Vector
 from .local import Functions
@@ -30,7 +30,7 @@ from .pade import require_precision
 
 
 def _least_relation(series: Sequence[Samples], bounds: Sequence[Bound]) -> Row | None:
-    parts = [weak_interpolation(part, Scalars.of(part.field)) for part in series]
+    parts = [weak_interpolation(part, scalars_of(part.field)) for part in series]
     conditions = replace(parts[0], weights=np.array([part.weights[1] for part in parts]))
     shifts = [-(sum(bound) if isinstance(bound, tuple) else bound) for bound in bounds]
     problem = Problem(conditions, shifts)

@@ -1,0 +1,98 @@
+"""Reduced basis elements over ``Q(t)``, from their images at values of ``t`` modulo primes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from random import Random
+
+import numpy as np
+
+from .._progress import report
+from .._recurrence.coefficients import Row
+from .._recurrence.conditions import Conditions
+from .._recurrence.evaluation import residuals
+from .._recurrence.scalars import Array, Elements, LiftingPrime
+from .._sage import QQ, Element, Field, FractionField_generic, is_univariate
+from .guided import Guide, Misled, integral
+from .one_generator import Image, OneGeneratorSolver, coefficients_from_values, rows_of
+from .remaindering import Remainders
+from .solver import Problem, Solver
+
+# Values of the parameter beyond those that determine a function, which confirm it.
+_SURPLUS = 2
+# A prime at which so many values in a row are of no use divides something that matters.
+_TRIES = 8
+
+
+def has_one_parameter(field: Field) -> bool:
+    """Whether ``field`` is the rational functions in one variable over the rationals."""
+    if not (isinstance(field, FractionField_generic) or type(field).__name__.startswith("RationalFunctionField")):
+        return False
+    ring = field.one().numerator().parent()
+    return is_univariate(ring) and ring.base_ring() is QQ
+
+
+def _common_denominator(images: Sequence[Image], prime: int) -> tuple[Array, tuple[int, int]]:
+    """The values of the monic denominator of a random sum of all entries, and the degrees of that sum."""
+    values, size = np.array([image.values for image in images]), len(images)
+    probe = (values * np.random.default_rng(prime).integers(prime, size=values.shape[1]) % prime).sum(axis=1) % prime
+    points, ones = np.array([[image.place for image in images]]), np.ones(size, np.int64)
+
+    def conditions(*weights: Array) -> Conditions:
+        return Conditions(LiftingPrime(prime), points, np.array(weights), -ones[None], np.arange(size))
+
+    row = Solver(Problem(conditions(-ones % prime, probe), (0, 0))).lowest().rows[0]
+    top, bottom = (max((t.exponents[0] for t in row.sparse() if t.position == side), default=0) for side in (0, 1))
+    lead = row.sparse().get(max(row.sparse(), key=lambda term: (term.position, term.degree)))
+    return residuals([row], conditions(0 * ones, ones * pow(lead or 1, -1, prime)))[0], (top, bottom)
+
+
+class FunctionFieldSolver(OneGeneratorSolver):
+    """A solver whose rows have coefficients in ``ZZ[t]``."""
+
+    def _sides(self, element: Element) -> tuple[list[Element], list[Element]]:
+        return element.numerator().list(), element.denominator().list()
+
+    def _places(self, prime: int) -> Iterator[int]:
+        # Distinct values, from a start that differs with the prime.
+        start = Random(prime).randrange(1, prime // 2)
+        return iter(range(start, prime))
+
+    def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
+        repeater, ring = self._repeater(guide), self.scalars.field.one().numerator().parent()
+        remainders, degrees, found, size = None, None, None, 2 + _SURPLUS
+        while found is None:
+            prime = next(supply)
+            stream = repeater.images(prime, self._places(prime), _TRIES)
+            images = list(islice(stream, size))
+            while len(images) == size:
+                denominator, seen = _common_denominator(images, prime)
+                if degrees is not None or 2 * max(seen) + 1 + _SURPLUS <= size:
+                    break
+                size += size // 2
+                images += islice(stream, size - len(images))
+            else:
+                continue
+            if remainders is None:
+                degrees, size = seen, 2 * max(seen) + 1 + _SURPLUS
+                remainders = Remainders([(max(seen) + 1) * len(row.coefficients) for row in guide.rows], failures)
+            images = images[: max(seen) + 1 + _SURPLUS]
+            values = np.array([image.values for image in images]) * denominator[: len(images), None] % prime
+            coefficients = coefficients_from_values([image.place for image in images], values, prime)
+            # One unlucky prime among the remainders would keep them from ever settling.
+            if seen != degrees or coefficients[-_SURPLUS:].any():
+                raise Misled
+            found = remainders.add(prime, rows_of(coefficients[:-_SURPLUS], guide), [1] * len(guide.rows))
+            report("primes", len(remainders.moduli))
+        return self._rows(guide, found, lambda coefficients: self.scalars.field(ring(coefficients)))
+
+    def _residuals(self, rows: Sequence[Row]) -> list[Array]:
+        cleared, ring = self._cleared, self.scalars.field.one().numerator().parent()
+        # Polynomials multiply several times faster than fractions, if no node has a denominator.
+        if any(x.denominator() != 1 for x in [*cleared.points.flat, *cleared.weights.flat]):
+            return super()._residuals(rows)
+        points, weights = integral(cleared.points), integral(cleared.weights)
+        rows = [row._replace(coefficients=integral(row.coefficients)) for row in rows]
+        return residuals(rows, replace(cleared, scalars=Elements(ring), points=points, weights=weights))

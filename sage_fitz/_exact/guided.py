@@ -1,0 +1,197 @@
+"""
+Reduced basis elements in characteristic 0: guided by one prime, lifted from many, then certified.
+
+The guide shows that the standard terms are independent modulo a prime, hence over the field.
+So if each lifted row is its leading term plus lower standard terms, and meets every condition
+exactly, the rows are the reduced basis as far as they go. Nothing else is trusted: an unlucky
+guide can only fail this certificate, and is then replaced.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._recurrence.coefficients import Row
+from .._recurrence.conditions import Conditions
+from .._recurrence.engine import residual_table
+from .._recurrence.evaluation import residuals
+from .._recurrence.scalars import Array, object_array
+from .._recurrence.schedules import Event
+from .._recurrence.staircase import Step
+from .._recurrence.step import Finished
+from .._recurrence.terms import Term
+from .._sage import Element
+from .remaindering import primes
+from .solver import Problem, Run, Solver, UnprovedImage, finished_run
+
+
+class Misled(Exception):
+    """The guide took a nonzero number for zero."""
+
+
+def integral(array: Array) -> Array:
+    """The same entries, each in the ring of the numerators if it lies there, where arithmetic needs no gcd."""
+    return np.asarray(np.frompyfunc(lambda x: x.numerator() if x.denominator() == 1 else x, 1, 1)(array))
+
+
+class Fractions:
+    """An array of rationals, ready to be reduced modulo many primes."""
+
+    def __init__(self, array: Array) -> None:
+        numerators = [int(entry.numerator()) for entry in array.flat]
+        fits = max(map(abs, numerators), default=0) < 2**63
+        self.numerators = np.array(numerators, np.int64 if fits else object).reshape(array.shape)
+        self.denominators: dict[int, int] = {}
+        which = [self.denominators.setdefault(int(entry.denominator()), len(self.denominators)) for entry in array.flat]
+        self.which = np.array(which, np.int64).reshape(array.shape)
+
+    def fingerprint(self) -> int:
+        """A number that depends on every entry, and is the same in every run."""
+        return hash((*self.numerators.ravel().tolist(), *self.denominators))
+
+    def modulo(self, prime: int) -> Array:
+        if not all(denominator % prime for denominator in self.denominators):
+            raise ZeroDivisionError("a denominator vanishes")
+        inverses = np.array([pow(denominator, -1, prime) for denominator in self.denominators], np.int64)
+        return np.asarray((self.numerators % prime).astype(np.int64) * inverses[self.which] % prime)
+
+
+class _Planned(NamedTuple):
+    """A move without its numbers, which differ from prime to prime."""
+
+    step: Step
+    passed: list[int]
+
+
+class Guide(Run):
+    """A run modulo a prime that notes its schedule, for other primes to repeat."""
+
+    def events(self, lazy: bool) -> Iterator[Event]:
+        self.schedule: list[_Planned | Finished] = []
+        self.determinants: list[int] = []
+        for event in super().events(lazy):
+            if isinstance(event, Finished):
+                self.determinants.append(self.table.determinant)
+            self.schedule.append(event if isinstance(event, Finished) else _Planned(event.step, event.passed))
+            yield event
+
+    @property
+    def used_columns(self) -> list[int]:
+        """The conditions that changed some row. Only they matter, so a small answer is cheap among many."""
+        return [event.step.column for event in self.schedule if isinstance(event, _Planned)]
+
+    @property
+    def degree(self) -> int:
+        """A bound on the total degree of every term in the rows."""
+        return max((sum(term.exponents) for term in self.staircase.standard), default=0) + 1
+
+
+#: Steps that need no check, and the event after them: a finished row, or a move that passed over rows.
+_Stretch = tuple[list[Step], _Planned | Finished]
+
+
+def stretches_of(schedule: Sequence[_Planned | Finished], renumbered: Array) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
+    steps: list[Step] = []
+    for event in schedule:
+        if isinstance(event, _Planned):
+            event = event._replace(step=event.step._replace(column=int(renumbered[event.step.column])))
+        if isinstance(event, Finished) or event.passed:
+            stretches.append((steps, event))
+            steps = []
+        if isinstance(event, _Planned):
+            steps.append(event.step)
+    return stretches
+
+
+def repeat(stretches: Sequence[_Stretch], conditions: Conditions, determinants: list[int]) -> Iterator[Any]:
+    """The guide's steps modulo another prime, which must find zeros wherever the guide relied on one."""
+    table = residual_table(conditions)
+    for steps, event in stretches:
+        # Plain pairs serve as moves here: with hundreds of primes, Python's share of each step matters.
+        yield from zip(steps, map(table.impose, steps))
+        if isinstance(event, Finished):
+            if table.first_nonzero(event.slot) >= 0:
+                raise Misled
+            determinants.append(table.determinant)
+            yield event
+        elif any(table.is_nonzero(slot, event.step.column) for slot in event.passed):
+            raise Misled
+
+
+class GuidedSolver(Solver, ABC):
+    """A solver that works modulo primes. Its rows are free of denominators, and so not monic."""
+
+    @abstractmethod
+    def _fingerprint(self) -> int:
+        """A number that depends on all the data, and is the same in every run."""
+
+    @abstractmethod
+    def _modular_problems(self, supply: Iterator[int]) -> Iterator[Problem]:
+        """The images of the problem modulo those primes of ``supply`` that give one."""
+
+    @abstractmethod
+    def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
+        """Candidates for the rows of ``guide``, after so many ``failures`` of earlier ones."""
+
+    @cached_property
+    def _cleared(self) -> Conditions:
+        """The same conditions, with no denominators in the weights."""
+        conditions = self.problem.conditions
+        scales: dict[int, Element] = {}
+        blocks = conditions.first.tolist()
+        for weights in conditions.weights:
+            for block, weight in zip(blocks, weights):
+                scales[block] = weight.denominator().lcm(scales[block]) if block in scales else weight.denominator()
+        return replace(conditions, weights=conditions.weights * object_array([scales[block] for block in blocks]))
+
+    def _own_primes(self, draw: int) -> Iterator[int]:
+        """Primes that the data pick, so that no data can be built from them; other ones for each ``draw``."""
+        return primes(hash((self._fingerprint(), draw)))
+
+    def unproved_image(self, draw: int = 0) -> UnprovedImage:
+        # Colliding nodes would hide what the image is asked about, and no certificate follows to tell.
+        distinct = len(set(zip(*self.problem.conditions.points)))
+        problems = self._modular_problems(self._own_primes(draw))
+        return UnprovedImage(next(p for p in problems if len(set(zip(*p.conditions.points.tolist()))) == distinct))
+
+    def solve(self, ceiling: Term | None, until_attained: bool) -> Run:
+        # Only finitely many primes are unlucky, and each round has new ones and more precision.
+        for failures in count():
+            supply = self._own_primes(failures) if failures else primes()
+            guide = finished_run(partial(Guide, next(self._modular_problems(supply))), ceiling, until_attained)
+            assert isinstance(guide, Guide)
+            with suppress(Misled):
+                guide.rows = self._lift(guide, supply, failures) if guide.rows else []
+                if self._certify(guide.rows, guide.staircase.standard):
+                    break
+        return guide
+
+    def _certify(self, rows: Sequence[Row], standard: set[Term]) -> bool:
+        for row in rows:
+            support = set(row.sparse())
+            if support - standard != {row.lead} or max(support) != row.lead:
+                return False
+        return not rows or not any(entries.any() for entries in self._residuals(rows))
+
+    def _residuals(self, rows: Sequence[Row]) -> list[Array]:
+        return residuals(rows, self._cleared)
+
+    def leading_terms(self) -> list[Term]:
+        # If the lowest terms are independent and use up every condition, no other staircase is possible.
+        image = self.unproved_image()
+        if not image.surplus():
+            return image.leads()
+        return [row.lead for row in self.basis().rows]
+
+    def monic(self, row: Row) -> Row:
+        column = row.terms.index(row.lead)
+        return row._replace(coefficients=row.coefficients / row.coefficients[column : column + 1])

@@ -1,0 +1,68 @@
+"""Reduced basis elements over a number field, from their images at all roots modulo split primes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from .._progress import report
+from .._recurrence.coefficients import Row
+from .._sage import ZZ, Element, Field, lcm
+from .guided import Guide
+from .one_generator import OneGeneratorSolver, coefficients_from_values, rows_of
+from .remaindering import Remainders, primes
+
+# A field is lifted if at least two of so many primes split, which holds up to Galois groups of order 60 or so.
+_TRIAL_PRIMES = 200
+
+
+def _roots(field: Field, prime: int) -> list[int]:
+    """The roots of the defining polynomial if they are all there and distinct, and otherwise none."""
+    integral = field.defining_polynomial().numerator()
+    roots = [int(root) for root in integral.__pari__().polrootsmod(prime)]
+    return roots if len(roots) == field.degree() else []
+
+
+@lru_cache(maxsize=16)
+def splits_often(field: Field) -> bool:
+    """Whether ``field`` is an absolute number field whose split primes are cheap to find."""
+    if not (hasattr(field, "defining_polynomial") and hasattr(field, "is_absolute") and field.is_absolute()):
+        return False
+    split = (prime for prime in islice(primes(), _TRIAL_PRIMES) if _roots(field, prime))
+    return len(list(islice(split, 2))) == 2
+
+
+class NumberFieldSolver(OneGeneratorSolver):
+    """A solver whose rows have integer coordinates in the powers of the generator."""
+
+    def _sides(self, element: Element) -> tuple[list[Element], list[Element]]:
+        return element.list(), [ZZ.one()]
+
+    def _places(self, prime: int) -> Iterator[int]:
+        return iter(_roots(self.scalars.field, prime))
+
+    def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
+        field, repeater = self.scalars.field, self._repeater(guide)
+        lengths = [field.degree() * len(row.coefficients) for row in guide.rows]
+        # As over the rationals, either the monic rows or those times a determinant may be the smaller.
+        plain, scaled = Remainders(lengths, failures), Remainders(lengths, failures)
+        points = self.problem.conditions.points[:, guide.used_columns]
+        scale = ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in point]) for point in points.T) ** guide.degree
+        owners = np.repeat(np.arange(len(lengths)), [len(row.coefficients) for row in guide.rows])
+        found = None
+        while found is None:
+            prime = next(supply)
+            roots = _roots(field, prime)
+            images = list(repeater.images(prime, iter(roots))) if roots else []
+            if len(images) < field.degree():
+                continue
+            values = np.array([image.values for image in images])
+            scales = np.array([image.determinants for image in images])[:, owners] * int(scale % prime) % prime
+            both = coefficients_from_values(roots, np.hstack([values, values * scales % prime]), prime)
+            for remainders, coordinates in zip((plain, scaled), np.hsplit(both, 2)):
+                found = found or remainders.add(prime, rows_of(coordinates, guide), [1] * len(lengths))
+            report("primes", len(plain.moduli))
+        return self._rows(guide, found, field)
