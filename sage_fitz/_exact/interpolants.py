@@ -11,6 +11,7 @@ from .._reading.options import Bound, Exponents
 from .._reading.outputs import Outputs
 from .._recurrence.coefficients import Row
 from .least import interpolation_solver, least_interpolant
+from .one_variable import sides_by_halving
 from .prescribed import with_degrees, with_support
 
 
@@ -30,6 +31,8 @@ def exact_interpolant(
     entries = outputs.entries
     if support is not None:
         return functions_of(outputs, with_support(entries, xi, support), is_least=False)
+    if (sides := sides_by_halving(entries, xi, degrees)) and not outputs.shape.lengths:
+        return monic_fraction(*sides)
     if degrees is not None:
         return functions_of(outputs, with_degrees(entries, xi, degrees))
     return functions_of(outputs, least_interpolant(entries, interpolation_solver(entries, xi)))

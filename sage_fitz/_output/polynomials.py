@@ -52,7 +52,7 @@ def row_components(ring: Ring, rank: int, rows: Sequence[Row]) -> list[list[Poly
     scalars = scalars_of(ring.base_ring())
     # Residues convert as they are, but the words of an extension field are codes.
     is_coded = rows[0].coefficients.dtype != object and not scalars.modulus
-    values = scalars.unpack if is_coded else np.ndarray.tolist
+    values: Any = scalars.unpack if is_coded else np.ndarray.tolist
 
     def entry(row: Row, wanted: Any) -> Polynomial:
         wanted = wanted[wanted < len(row.coefficients)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -82,10 +83,11 @@ def _from_binary(parts: tuple[Any, ...], bits: int) -> Any:
 
 
 def _from_mpmath(number: Any) -> Any:
+    bits = getattr(number, "context", sys.modules["mpmath"].mp).prec
     if hasattr(number, "_mpf_"):
-        return _from_binary(number._mpf_, number.context.prec)
+        return _from_binary(number._mpf_, bits)
     if hasattr(number, "_mpc_"):
-        return _complex(*(_from_binary(part, number.context.prec) for part in number._mpc_))
+        return _complex(*(_from_binary(part, bits) for part in number._mpc_))
     return number
 
 
@@ -162,7 +164,9 @@ _LIBRARIES: dict[str, Callable[[Any], Any]] = {
 
 
 def _reader(kind: type) -> Callable[[Any], Any] | None:
-    # Sage 9 ships mpmath with classes of its own.
+    # Sage 9 ships mpmath with classes of its own, and older gmpy2 gives its classes no module.
+    if kind.__name__ in ("mpz", "xmpz", "mpq", "mpfr", "mpc") and kind.__module__ == "builtins":
+        return _from_gmpy
     return next((_LIBRARIES[part] for part in kind.__module__.split(".")[:3] if part in _LIBRARIES), None)
 
 

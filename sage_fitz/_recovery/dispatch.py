@@ -84,6 +84,7 @@ class Dispatcher:
         if self.is_remote and self._pickled is None:
             raise ValueError(_UNSENDABLE)
         self._suits_threads: bool | None = None
+        self._known_parent: Any = None
         self._seconds_a_call = _SECONDS_FOR_A_CHUNK
 
     @cached_property
@@ -125,6 +126,12 @@ class Dispatcher:
     def _in_parallel(self, points: Sequence[Node], keep: Keep) -> None:
         workers, start = getattr(self.executor, "_max_workers", _ASSUMED_WORKERS), time.monotonic()
         running: dict[Future[Any], Sequence[Node]] = {}
+        if not self.is_remote and points[0] and points[0][0].parent() is not self._known_parent:
+            # Sage finds coercions on their first use, and threads that do so at once disturb each other.
+            keep(points[0], call(self.function, points[0]))
+            self._known_parent, points = points[0][0].parent(), points[1:]
+            if not points:
+                return
         try:
             for chunk in self._chunks(points, workers):
                 running[self._submit(chunk)] = chunk

@@ -85,7 +85,9 @@ def multipliers_of_units(scalars: Scalars, moves: Sequence[Any], slot: int, rank
 
     The list starts with 1, and ``images[s, j]`` is the place of monomial ``j`` times variable ``s``, or -1.
     """
-    return np.asarray(_tables(scalars).multipliers_of_units(scalars, moves, slot, rank, images))
+    # Sage's exact arithmetic may leave floating-point flags set, which NumPy would report.
+    with np.errstate(all="ignore"):
+        return np.asarray(_tables(scalars).multipliers_of_units(scalars, moves, slot, rank, images))
 
 
 def subtract_multiple(scalars: Scalars, target: Array, factor: Array, source: Array) -> Array:

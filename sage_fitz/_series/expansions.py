@@ -89,7 +89,11 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
         series = PowerSeriesRing(field, ",".join(ring.variable_names()))
         moved = [x + c for x, c in zip(local.gens(), centre)]
         top, bottom = (series(local(side(*moved))).add_bigoh(order) for side in sides)
-        return terms_of((top * ~bottom).polynomial())
+        # Newton's method needs only products. Sage's inverse takes gcds, which fail over large characteristics.
+        inverse = series(~field(values[1]))
+        for _ in range((order - 1).bit_length()):
+            inverse = inverse * (2 - bottom * inverse)
+        return terms_of((top * inverse).polynomial())
 
     return Expandable(ring.variable_names(), expand, ring)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._errors import NoInterpolantError, NotEnoughDataError
 from .._exact.least import interpolation_solver, least_interpolant
+from .._exact.one_variable import sides_by_halving
 from .._exact.prescribed import with_degrees
 from .._output.cancelling import cancelled, fraction
 from .._output.polynomials import monic_sides, polynomial, row_components
@@ -92,6 +93,8 @@ def _truncated(outputs: Sequence[Samples], order: int) -> list[Samples]:
 
 
 def _exact_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int) -> list[Polynomial]:
+    if sides := sides_by_halving(outputs, 0, degrees):
+        return sides
     order = max(map(sum, outputs[0].jets[0])) + 1
 
     def fails(lower: int) -> bool:
