@@ -54,6 +54,7 @@ doc: .venv-dev/ready
 bench: .venv-dev/ready
 	.venv-dev/bin/pip install -q --editable '.[bench]'
 	.venv-dev/bin/python benchmarks/exact.py
+	.venv-dev/bin/python benchmarks/fields.py
 	.venv-dev/bin/python benchmarks/decoding.py
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/floats.py
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/recovery.py

@@ -144,14 +144,13 @@ def comparisons():
     dense, kernel = "python-flint nullspace", "Sage's matrix kernel"
     for job, peer, target, run in [
         ("Interpolant, 2 variables, N = 4000, p = 2^29-3", dense, 12, lambda: against_flint(P29, 2, 4000)),
-        ("The same, N = 2000, p = 2^61-1", dense, 3, lambda: against_flint(P61, 2, 2000)),
         ("Interpolant, 6 variables, N = 2000, p = 2^29-3", dense, 1, lambda: against_flint(P29, 6, 2000)),
         ("Whole basis, N = 1000, p = 2^29-3", "Singular", 20, lambda: against_singular(sage.GF(P29), 1000)),
         ("Whole basis over QQ, N = 50", "Singular", 20, lambda: against_singular(QQ, 50)),
         (
             "Interpolant over QQ, N = 400",
             kernel,
-            1,
+            3,
             lambda: against_sage_kernel(scattered(QQ, 2, 400), lowest_terms(2, 401)),
         ),
         ("The same", "Sage's p-adic solve_right", None, lambda: against_p_adic_solve(400)),

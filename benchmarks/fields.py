@@ -33,7 +33,9 @@ def against_m4rie(degree, size, with_building):
         return sage.matrix(field, rows)
 
     system = build()
-    echelon, theirs = best_time(lambda: (build() if with_building else system.__copy__()).echelon_form())
+    # The default method builds tables of all multiples, which only suits the smaller field.
+    method = {"algorithm": "ple" if degree > 8 else "heuristic"}
+    echelon, theirs = best_time(lambda: (build() if with_building else system.__copy__()).echelon_form(**method))
     f, ours = best_time(lambda: interpolate(data))
     assert echelon.rank() == size and all(f(*node) == data[node] for node in list(data)[::25])
     return theirs, ours
@@ -88,7 +90,7 @@ def one_variable(size, peer):
 
 def pade(field, degree):
     random, size = Random(0), 2 * degree + 1
-    terms = [1 / sage.factorial(k) if field is QQ else random.randrange(P29) for k in range(size)]
+    terms = [1 / sage.ZZ(k).factorial() if field is QQ else random.randrange(P29) for k in range(size)]
     series = sage.PowerSeriesRing(field, "x")(terms, size)
     expected, theirs = best_time(lambda: series.pade(degree, degree))
     f, ours = best_time(lambda: pade_approximant(series, (degree, degree)))
@@ -117,4 +119,4 @@ if __name__ == "__main__":
     for job, peer, target, run in [JOBS[int(index)] for index in sys.argv[1:]] or JOBS:
         theirs, ours = run()
         verdict = "none" if target is None else f"{target}x" + ("" if theirs >= target * ours else ", MISSED")
-        row(job, peer, seconds(theirs), seconds(ours), f"{theirs / ours:.2g}x", verdict)
+        row(job, peer, seconds(theirs), seconds(ours), f"{theirs / ours:.3g}x", verdict)

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from doctest_environment import GF, QQ, ZZ, QuadraticField
 
-from sage_fitz import InterpolationModule, NoInterpolantError
+from sage_fitz import InterpolationModule, NoInterpolantError, pade_approximant
 from sage_fitz import osculatory_rational_interpolation as interpolate
 from sage_fitz._exact import one_variable, remaindering
 from sage_fitz._exact.guided import GuidedSolver
@@ -51,6 +51,12 @@ def test_data_built_from_the_first_primes(name):
     c, supply = FIELDS[name]().gen(), remaindering.primes()
     hidden = ZZ.prod(ZZ(next(supply)) for _ in range(6))
     assert_as_generic({k: c * k + hidden * (k == 7) for k in range(12)})
+
+
+def test_a_long_series_over_the_rationals():
+    series = sage.PowerSeriesRing(QQ, "x")([1 / ZZ(k).factorial() for k in range(221)], 221)
+    f, expected = pade_approximant(series, (120, 100)), series.pade(120, 100)
+    assert f.numerator() * expected.denominator() == f.denominator() * expected.numerator()
 
 
 def outcome(data, **options):

@@ -1,7 +1,7 @@
 /* The kernel's row arithmetic against plain 128-bit remainders, for processors where no Sage is at hand. */
 #include <stdio.h>
 
-#include "modular_rows.h"
+#include "field_rows.h"
 
 enum { COUNT = 37, LENGTH = 5 * LANES };
 

@@ -1,5 +1,5 @@
 """
-Many conditions in one variable over a prime field, in softly linear time.
+Many conditions in one variable: in softly linear time over a prime field, and for a series over the rationals.
 
 With ``G`` the product of the nodes' factors and ``L`` the interpolating polynomial, each two successive
 rows of Euclid's algorithm on ``(G, L)`` are a basis of the weak interpolants. A product tree gives
@@ -15,10 +15,10 @@ from .._output.polynomials import polynomial
 from .._progress import report
 from .._reading.options import Bound, terms_of
 from .._reading.samples import Samples
-from .._sage import FiniteField, Polynomial, PolynomialRing, infinity, is_univariate
+from .._sage import QQ, FiniteField, Polynomial, PolynomialRing, infinity, is_univariate
 
 # From here on, this way is the faster one: for scattered nodes, and for a series at one node.
-_MANY_NODES, _MANY_TERMS = 8000, 200
+_MANY_NODES, _MANY_TERMS = 3000, 200
 _FEW_QUOTIENTS = 48
 
 #: ``(s0, t0, s1, t1)``, which takes ``(a, b)`` to ``(s0*a + t0*b, s1*a + t1*b)``.
@@ -38,6 +38,10 @@ def _half_gcd(a: Polynomial, b: Polynomial, drop: int) -> Transform:
     while b and b.degree() >= floor:
         a, (quotient, b) = b, a.quo_rem(b)
         s0, t0, s1, t1 = s1, t1, s0 - quotient * s1, t0 - quotient * t1
+        if b and not a.parent().characteristic():
+            # Rationals swell unless the remainders are monic.
+            scale = ~b.leading_coefficient()
+            b, s1, t1 = b * scale, s1 * scale, t1 * scale
         if drop > _FEW_QUOTIENTS:
             u0, v0, u1, v1 = _half_gcd(a, b, a.degree() - floor)
             return u0 * s0 + v0 * s1, u0 * t0 + v0 * t1, u1 * s0 + v1 * s1, u1 * t0 + v1 * t1
@@ -102,7 +106,9 @@ def _is_worthwhile(samples: Samples) -> bool:
     field = samples.field
     if samples.dimension > 1 or samples.size < min(_MANY_NODES, _MANY_TERMS * len(samples.nodes)):
         return False
-    return isinstance(field, FiniteField) and field.degree() == 1 and all(v is not infinity for v in samples.values)
+    # Over the rationals the product of many nodes' factors is far larger than a small answer.
+    is_fast = len(samples.nodes) == 1 if field is QQ else isinstance(field, FiniteField) and field.degree() == 1
+    return is_fast and all(value is not infinity for value in samples.values)
 
 
 def sides_by_halving(

@@ -94,7 +94,10 @@ class _Search:
         ran_out = best.unknowns >= self.data.size or (
             best.error > self.tolerances.accepted and not found.attempt.stalled and 2 * best.unknowns > self.data.size
         )
-        return self._outcome(best.form, Companions(forms, len(forms) - 1), history, ran_out)
+        # A refit of plentiful noisy data may have a stray pole of its own, which says nothing about this fit.
+        is_smoothed = self.purpose is Purpose.SMOOTH and 10 * best.unknowns <= self.data.size
+        place = (len(forms) - 1) // 2 if is_smoothed else len(forms) - 1
+        return self._outcome(best.form, Companions(forms, place), history, ran_out)
 
     def _by_recurrence(self) -> Outcome | None:
         fit = PivotedSearch(self.standardised, self.xi, self.tolerances).result() if self.is_plain else None

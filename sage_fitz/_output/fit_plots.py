@@ -40,7 +40,7 @@ def poles_and_zeros(poles: Array, zeros: Array, nodes: Array) -> Any:
     styles: list[dict[str, Any]] = [
         {"color": GREY, "size": 8, "legend_label": "nodes"},
         {"color": "white", "markeredgecolor": BLUE, "size": 45, "legend_label": "zeros"},
-        {"color": RED, "marker": "x", "size": 35, "legend_label": "poles"},
+        {"color": RED, "marker": "X", "size": 40, "legend_label": "poles"},
     ]
     for layer, (numbers, style) in enumerate(zip(map(placed, (nodes, zeros, poles)), styles)):
         if len(numbers):

@@ -24,6 +24,10 @@ _TERMS_AT_A_TIME = 64
 
 def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
     """The polynomial with these coefficients."""
+    if type(ring.one()).__name__ == "MPolynomial_polydict":
+        # This kind of ring takes five times longer to look at each term than its elements' own constructor.
+        converted = zip(map(tuple, coefficients), map(ring.base_ring(), coefficients.values()))
+        return type(ring.one())(ring, {exponents: value for exponents, value in converted if value})
     if not is_univariate(ring):
         return ring(coefficients)
     dense = [0] * (max(coefficients, default=(0,))[0] + 1)

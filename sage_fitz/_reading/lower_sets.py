@@ -36,7 +36,8 @@ def in_paper_order(alphas: Iterable[Exponents]) -> list[Exponents]:
 def up_to_degree(dimension: int, degree: int, what: str) -> list[Exponents]:
     """All exponents of total degree at most ``degree``, which the argument ``what`` asked for."""
     require_terms(monomial_count(dimension, degree), what)
-    # Sage's IntegerVectors is as fast in many variables, but 15 times slower in one.
+    if dimension == 1:
+        return list(zip(range(degree + 1)))
     heads: list[Exponents] = [()]
     for _ in range(dimension):
         heads = [(*head, last) for head in heads for last in range(degree - sum(head) + 1)]

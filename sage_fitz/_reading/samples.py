@@ -98,6 +98,8 @@ def _as_jet(given: Any, node: Node) -> Jet:
             raise ValueError(f"{where} has one derivative order under two spellings; give each order once")
     elif len(node) == 1 or len(given) == 1:
         jet = {(order, *origin[1:]): value for order, value in enumerate(given)}
+        if jet:
+            return jet
     else:
         raise ValueError(
             f"{where} has a list of values; in several variables give one number, or derivatives as "

@@ -163,10 +163,13 @@ class Expanded:
                 [{alpha: convert(c) for alpha, c in table.items()} for table in tables],
                 tuple(convert(self.constants.field(x)) for x in node),
             )
-        jet = {alpha: [table.get((alpha[0] + shift, *alpha[1:]), zero) for table in tables] for alpha in alphas}
-        if any(map(is_infinite, jet[alphas[0]])):
+        places = [(alpha[0] + shift, *alpha[1:]) for alpha in alphas] if shift else alphas
+        columns = [[table.get(place, zero) for place in places] for table in tables]
+        if any(is_infinite(column[0]) for column in columns):
             raise ValueError("the constant term of f is infinite; give finite coefficients")
-        entries = read_outputs([(node, jet)], None, ring, "taylor", True)[0].entries
+        is_plain = len(tables) == dimension == 1
+        jet = columns[0] if is_plain else dict(zip(alphas, zip(*columns)))
+        entries = read_outputs([(node, jet)], None, ring, "taylor", not is_plain)[0].entries
         field = entries[0].field
         if self.constants is None and self.functions.names != [""]:
             ring = self.functions.ring or PolynomialRing(field, self.functions.names)
