@@ -3,7 +3,7 @@ PYTHON ?= python3
 SYSTEM_PYTHON ?= /usr/bin/python3
 
 BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_fitz -name '*.pyx' -o -name '*.h')
-DOCTESTS = --force-lib --environment=doctest_environment sage_fitz $(wildcard doc/*.rst) build/readme_examples.py
+DOCTESTS = --force-lib --environment=doctest_environment sage_fitz $(wildcard doc/*.rst doc/gallery/*.rst) build/readme_examples.py
 
 # Threads gain nothing on the small matrices of a fit, and they stall tests that run side by side.
 export OPENBLAS_NUM_THREADS = 1

@@ -33,6 +33,7 @@ def against_m4rie(degree, size, with_building):
         return sage.matrix(field, rows)
 
     system = build()
+    assert "gf2e" in type(system).__name__, "this Sage has no M4RIE"
     # The default method builds tables of all multiples, which only suits the smaller field.
     method = {"algorithm": "ple" if degree > 8 else "heuristic"}
     echelon, theirs = best_time(lambda: (build() if with_building else system.__copy__()).echelon_form(**method))

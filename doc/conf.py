@@ -1,21 +1,22 @@
 """Sphinx settings. The pictures are made by running the examples that stand above them in the manual."""
 
-import sys
+import re
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
+import sage_fitz
+
 HERE = Path(__file__).parent
-sys.path.insert(0, str(HERE.parent / "tests"))
-
-import doctest_environment  # noqa: E402
-
-import sage_fitz  # noqa: E402
+# What only the doctester needs: its tags, and the line that stands for a picture.
+FOR_THE_DOCTESTER = re.compile(r" +# (optional - |abs tol |rel tol |random$).*|\nGraphics object consisting.*", re.M)
 
 project = "sage_fitz"
 author = "The sage_fitz developers"
 release = sage_fitz.__version__
 html_show_copyright = False
 
-extensions = ["sphinx.ext.autodoc", "sphinx.ext.mathjax"]
+extensions = ["sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
 exclude_patterns = ["_build"]
 default_role = "math"
 highlight_language = "sage"
@@ -25,17 +26,37 @@ html_theme = "furo"
 html_title = f"sage_fitz {release}"
 
 
+def prompt_names():
+    """What a Sage prompt offers. A partial passagemath has a module for each of its parts."""
+    names = {}
+    for part in ("__sagemath_singular", "__sagemath_symbolics", "__sagemath_plot", ""):
+        with suppress(ModuleNotFoundError):
+            names.update(vars(import_module(f"sage.all{part}")))
+    return names
+
+
 def make_pictures(_):
     from sage.repl.preparse import preparse
 
     (HERE / "generated").mkdir(exist_ok=True)
-    names, last = dict(vars(doctest_environment)), None
-    for line in map(str.strip, (HERE / "pictures.rst").read_text().splitlines()):
-        if line.startswith("sage: "):
-            last = preparse(line.removeprefix("sage: "))
-            exec(last, names)
-        elif line.startswith(".. image:: "):
-            eval(last, names).save(str(HERE / line.removeprefix(".. image:: ")), dpi=130, figsize=6)
+    for page in HERE.rglob("*.rst"):
+        names, last = prompt_names(), None
+        text = page.read_text().replace("\n    ....: ", "\0")
+        # Nothing after the last picture needs to run.
+        for line in map(str.strip, text[: text.rfind(".png") + 4].splitlines()):
+            if line.startswith("sage: "):
+                last = preparse(line.removeprefix("sage: ").replace("\0", "\n"))
+                exec(last, names)
+            elif line.startswith(".. image:: "):
+                eval(last, names).save(str(page.parent / line.removeprefix(".. image:: ")), dpi=130, figsize=6)
+
+
+def hide_tags(_, doctree):
+    from docutils.nodes import Text, literal_block
+
+    for block in doctree.findall(literal_block):
+        block.rawsource = FOR_THE_DOCTESTER.sub("", block.astext())
+        block[:] = [Text(block.rawsource)]
 
 
 def setup(app):
@@ -53,3 +74,4 @@ def setup(app):
 
     app.add_lexer("sage", SageSession)
     app.connect("builder-inited", make_pictures)
+    app.connect("doctree-read", hide_tags)

@@ -25,8 +25,22 @@ def examples():
     }
 
 
+def examples_of_format_2():
+    """The kinds whose fields changed, or that format 1 could not hold."""
+    old = examples()
+    return {
+        **{name: example for name, example in old.items() if name.startswith("approximant")},
+        "approximant_vector": rational_approximation(
+            {k: [1 / (k + 1.0), k / (k + 1.0)] for k in range(6)}, vector_valued=True
+        ),
+        "order_weighted": ModuleTermOrder(QQ["x,y"], [0, 1], weights=(1, 3)),
+        "tableau_derivatives": NevilleTableau({0: [1, 2], 1: [3, 5]}, at=4),
+        "tableau_infinity": NevilleTableau({1: 2, 2: 3, 3: 5}, at=infinity),
+    }
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True)
-    for name, example in examples().items():
+    for name, example in examples_of_format_2().items():
         save(example, str(folder / name))

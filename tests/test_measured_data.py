@@ -201,3 +201,11 @@ def test_poles_follow_a_parameter():
     assert np.array(fixed.poles(), complex) == pytest.approx([-0.1 - 1.29**0.5 * 1j, -0.1 + 1.29**0.5 * 1j])
     assert fixed(targets) == pytest.approx(r(targets, 1.3), rel=1e-11) and r(x=2j).ring().variable_names() == ("y",)
     assert_stored_whole(fixed, targets)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_smoothing_spends_no_pole_on_noise(seed):
+    s = 1j * np.logspace(-2, 3, 150)
+    noise = 1 + 1e-2 * np.random.default_rng(seed).normal(size=150)
+    r = rational_approximation(s, noise * (s + 30) / ((s * s + s / 5 + 1) * (s + 300)), weights="relative", tol="auto")
+    assert sorted(abs(pole) for pole in r.poles()) == pytest.approx([1, 1, 300], rel=0.02)

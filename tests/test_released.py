@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from doctest_environment import TestSuite, load
-from objects import examples
+from objects import examples, examples_of_format_2
 from release_record import exact_answers, interface, observed
 
 import sage_fitz
@@ -18,7 +18,8 @@ import sage_fitz
 TestSuite.__test__ = False
 SAVED = Path(__file__).parent / "saved"
 RELEASE = SAVED / "release-0.1.0"
-EXAMPLES = examples()
+FORMATS = {1: examples(), 2: examples_of_format_2()}
+EXAMPLES = FORMATS[1] | FORMATS[2]
 FIXTURES = sorted(SAVED.glob("*/*.sobj"))
 # A default limit may be lifted, since no call that succeeded is changed by that.
 WIDER_DEFAULTS = {"reconstruct_rational_function": [["max_samples", "KEYWORD_ONLY", "5000"]]}
@@ -45,7 +46,10 @@ def test_exact_answers_are_kept():
 
 def test_every_format_and_both_sages_have_fixtures():
     assert {(path.parent.name, path.stem) for path in FIXTURES} == {
-        (f"format1-{sage}", name) for sage in ("sage9.5", "passagemath10.8") for name in EXAMPLES
+        (f"format{version}-{sage}", name)
+        for sage in ("sage9.5", "passagemath10.8")
+        for version, names in FORMATS.items()
+        for name in names
     }
 
 
@@ -60,7 +64,8 @@ def test_saved_objects_open_whole(path, loader):
     if isinstance(expected, sage_fitz.RationalApproximant):
         point = (7,) * expected.ring().ngens()
         assert found.ring() is expected.ring() and found.degrees() == expected.degrees()
-        assert abs(found(*point) - expected(*point)) < 2.0 ** (10 - found.ring().base_ring().prec())
+        gap = found(*point) - expected(*point)
+        assert (gap.norm() if "vector" in path.stem else abs(gap)) < 2.0 ** (10 - found.ring().base_ring().prec())
     else:
         assert found == expected
     TestSuite(found).run(raise_on_failure=True)

@@ -15,12 +15,14 @@ from .candidates import Attempt, Task
 from .finishing import finished
 from .forms import Quotient
 from .ladder import by_each_degree, by_total_degree
-from .least_squares import descended
+from .least_squares import descended, of_degrees
 
 # No other method is tried once the validated error is within this many times the accepted one.
 _GOOD_ENOUGH = 30
 # Larger grids are first treated as scattered nodes, of which a part suffices.
 _LARGEST_GRID = 20_000
+# A smoothing fit of at most so many values is compared with least-squares fits of lower degrees, up to this one.
+_MOST_REFITTED, _HIGHEST_REFITTED = 5000, 12
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,21 @@ def _with_least_squares(entry: Validated) -> Validated:
     return Validated(entry.task, replace(entry.attempt, best=best)) if is_sound else entry
 
 
+def _of_lower_degree(entry: Validated) -> Validated:
+    """In one variable. A search may find a weak pole only after spending others on noise, which a descent need not."""
+    task, outputs = entry.task, len(entry.task.data.tops)
+    if task.data.dimension > 1 or task.xi or task.data.tops.size > _MOST_REFITTED:
+        return entry
+    for degree in range(1, _HIGHEST_REFITTED + 1):
+        if (outputs + 1) * (degree + 1) > entry.attempt.best.unknowns:
+            break
+        attempt = of_degrees(task, (degree, degree))
+        if attempt is not None and attempt.best.expected_error < entry.attempt.best.expected_error:
+            history = [step for step in entry.attempt.history if step[0] < attempt.best.unknowns] + attempt.history
+            return Validated(task, replace(attempt, history=history, stalled=True))
+    return entry
+
+
 def best_fit(task: Task, is_strict: bool) -> tuple[Validated | None, list[Validated]]:
     """The best attempt, and all that were made. If strict, one within the tolerance beats any other."""
     tried: list[Validated] = []
@@ -135,7 +152,7 @@ def best_fit(task: Task, is_strict: bool) -> tuple[Validated | None, list[Valida
     if task.smooths:
         spare = [entry for entry in tried if entry.attempt.best.unknowns < task.data.size]
         chosen = min(spare or tried, key=lambda entry: entry.attempt.best.expected_error, default=None)
-        return chosen and _with_least_squares(chosen), tried
+        return chosen and _of_lower_degree(_with_least_squares(chosen)), tried
 
     def rank(entry: Validated) -> tuple[bool, bool, float]:
         best = entry.attempt.best
