@@ -11,7 +11,7 @@ import numpy as np
 
 from .aaa import by_support_points, cautious_supports
 from .barycentric import BarycentricBasis
-from .candidates import Attempt, Task
+from .candidates import Attempt, Candidate, Task
 from .finishing import finished
 from .forms import Quotient
 from .ladder import by_each_degree, by_total_degree
@@ -130,14 +130,22 @@ def _of_lower_degree(entry: Validated) -> Validated:
     task, outputs = entry.task, len(entry.task.data.tops)
     if task.data.dimension > 1 or task.xi or task.data.tops.size > _MOST_REFITTED:
         return entry
-    for degree in range(1, _HIGHEST_REFITTED + 1):
-        if (outputs + 1) * (degree + 1) > entry.attempt.best.unknowns:
-            break
+
+    def score(fit: Candidate) -> float:
+        # Schwarz's criterion: a pole that is free to move absorbs more noise than a linear term.
+        return float(fit.priced(fit.typical_error) * task.data.size ** (fit.unknowns / (2 * task.data.size)))
+
+    best = first = entry.attempt
+    for degree in range(1, min(_HIGHEST_REFITTED + 1, first.best.unknowns // (outputs + 1))):
         attempt = of_degrees(task, (degree, degree))
-        if attempt is not None and attempt.best.expected_error < entry.attempt.best.expected_error:
-            history = [step for step in entry.attempt.history if step[0] < attempt.best.unknowns] + attempt.history
-            return Validated(task, replace(attempt, history=history, stalled=True))
-    return entry
+        if attempt is not None and score(attempt.best) < score(best.best):
+            best = attempt
+        elif best is not first:
+            break
+    if best is first:
+        return entry
+    history = [step for step in first.history if step[0] < best.best.unknowns] + best.history
+    return Validated(task, replace(best, history=history, stalled=True))
 
 
 def best_fit(task: Task, is_strict: bool) -> tuple[Validated | None, list[Validated]]:
