@@ -7,6 +7,8 @@ from ._errors import LimitError
 
 # For a system that does not tell its memory.
 _ASSUMED_MEMORY = 2**33
+# Beyond this, the remaindering and the certificate take most of the time.
+_MOST_CORES = 4
 
 
 def _half_the_memory() -> int:
@@ -24,11 +26,13 @@ def _half_the_memory() -> int:
 
 class Limits:
     r"""
-    The sizes beyond which a job is refused with :class:`LimitError`.
+    The sizes beyond which a job is refused with :class:`LimitError`, and the cores that it may use.
 
     - ``memory`` -- bytes that the tables of one job may take; ``None`` (the
       default) means half of what the process can have
     - ``terms`` -- how many derivatives or monomials an order or a degree may ask for
+    - ``cores`` -- how many processes share the primes of a long computation over ``QQ`` or a
+      number field; ``None`` (the default) means up to four, and 1 turns that off
 
     EXAMPLES::
 
@@ -39,14 +43,16 @@ class Limits:
         sage: limits.memory = None
     """
 
-    __slots__ = ("memory", "terms")
+    __slots__ = ("cores", "memory", "terms")
 
     def __init__(self) -> None:
         self.memory: int | None = None
         self.terms = 10**6
+        self.cores: int | None = None
 
     def __repr__(self) -> str:
-        return f"Limits(memory={self.memory}, terms={self.terms})"
+        cores = "" if self.cores is None else f", cores={self.cores}"
+        return f"Limits(memory={self.memory}, terms={self.terms}{cores})"
 
 
 limits = Limits()
@@ -55,6 +61,14 @@ limits = Limits()
 def memory_limit() -> int:
     """The bytes that a job may take."""
     return _half_the_memory() if limits.memory is None else int(limits.memory)
+
+
+def core_limit() -> int:
+    """The processes that may work side by side."""
+    if limits.cores is not None:
+        return int(limits.cores)
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(_MOST_CORES, available or 1)
 
 
 def require_memory(size: int, what: str) -> None:

@@ -1,13 +1,16 @@
 """Number fields, Q(t) and the halving in one variable, against the recurrence in the field's own arithmetic."""
 
+import os
+from contextlib import closing
+from itertools import count, islice
 from random import Random
 
 import pytest
 from doctest_environment import GF, QQ, ZZ, QuadraticField
 
-from sage_fitz import InterpolationModule, NoInterpolantError, pade_approximant
+from sage_fitz import InterpolationModule, NoInterpolantError, limits, pade_approximant
 from sage_fitz import osculatory_rational_interpolation as interpolate
-from sage_fitz._exact import one_variable, remaindering
+from sage_fitz._exact import forking, one_variable, remaindering
 from sage_fitz._exact.guided import GuidedSolver
 from sage_fitz._exact.least import interpolation_solver
 from sage_fitz._reading.samples import read_samples
@@ -83,3 +86,36 @@ def test_halving_agrees_with_the_recurrence(prime, monkeypatch):
         assert outcome(data, **options) == expected
         taken += one_variable.sides_by_halving([read_samples(data, jets="taylor")], 0, None) is not None
     assert taken > 10
+
+
+@pytest.fixture
+def forking_at_once(monkeypatch):
+    monkeypatch.setattr(forking, "_SECONDS_ALONE", -1)
+    monkeypatch.setattr(limits, "cores", 2)
+
+
+def test_copies_keep_the_order_and_leave_no_process(forking_at_once):
+    with closing(forking.mapped(lambda k: (k * k, os.getpid()), count())) as stream:
+        squares, processes = zip(*islice(stream, 50))
+    assert list(squares) == [k * k for k in range(50)] and len(set(processes)) == 3
+    for child in set(processes) - {os.getpid()}:
+        with pytest.raises(ProcessLookupError):
+            os.kill(child, 0)
+
+
+def test_a_copy_that_dies_or_raises_changes_nothing(forking_at_once):
+    parent = os.getpid()
+    dying = forking.mapped(lambda k: os._exit(1) if k == 7 and os.getpid() != parent else k, iter(range(20)))
+    assert list(dying) == list(range(20))
+    with pytest.raises(ZeroDivisionError):
+        list(forking.mapped(lambda k: 1 / (k - 9), count()))
+
+
+def test_one_core_makes_no_copy(forking_at_once):
+    limits.cores = 1
+    assert set(forking.mapped(lambda _: os.getpid(), iter(range(9)))) == {os.getpid()}
+
+
+@pytest.mark.parametrize("c", [QQ(1) / 3, QuadraticField(-1, "i").gen()])
+def test_lifting_on_two_cores(c, forking_at_once):
+    assert_as_generic({(i, j): (i**5 + 7**j) * c + 1 for i in range(4) for j in range(3)})

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 from .._progress import report
 from .._recurrence.coefficients import Row
@@ -12,9 +14,13 @@ from .._recurrence.conditions import Conditions
 from .._recurrence.evaluation import residuals
 from .._recurrence.scalars import Array, Elements, LiftingPrime
 from .._sage import ZZ, lcm
+from .forking import mapped
 from .guided import Fractions, Guide, GuidedSolver, integral, repeat, stretches_of
 from .remaindering import Remainders
 from .solver import Problem
+
+#: A prime, the monic rows modulo it, and their determinants.
+_Image = tuple[int, list[Array], list[int]]
 
 
 class _Reducible:
@@ -64,19 +70,21 @@ class RationalSolver(GuidedSolver):
         # This multiple of a determinant is an integer.
         scale = ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in exact.points[:, j]]) for j in used) ** guide.degree
 
+        def image(prime: int) -> _Image | None:
+            determinants: list[int] = []
+            try:
+                rows = guide.rows_for(repeat(stretches, reducible.modulo(prime), determinants), LiftingPrime(prime))
+            except ZeroDivisionError:
+                return None
+            return prime, [row.coefficients for row in rows], determinants
+
         remainders = Remainders([len(row.coefficients) for row in guide.rows], failures)
-        prime, rows, determinants = guide.problem.conditions.scalars.modulus, guide.rows, guide.determinants
-        while True:
-            scaled = [determinant * int(scale % prime) % prime for determinant in determinants]
-            found = remainders.add(prime, [row.coefficients for row in rows], scaled)
-            report("primes", len(remainders.moduli))
-            if found is not None:
-                return [row._replace(coefficients=integers) for row, integers in zip(guide.rows, found)]
-            for prime in supply:
-                determinants = []
-                try:
-                    events = repeat(stretches, reducible.modulo(prime), determinants)
-                    rows = guide.rows_for(events, LiftingPrime(prime))
-                except ZeroDivisionError:
-                    continue
-                break
+        first = guide.problem.conditions.scalars.modulus, [row.coefficients for row in guide.rows], guide.determinants
+        with closing(mapped(image, supply)) as images:
+            for prime, rows, determinants in chain([first], filter(None, images)):
+                found = remainders.add(prime, rows, [d * int(scale % prime) % prime for d in determinants])
+                report("primes", len(remainders.moduli))
+                if found is not None:
+                    break
+        assert found is not None
+        return [row._replace(coefficients=integers) for row, integers in zip(guide.rows, found)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import closing
 from functools import lru_cache
 from itertools import islice
 
@@ -10,7 +11,9 @@ import numpy as np
 
 from .._progress import report
 from .._recurrence.coefficients import Row
+from .._recurrence.scalars import Array
 from .._sage import ZZ, Element, Field, lcm
+from .forking import mapped
 from .guided import Guide
 from .one_generator import OneGeneratorSolver, coefficients_from_values, rows_of
 from .remaindering import Remainders, primes
@@ -52,17 +55,24 @@ class NumberFieldSolver(OneGeneratorSolver):
         points = self.problem.conditions.points[:, guide.used_columns]
         scale = ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in point]) for point in points.T) ** guide.degree
         owners = np.repeat(np.arange(len(lengths)), [len(row.coefficients) for row in guide.rows])
-        found = None
-        while found is None:
-            prime = next(supply)
+
+        def coordinates(prime: int) -> tuple[int, list[Array]] | None:
             roots = _roots(field, prime)
             images = list(repeater.images(prime, iter(roots))) if roots else []
             if len(images) < field.degree():
-                continue
+                return None
             values = np.array([image.values for image in images])
             scales = np.array([image.determinants for image in images])[:, owners] * int(scale % prime) % prime
             both = coefficients_from_values(roots, np.hstack([values, values * scales % prime]), prime)
-            for remainders, coordinates in zip((plain, scaled), np.hsplit(both, 2)):
-                found = found or remainders.add(prime, rows_of(coordinates, guide), [1] * len(lengths))
-            report("primes", len(plain.moduli))
+            return prime, np.hsplit(both, 2)
+
+        found = None
+        with closing(mapped(coordinates, supply)) as stream:
+            for prime, tables in filter(None, stream):
+                for remainders, table in zip((plain, scaled), tables):
+                    found = found or remainders.add(prime, rows_of(table, guide), [1] * len(lengths))
+                report("primes", len(plain.moduli))
+                if found is not None:
+                    break
+        assert found is not None
         return self._rows(guide, found, field)

@@ -12,13 +12,13 @@ import numpy as np
 from .._exact.least import Data, each_output, interpolation_solver
 from .._exact.prescribed import degrees_of
 from .._exact.solver import Problem, Solver
+from .._output.polynomials import row_components
 from .._reading.lower_sets import monomial_count
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
 from .._recurrence.conditions import common_denominator, witnesses
 from .._recurrence.engine import scalars_of
 from .._recurrence.evaluation import residuals
-from .._recurrence.terms import Term
 from .._sage import QQ, PolynomialRing
 
 # Over a finite field, random data pass for a function at most once in this many calls.
@@ -46,11 +46,7 @@ def _promising_shifts(samples: Samples, needed: int, draw: int) -> list[tuple[in
     problem = interpolation_solver(samples, samples.size + 1).unproved_image(draw).problem
     ring = PolynomialRing(problem.conditions.scalars.field, "x")
     rows = Solver(problem).basis().rows
-    # A list, because Sage takes quadratic time to read a dictionary.
-    numerators = (
-        [sparse.get(Term(k, 0, (k,)), 0) for k in range(samples.size + 1)] for sparse in map(Row.sparse, rows)
-    )
-    previous, current = map(ring, numerators)
+    previous, current = (entries[0] for entries in row_components(ring, 2, rows))
     total = previous.degree() + degrees_of(rows[1])[1]
     found = []
     while True:

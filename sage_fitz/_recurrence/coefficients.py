@@ -25,7 +25,7 @@ class Row(NamedTuple):
     coefficients: Array
 
     def sparse(self) -> Sparse:
-        """The nonzero coefficients by term."""
+        """The nonzero coefficients by term, as the scalars hold them: over an extension field, these are codes."""
         columns = np.flatnonzero(self.coefficients)
         return dict(zip(map(self.terms.__getitem__, columns.tolist()), self.coefficients[columns].tolist()))
 
