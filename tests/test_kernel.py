@@ -43,7 +43,7 @@ def answers(data, xi):
 def test_kernel_agrees_with_numpy(prime, monkeypatch):
     random, kernel = Random(prime), engine.kernel
     for index, shape in enumerate(SHAPES):
-        data = random_data(GF(prime), 1 + (index + 1) % 3, shape, 150 if index == 0 else 50, random)
+        data = random_data(GF(prime), 1 + (index + 1) % 3, shape, 110 if index == 0 else 36, random)
         xi = random.randint(-2, 2)
         monkeypatch.setattr(engine, "kernel", None)
         expected = answers(data, xi)

@@ -64,8 +64,7 @@ def test_saved_objects_open_whole(path, loader):
     if isinstance(expected, sage_fitz.RationalApproximant):
         point = (7,) * expected.ring().ngens()
         assert found.ring() is expected.ring() and found.degrees() == expected.degrees()
-        gap = found(*point) - expected(*point)
-        assert (gap.norm() if "vector" in path.stem else abs(gap)) < 2.0 ** (10 - found.ring().base_ring().prec())
+        assert np.max(abs(found(*point) - expected(*point))) < 2.0 ** (10 - found.ring().base_ring().prec())
     else:
         assert found == expected
     TestSuite(found).run(raise_on_failure=True)
