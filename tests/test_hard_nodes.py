@@ -125,3 +125,8 @@ def test_a_part_of_the_sweep():
     verdicts = list(map(verdict, range(1000, 1036)))
     assert sum(v.is_silently_wrong for v in verdicts) <= 1 and sum(v.is_false_alarm for v in verdicts) <= 1
     assert 5 < sum(bool(v.warnings) for v in verdicts) < 20
+
+
+def test_a_grid_with_lines_to_spare_gives_no_warning():
+    r = rational_approximation({(i, j): i / (1.0 + j) for i in range(4) for j in range(4)})
+    assert r(1.5, 0.5) == pytest.approx(1) and r.error_estimate(1.5, 0.5) < 1e-10

@@ -96,7 +96,15 @@ class _Search:
         )
         # A refit of plentiful noisy data may have a stray pole of its own, which says nothing about this fit.
         is_smoothed = self.purpose is Purpose.SMOOTH and 10 * best.unknowns <= self.data.size
-        place = (len(forms) - 1) // 2 if is_smoothed else len(forms) - 1
+        # Nor does one that was left too few lines, if the whole grid has some to spare in every variable.
+        layout = found.task.layout
+        is_confirmed = (
+            layout.is_grid
+            and self.data.dimension > 1
+            and best.error <= 16 * self.data.rounding
+            and min(layout.counts) > 2 * max(map(sum, best.form.terms())) + 1
+        )
+        place = (len(forms) - 1) // 2 if is_smoothed or is_confirmed else len(forms) - 1
         return self._outcome(best.form, Companions(forms, place), history, ran_out)
 
     def _by_recurrence(self) -> Outcome | None:
