@@ -10,7 +10,7 @@ from sage_fitz import ModuleTermOrder, fitzpatrick_basis
 
 def compare(field, length, dimension, multiplicity):
     random, weight = Random(0), dimension - 1
-    elements = list(field) if field.order() < 1000 else [field(random.randrange(field.order())) for _ in range(999)]
+    elements = list(field)
     points = [(x, random.choice(elements)) for x in elements[1 : length + 1]]
     conditions = length * multiplicity * (multiplicity + 1) // 2
     degree = next(d for d in range(conditions) if sum(range(d + 1, 0, -weight)) > conditions)
@@ -30,5 +30,4 @@ def compare(field, length, dimension, multiplicity):
 if __name__ == "__main__":
     machine()
     heading("List decoding", "Field", "Length", "Dimension", "Multiplicity", "Lee-O'Sullivan", "sage_fitz", "Ratio")
-    for field in (sage.GF(251), sage.GF(2**8, "a")):
-        compare(field, 250, 70, 4)
+    compare(sage.GF(251), 250, 70, 4)

@@ -22,14 +22,19 @@ from .cancelling import cancelled, fraction
 _TERMS_AT_A_TIME = 64
 
 
+def _in_parts(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
+    """Singular takes quadratic time for one long dictionary."""
+    terms = list(coefficients.items())
+    parts = [ring(dict(terms[start : start + _TERMS_AT_A_TIME])) for start in range(0, len(terms), _TERMS_AT_A_TIME)]
+    while len(parts) > 1:
+        parts = [left + right for left, right in zip(parts[::2], parts[1::2])] + parts[len(parts) // 2 * 2 :]
+    return parts[0]
+
+
 def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
     """The polynomial with these coefficients."""
-    if type(ring.one()).__name__ == "MPolynomial_polydict":
-        # This kind of ring takes five times longer to look at each term than its elements' own constructor.
-        converted = zip(map(tuple, coefficients), map(ring.base_ring(), coefficients.values()))
-        return type(ring.one())(ring, {exponents: value for exponents, value in converted if value})
     if not is_univariate(ring):
-        return ring(coefficients)
+        return ring(coefficients) if len(coefficients) <= _TERMS_AT_A_TIME else _in_parts(ring, coefficients)
     dense = [0] * (max(coefficients, default=(0,))[0] + 1)
     for (power,), coefficient in coefficients.items():
         dense[power] = coefficient
@@ -124,10 +129,6 @@ def interpolant_of(samples: Samples, row: Row, is_least: bool = True) -> Any:
 
 
 def polynomial_of_arrays(ring: Ring, exponents: Array, coefficients: Array) -> Polynomial:
-    """From the exponents of one monomial in each row. Singular takes quadratic time for one long dictionary."""
-    terms = list(zip(map(tuple, exponents.tolist()), map(ring.base_ring().zero().__add__, coefficients.tolist())))
-    size = max(1, len(terms)) if is_univariate(ring) else _TERMS_AT_A_TIME
-    parts = [polynomial(ring, dict(terms[start : start + size])) for start in range(0, max(1, len(terms)), size)]
-    while len(parts) > 1:
-        parts = [left + right for left, right in zip(parts[::2], parts[1::2])] + parts[len(parts) // 2 * 2 :]
-    return parts[0]
+    """From the exponents of one monomial in each row."""
+    values = map(ring.base_ring().zero().__add__, coefficients.tolist())
+    return polynomial(ring, dict(zip(map(tuple, exponents.tolist()), values)))
