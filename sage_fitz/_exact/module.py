@@ -29,7 +29,8 @@ from .._recurrence.engine import scalars_of
 from .._recurrence.evaluation import residuals
 from .._recurrence.scalars import Elements, Scalars
 from .._recurrence.terms import Term, divides
-from .._sage import QQ, Polynomial, Ring, Vector, cached_method, latex
+from .._sage import Polynomial, Ring, Vector, cached_method, latex
+from .guided import GuidedSolver
 from .least import ALGORITHMS, interpolation_solver, least_interpolant
 from .prescribed import all_within, multiples_up_to
 from .solver import Basis, KnownBasis, Solver
@@ -103,8 +104,8 @@ class InterpolationModule(Stored, kind="module"):
 
     def _partial_solver(self) -> Solver:
         """A solver for less than the whole basis."""
-        # Over the rationals, lifting one row anew is ten times faster than one step on the whole basis.
-        if self._is_grown and not (self._samples.field is QQ and self._algorithm == "auto"):
+        # Lifting one row anew is ten times faster than one step on the whole basis.
+        if self._is_grown and not isinstance(self._solver(None), GuidedSolver):
             self._reduced()
         return self._solver(self._reduced_basis if self._is_whole(self._reduced_basis) else None)
 
