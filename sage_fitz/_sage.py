@@ -63,6 +63,7 @@ unsigned_infinity = namespace.unsigned_infinity
 
 from sage.arith.multi_modular import MultiModularBasis as MultiModularBasis  # noqa: E402
 from sage.misc.cachefunc import cached_method as cached_method  # noqa: E402
+from sage.misc.misc_c import balanced_sum as balanced_sum  # noqa: E402
 from sage.misc.verbose import get_verbose as get_verbose  # noqa: E402
 from sage.rings.finite_rings.finite_field_base import FiniteField as FiniteField  # noqa: E402
 from sage.rings.fraction_field import FractionField_generic as FractionField_generic  # noqa: E402

@@ -44,9 +44,10 @@ def _common_denominator(images: Sequence[Image], prime: int) -> tuple[Array, tup
         return Conditions(LiftingPrime(prime), points, np.array(weights), -ones[None], np.arange(size))
 
     row = Solver(Problem(conditions(-ones % prime, probe), (0, 0))).lowest().rows[0]
-    top, bottom = (max((t.exponents[0] for t in row.sparse() if t.position == side), default=0) for side in (0, 1))
-    lead = row.sparse().get(max(row.sparse(), key=lambda term: (term.position, term.degree)))
-    return residuals([row], conditions(0 * ones, ones * pow(lead or 1, -1, prime)))[0], (top, bottom)
+    sparse = row.sparse()
+    top, bottom = (max((t.exponents[0] for t in sparse if t.position == side), default=0) for side in (0, 1))
+    lead = sparse[max(sparse, key=lambda term: (term.position, term.degree))]
+    return residuals([row], conditions(0 * ones, ones * pow(lead, -1, prime)))[0], (top, bottom)
 
 
 class FunctionFieldSolver(OneGeneratorSolver):

@@ -28,7 +28,7 @@ from .._recurrence.schedules import Event
 from .._recurrence.staircase import Step
 from .._recurrence.step import Finished
 from .._recurrence.terms import Term
-from .._sage import Element
+from .._sage import ZZ, Element, lcm
 from .remaindering import primes
 from .solver import Problem, Run, Solver, UnprovedImage, finished_run
 
@@ -152,6 +152,11 @@ class GuidedSolver(Solver, ABC):
             for block, weight in zip(blocks, weights):
                 scales[block] = weight.denominator().lcm(scales[block]) if block in scales else weight.denominator()
         return replace(conditions, weights=conditions.weights * object_array([scales[block] for block in blocks]))
+
+    def _determinant_scale(self, guide: Guide) -> Element:
+        """This multiple of a determinant of the cleared conditions is integral."""
+        points = self.problem.conditions.points[:, guide.used_columns]
+        return ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in point]) for point in points.T) ** guide.degree
 
     def _own_primes(self, draw: int) -> Iterator[int]:
         """Primes that the data pick, so that no data can be built from them; other ones for each ``draw``."""

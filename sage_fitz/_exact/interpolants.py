@@ -31,7 +31,7 @@ def exact_interpolant(
     entries = outputs.entries
     if support is not None:
         return functions_of(outputs, with_support(entries, xi, support), is_least=False)
-    if (sides := sides_by_halving(entries, xi, degrees)) and not outputs.shape.lengths:
+    if not outputs.shape.lengths and (sides := sides_by_halving(entries, xi, degrees)):
         return monic_fraction(*sides)
     if degrees is not None:
         return functions_of(outputs, with_degrees(entries, xi, degrees))

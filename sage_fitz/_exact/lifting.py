@@ -13,7 +13,7 @@ from .._recurrence.coefficients import Row
 from .._recurrence.conditions import Conditions
 from .._recurrence.evaluation import residuals
 from .._recurrence.scalars import Array, Elements, LiftingPrime
-from .._sage import ZZ, lcm
+from .._sage import ZZ
 from .forking import mapped
 from .guided import Fractions, Guide, GuidedSolver, integral, repeat, stretches_of
 from .remaindering import Remainders
@@ -63,12 +63,10 @@ class RationalSolver(GuidedSolver):
         return residuals(rows, self._conditions.conditions)
 
     def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
-        exact, used = self._conditions.conditions, guide.used_columns
-        part, renumbered = exact.blocks_of(used or [0])
+        part, renumbered = self._conditions.conditions.blocks_of(guide.used_columns or [0])
         reducible = _Reducible(part)
         stretches = stretches_of(guide.schedule, renumbered)
-        # This multiple of a determinant is an integer.
-        scale = ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in exact.points[:, j]]) for j in used) ** guide.degree
+        scale = self._determinant_scale(guide)
 
         def image(prime: int) -> _Image | None:
             determinants: list[int] = []

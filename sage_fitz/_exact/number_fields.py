@@ -12,7 +12,7 @@ import numpy as np
 from .._progress import report
 from .._recurrence.coefficients import Row
 from .._recurrence.scalars import Array
-from .._sage import ZZ, Element, Field, lcm
+from .._sage import ZZ, Element, Field
 from .forking import mapped
 from .guided import Guide
 from .one_generator import OneGeneratorSolver, coefficients_from_values, rows_of
@@ -52,8 +52,7 @@ class NumberFieldSolver(OneGeneratorSolver):
         lengths = [field.degree() * len(row.coefficients) for row in guide.rows]
         # As over the rationals, either the monic rows or those times a determinant may be the smaller.
         plain, scaled = Remainders(lengths, failures), Remainders(lengths, failures)
-        points = self.problem.conditions.points[:, guide.used_columns]
-        scale = ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in point]) for point in points.T) ** guide.degree
+        scale = self._determinant_scale(guide)
         owners = np.repeat(np.arange(len(lengths)), [len(row.coefficients) for row in guide.rows])
 
         def coordinates(prime: int) -> tuple[int, list[Array]] | None:

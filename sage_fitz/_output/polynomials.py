@@ -16,7 +16,7 @@ from .._recurrence.division import Sparse
 from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Array, Scalars
 from .._recurrence.terms import Term, make_term
-from .._sage import FreeModule, Polynomial, Ring, Vector, is_polynomial_ring, is_univariate
+from .._sage import FreeModule, Polynomial, Ring, Vector, balanced_sum, is_polynomial_ring, is_univariate
 from .cancelling import cancelled, fraction
 
 _TERMS_AT_A_TIME = 64
@@ -26,9 +26,7 @@ def _in_parts(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
     """Singular takes quadratic time for one long dictionary."""
     terms = list(coefficients.items())
     parts = [ring(dict(terms[start : start + _TERMS_AT_A_TIME])) for start in range(0, len(terms), _TERMS_AT_A_TIME)]
-    while len(parts) > 1:
-        parts = [left + right for left, right in zip(parts[::2], parts[1::2])] + parts[len(parts) // 2 * 2 :]
-    return parts[0]
+    return balanced_sum(parts)
 
 
 def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
