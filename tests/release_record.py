@@ -1,5 +1,5 @@
 """
-What a release offers, in plain terms: its names and arguments, some exact answers, and some pickles.
+What a release offers, in plain terms: its names and arguments, some exact answers, pickles and checkpoints.
 
 Run this file on a release, with a new folder in ``tests/saved`` as its argument, to record that release.
 """
@@ -9,8 +9,10 @@ import json
 import pickle
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
+import boxes
 import numpy as np
 from doctest_environment import GF, QQ, RealField, infinity
 from oracles import FIELDS, plain_values, problems, terms
@@ -107,8 +109,16 @@ def exact_answers():
 
 def approximants():
     nodes, line = np.random.default_rng(0).uniform(-1, 1, (90, 2)), np.linspace(0, 2, 30)
-    fine = RealField(120)
+    fine, axes = RealField(120), (np.logspace(-2, 1, 25), np.linspace(1, 2, 7))
+    on_grid = fitz.rational_approximation(axes, 1 / (axes[1] + axes[0][:, None] ** 0.5), tol=1e-7)
     return {
+        "grid": on_grid,
+        "slice": on_grid(y=1.25),
+        "degrees": fitz.rational_approximation(line, np.exp(-9 * line), degrees=(1, 3), weights="relative"),
+        "support": interpolate({1.0: 1.5, 2.0: 0.6, 3.0: 0.3}, support=([(1,)], [(0,), (1,), (3,)]), degrees=(1, 3)),
+        "smoothed": fitz.rational_approximation(line, np.arctan(line) + 1e-3 * np.sin(1e4 * line**2), tol="auto"),
+        "domain": fitz.rational_approximation(abs, domain=(-1, 1), tol=1e-3),
+        "infinity": interpolate({0.0: 1.0, 1.0: 1.5, infinity: 2.0}),
         "surface": fitz.rational_approximation(nodes, np.exp(nodes[:, 0] ** 2 + nodes[:, 1]), tol=1e-6),
         "complex": fitz.rational_approximation(1j * line + 50, np.sqrt(1 + 1j * line)),
         "jets and a pole": interpolate({0.0: [1.0, 2.0], 1.0: 3.0, 3.0: infinity, 2.0: 7.0}, xi=-1),
@@ -134,12 +144,38 @@ def other_things():
     }
 
 
+#: For each checkpoint: the box, its ring, whether it is modular, and the calls after which the run was stopped.
+INTERRUPTED = {
+    "sparse": (boxes.cauchy, boxes.ring_in(6), True, 300),
+    "dense": (lambda x, y: [(x + y**2) / (x - 3), x / y], boxes.ring_in(2), False, 7),
+}
+
+
+def record_checkpoints(folder):
+    """Write the checkpoints of interrupted runs, and return the calls that each whole run takes."""
+    calls = {}
+    for name, (function, ring, modular, stop) in INTERRUPTED.items():
+        whole = boxes.Counted(function)
+        fitz.reconstruct_rational_function(whole, ring, modular=modular)
+        calls[name] = len(whole.points)
+
+        def tiring(*point, function=function, left=iter(range(stop))):  # noqa: B008
+            if next(left, None) is None:
+                raise KeyboardInterrupt
+            return function(*point)
+
+        with suppress(KeyboardInterrupt):
+            fitz.reconstruct_rational_function(tiring, ring, modular=modular, checkpoint=folder / f"{name}.checkpoint")
+    return calls
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True)
     fits = approximants()
     parts = {"interface": interface(), "answers": exact_answers(), "fits": {k: observed(r) for k, r in fits.items()}}
+    parts["calls"] = record_checkpoints(folder)
     for part, entries in parts.items():
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
         (folder / f"{part}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -9,31 +9,37 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from boxes import Counted
 from doctest_environment import TestSuite, load
 from objects import examples, examples_of_format_2
-from release_record import exact_answers, interface, observed
+from release_record import INTERRUPTED, exact_answers, interface, observed
 
 import sage_fitz
 
 TestSuite.__test__ = False
 SAVED = Path(__file__).parent / "saved"
-RELEASE = SAVED / "release-0.1.0"
+RELEASES = ["0.1.0", "0.2.0"]
 FORMATS = {1: examples(), 2: examples_of_format_2()}
 EXAMPLES = FORMATS[1] | FORMATS[2]
 FIXTURES = sorted(SAVED.glob("*/*.sobj"))
 # A default limit may be lifted, since no call that succeeded is changed by that.
-WIDER_DEFAULTS = {"reconstruct_rational_function": [["max_samples", "KEYWORD_ONLY", "5000"]]}
+WIDER_DEFAULTS = {("0.1.0", "reconstruct_rational_function"): [["max_samples", "KEYWORD_ONLY", "5000"]]}
 
 
-def recorded(part):
-    return json.loads((RELEASE / f"{part}.json").read_text())
+def recorded(release, part):
+    return json.loads((SAVED / f"release-{release}" / f"{part}.json").read_text())
 
 
-@pytest.mark.parametrize(("name", "old"), recorded("interface").items(), ids=list(recorded("interface")))
-def test_names_and_arguments_are_kept(name, old):
+def pickled(release):
+    return pickle.loads((SAVED / f"release-{release}" / "things.pickle").read_bytes())
+
+
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r in RELEASES for name in recorded(r, "interface")])
+def test_names_and_arguments_are_kept(release, name):
+    old, widened = recorded(release, "interface")[name], WIDER_DEFAULTS.get((release, name), [])
     new = interface()[name]
-    assert [entry for entry in old if entry not in new] == WIDER_DEFAULTS.get(name, [])
-    assert not WIDER_DEFAULTS.get(name) or all(any(e[:2] == entry[:2] for e in new) for entry in old)
+    assert [entry for entry in old if entry not in new] == widened
+    assert not widened or all(any(e[:2] == entry[:2] for e in new) for entry in old)
     if " of " not in name:
         by_position = [entry for entry in old if "POSITIONAL" in entry[1]]
         assert new[: len(by_position)] == by_position
@@ -41,7 +47,8 @@ def test_names_and_arguments_are_kept(name, old):
 
 
 def test_exact_answers_are_kept():
-    assert exact_answers() == recorded("answers")
+    answers = exact_answers()
+    assert all(answers == recorded(release, "answers") for release in RELEASES)
 
 
 def test_every_format_and_both_sages_have_fixtures():
@@ -70,22 +77,37 @@ def test_saved_objects_open_whole(path, loader):
     TestSuite(found).run(raise_on_failure=True)
 
 
-def test_pickled_approximants_are_the_same_functions():
-    things = pickle.loads((RELEASE / "things.pickle").read_bytes())
-    for name, expected in recorded("fits").items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_pickled_approximants_are_the_same_functions(release):
+    things = pickled(release)
+    for name, expected in recorded(release, "fits").items():
         for r in (things[name], pickle.loads(pickle.dumps(things[name]))):
             found, wanted = (np.array(parts) @ [1, 1j] for parts in (observed(r), expected))
             assert found == pytest.approx(wanted, rel=1e-6, abs=1e-12), name
             assert observed(r)[0] == pytest.approx(expected[0], rel=1e-13)
 
 
-def test_the_rest_of_a_saved_session_opens():
-    things = pickle.loads((RELEASE / "things.pickle").read_bytes())
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_rest_of_a_saved_session_opens(release):
+    things = pickled(release)
     assert all(thing is getattr(sage_fitz, name) for name, thing in things["names"].items())
     assert things["rows"].pair == 7 and things["error"].highest_order == 3 and things["limits"].terms == 10**6
 
 
 def test_a_pickle_opens_before_the_package_is_imported():
     script = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['jets and a pole'](1).round())"
-    done = subprocess.run([sys.executable, "-c", script, RELEASE / "things.pickle"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script, SAVED / "release-0.1.0" / "things.pickle"], capture_output=True, text=True
+    )
     assert done.stdout == "3\n", done.stderr
+
+
+@pytest.mark.parametrize("name", INTERRUPTED)
+def test_a_released_checkpoint_resumes_without_repeating_its_calls(name, tmp_path):
+    function, ring, modular, stop = INTERRUPTED[name]
+    path, box = tmp_path / "run", Counted(function)
+    path.write_bytes((SAVED / "release-0.2.0" / f"{name}.checkpoint").read_bytes())
+    found = sage_fitz.reconstruct_rational_function(box, ring, modular=modular, checkpoint=path)
+    assert found == function(*ring.gens())
+    # One value is asked again, to tell that the box is the same.
+    assert len(box.points) <= recorded("0.2.0", "calls")[name] - stop + 1
