@@ -9,9 +9,11 @@ from ._errors import NoInterpolantError
 from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant
 from ._floating.approximant import RationalApproximant
-from ._floating.request import Purpose, Request
-from ._floating.search import FEW_NODES, fit_samples
+from ._floating.diagnostics import warn
+from ._floating.posing import pose
+from ._floating.problem import FEW_NODES, Goal
 from ._floating.slices import outside
+from ._floating.solving import solve
 from ._progress import reporting
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
 from ._reading.outputs import Outputs
@@ -19,22 +21,20 @@ from ._reading.projective import read_on_the_line
 from ._sage import Ring
 
 
-def _floating_interpolant(outputs: Outputs, request: Request) -> RationalApproximant:
-    outcome, doubts = fit_samples(outputs.entries, request)
-    if request.has_terms and outcome.conditions_used >= outputs.first.size <= FEW_NODES:
+def _floating_interpolant(outputs: Outputs, xi: int, degrees: Any, support: Any) -> RationalApproximant:
+    problem = pose(outputs.entries, goal=Goal.INTERPOLATE, xi=xi, degrees=degrees, support=support)
+    function, findings = solve(problem)
+    if problem.has_terms and function.unknowns >= outputs.first.size <= FEW_NODES:
         # Rounding hides an unattainable node, which the decimals as typed do not.
         typed = replace(outputs, entries=[part.as_typed() for part in outputs.entries])
-        exact_interpolant(typed, request.xi, request.degrees, request.support)
-    if (
-        request.has_terms
-        and outcome.ordinary_error > (outcome.rounding * abs(outcome.function.frame.scale).max()) ** 0.5
-    ):
+        exact_interpolant(typed, xi, degrees, support)
+    if problem.has_terms and function.error > problem.half_precision * problem.scaling.unit:
         raise NoInterpolantError(
-            f"no interpolant with these terms was found: the nearest is off by {float(outcome.max_error):.1e}; "
+            f"no interpolant with these terms was found: the nearest is off by {float(function.max_error):.1e}; "
             "allow more terms, or call rational_approximation with degrees= for the least-squares fit"
         )
-    doubts.warn()
-    return RationalApproximant(outputs, outcome)
+    warn(findings)
+    return RationalApproximant(outputs, function)
 
 
 def osculatory_rational_interpolation(
@@ -135,10 +135,10 @@ def osculatory_rational_interpolation(
         if chart is not None:
             inner = chart.outputs(outputs)
             return RationalApproximant(
-                *outside(chart, inner, fit_samples(inner.entries, Request(xi, None, Purpose.INTERPOLATE))[0])
+                *outside(chart, inner, solve(pose(inner.entries, goal=Goal.INTERPOLATE, xi=xi))[0])
             )
         if outputs.first.accuracy is None:
             return exact_interpolant(outputs, xi, bounds, sides)
         if sides is not None and not sides[0]:
             raise ValueError("support has no numerator monomial; for floating-point data, give at least one")
-        return _floating_interpolant(outputs, Request(xi, None, Purpose.INTERPOLATE, bounds, sides))
+        return _floating_interpolant(outputs, xi, bounds, sides)

@@ -12,7 +12,7 @@ from oracles import over_fields, problems, random_data
 
 import sage_fitz
 from sage_fitz import InterpolationModule, NevilleTableau, NoInterpolantError
-from sage_fitz._output.storage import restore
+from sage_fitz._output.storage import FORMAT_VERSION, restore
 from sage_fitz._recurrence.staircase import Staircase
 
 TestSuite.__test__ = False
@@ -88,7 +88,7 @@ def test_a_saved_tableau_remembers_single_precision():
 
 def test_a_newer_format_is_refused():
     with pytest.raises(ValueError, match="upgrade sage_fitz"):
-        restore("module", 3, {})
+        restore("module", FORMAT_VERSION + 1, {})
 
 
 def test_errors_survive_pickling():

@@ -1,5 +1,7 @@
 """
-Floating-point data: fits, their checks, and the approximant that users hold.
+Rational approximation of floating-point data.
 
-Start with ``approximation.py``, the public call, and ``search.py``, which finds the fit.
+``posing.py`` turns samples into a ``Problem``. Each file of ``methods`` yields ``Fit`` objects of rising size, held in
+one of the ``bases``. ``stopping.py`` ends a method, ``selection.py`` chooses between methods, and ``diagnostics.py``
+reports what is doubtful. ``approximation.py`` is the public call, and ``approximant.py`` the public class.
 """

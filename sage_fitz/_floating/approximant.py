@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import ApproximationWarning, UndefinedValueError, counted, show, warn_the_user
+from .._errors import UndefinedValueError, counted, show
 from .._output import fit_plots, plots
 from .._output.polynomials import polynomial
 from .._output.storage import Stored
@@ -32,20 +32,21 @@ from .._sage import (
     latex,
     unsigned_infinity,
 )
+from .bases.quotient import Pair
 from .call_arguments import read_call, with_masks
-from .forms import Pair
-from .frame import float_scalars
+from .diagnostics import warn
+from .function import FittedFunction
 from .key_nodes import key_nodes
-from .one_variable import OneVariable
-from .outcome import Outcome
-from .saved_forms import fields_of, outcome_of
+from .poles import OneVariable
+from .saving import fields_of, function_of
+from .scaling import float_scalars
 from .slices import fixed
 
 # Leading coefficients below this many rounding errors do not count for the degree.
 _NEGLIGIBLE = 32
 
 
-class RationalApproximant(Stored, kind="approximant", version=2):
+class RationalApproximant(Stored, kind="approximant", version=3):
     r"""
     A rational function in floating point, as made by :func:`rational_approximation`.
 
@@ -72,12 +73,12 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         sage: TestSuite(r).run()
     """
 
-    def __init__(self, outputs: Outputs, outcome: Outcome) -> None:
+    def __init__(self, outputs: Outputs, function: FittedFunction) -> None:
         if not isinstance(outputs, Outputs):
             raise TypeError("make a RationalApproximant with rational_approximation(data)")
         self._outputs, self._samples, self._shape = outputs, outputs.first, outputs.shape.lengths
-        self._outcome, self._function = outcome, outcome.function
-        self._doubles = outcome.function.scalars.dtype is not object
+        self._function = function
+        self._doubles = function.scalars.dtype is not object
 
     def _number(self, value: Any, real: bool = False) -> Element:
         """A Sage number of this precision: real if asked, and complex if it has to be."""
@@ -117,7 +118,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
                 raise ValueError(f"{name} has many values; give one number to fix it, or values for all variables")
             values[names.index(name)] = point[0]
         try:
-            return RationalApproximant(*fixed(self._outputs, self._outcome, max(self._degrees), values))
+            return RationalApproximant(*fixed(self._outputs, self._function, max(self._each_degree), values))
         except ZeroDivisionError:
             raise UndefinedValueError(f"the approximant has a pole wherever {by_name}") from None
 
@@ -178,7 +179,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             True
         """
         points, shape = self._read(point)
-        return self._result(self._outcome.error_estimates(points), point, shape, real=True)
+        return self._result(self._function.error_estimates(points), point, shape, real=True)
 
     def max_error(self) -> Element:
         r"""
@@ -191,11 +192,24 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: 0 < r.max_error() < 1e-6
             True
         """
-        return self._number(self._outcome.max_error, real=True)
+        return self._number(self._function.max_error, real=True)
+
+    def method(self) -> str | None:
+        r"""
+        Return the name of the method that made the fit, or ``None`` if it was saved by a release before 0.3.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import rational_approximation
+            sage: data = {k/50.0: (k/50.0).exp() for k in range(51)}
+            sage: rational_approximation(data).method(), rational_approximation(data, degrees=(2, 2)).method()
+            ('aaa', 'sk')
+        """
+        return self._function.method
 
     @cached_property
     def _key_nodes(self) -> list[int]:
-        return key_nodes(self._samples, self._outcome)
+        return key_nodes(self._samples, self._function)
 
     def nodes(self) -> list[Node]:
         r"""
@@ -227,7 +241,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         return _NEGLIGIBLE * two ** (1 - (self._samples.accuracy or DOUBLE))
 
     @cached_property
-    def _degrees(self) -> tuple[int, int]:
+    def _each_degree(self) -> list[int]:
         return self._function.degrees(self._negligible)
 
     def degrees(self) -> tuple[int, int]:
@@ -240,7 +254,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: rational_approximation({k/4.0: 1/(1 + k^2/16.0) for k in range(-9, 10)}).degrees()
             (0, 2)
         """
-        return self._degrees
+        return max(self._each_degree[:-1]), self._each_degree[-1]
 
     @cached_property
     def _polynomials(self) -> list[Polynomial]:
@@ -250,7 +264,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         scaled = (scalars.unpack((side / b[largest : largest + 1]).astype(scalars.dtype)) for side in (*a, b))
         return [
             polynomial(self.ring(), {m: c for m, c in zip(monomials, coefficients) if sum(m) <= degree})
-            for coefficients, degree in zip(scaled, self._function.each_degree(self._negligible))
+            for coefficients, degree in zip(scaled, self._each_degree)
         ]
 
     def numerator(self) -> Polynomial:
@@ -292,13 +306,14 @@ class RationalApproximant(Stored, kind="approximant", version=2):
                 f"in {self._samples.dimension} variables the poles and zeros are no finite set; fix all but one, "
                 f"as in r({self.ring().variable_names()[-1]}=0.5), or use denominator() and numerator(), or plot()"
             )
-        return OneVariable(self._outputs.entries, self._outcome, self._negligible)
+        return OneVariable(self._outputs.entries, self._function, self._each_degree)
 
     def poles(self) -> list[Element]:
         r"""
         Return the complex poles of a function of one variable, by real and then imaginary part.
 
-        A pole that a zero all but cancels is left out, with that zero. For real data, and
+        A pole that a zero cancels to rounding (a Froissart doublet) is left out, with that zero.
+        For real data, and
         for data with conjugate values at conjugate nodes, poles come in exact pairs.
 
         EXAMPLES::
@@ -327,7 +342,10 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
     def residues(self) -> list[Element]:
         r"""
-        Return the residue at each of :meth:`poles`, taking it to be simple.
+        Return the residue at each of :meth:`poles`.
+
+        Rounding splits a multiple pole into a cluster with huge residues, of which an
+        :class:`ApproximationWarning` tells. The residues of the other poles do not suffer from it.
 
         EXAMPLES::
 
@@ -336,6 +354,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: [residue.real() for residue in r.residues()]  # abs tol 1e-9
             [2.00000000000000, 5.00000000000000]
         """
+        warn(self._one_variable.multiple_poles())
         residues = self._one_variable.residues
         return (
             list(residues.T.reshape(-1, *self._shape)) if self._shape else list(map(self._number, residues[0].tolist()))
@@ -355,24 +374,12 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: polynomial, poles[0].real(), residues[0].real()  # abs tol 1e-9
             (2.0*x + 1.0, -3.0, 5.0)
         """
-        parts, ring = self._one_variable, self.ring()
-        ring = ring.base_ring()[ring.variable_names()[0]]
-        points = parts.spread_points(max(0, parts.degrees[0] - parts.degrees[1] + 1))
-        heights = parts.without_poles(points).tolist()
-        is_real = not is_complex_float_field(ring.base_ring())
-        entries = [[self._number(y).real() if is_real else y for y in row] for row in heights]
-        polynomials = [
-            ring.lagrange_polynomial(list(zip(points.tolist(), row))) if row else ring.zero() for row in entries
+        ring = self.ring().base_ring()[self.ring().variable_names()[0]]
+        parts = [
+            ring([c.real() if self._one_variable.is_real else c for c in part.list()])
+            for part in self._one_variable.polynomial_parts()
         ]
-        gaps = abs(parts.poles[:, None] - parts.poles)[np.triu_indices(len(parts.poles), 1)].astype(float)
-        clearances = abs(parts.poles[:, None] - parts.nodes).min(axis=1).astype(float)
-        if (gaps < 1e-4 * clearances[np.triu_indices(len(clearances), 1)[0]]).any():
-            warn_the_user(
-                "two poles nearly coincide, so their residues are huge and their fractions cancel; "
-                "use numerator() and denominator() for a multiple pole",
-                ApproximationWarning,
-            )
-        return self._outputs.shape.rebuilt(polynomials, ring), self.poles(), self.residues()
+        return self._outputs.shape.rebuilt(parts, ring), self.poles(), self.residues()
 
     def plot(self, *ranges: Any, **options: Any) -> Any:
         r"""
@@ -404,7 +411,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
 
     def _picture(self, nodes: list[Node], ranges: Any) -> Any:
         def pair(points: Array) -> list[Array]:
-            a, b = self._function.frame.outside(*self._function.pair(self._read((points.T,))[0]))
+            a, b = self._function.scaling.unscaled(*self._function.pair(self._read((points.T,))[0]))
             return [a[0], b]
 
         return plots.function(pair, self.poles, self.ring().variable_names(), nodes, ranges)
@@ -461,22 +468,22 @@ class RationalApproximant(Stored, kind="approximant", version=2):
             sage: r.plot_convergence()  # optional - plot
             Graphics object consisting of ... graphics primitive...
         """
-        return plots.convergence([self._outcome.history], "conditions used", "largest error on the data")
+        return plots.convergence([self._function.history], "conditions used", "largest error on the data")
 
     def _repr_(self) -> str:
         names, samples = ", ".join(self.ring().variable_names()), self._samples
         shape = f" with {self._outputs.shape}" if self._shape else ""
         return (
-            f"Rational approximant{shape} in {names} over {samples.field}, using {self._outcome.conditions_used} of "
-            f"{counted(samples.size, 'condition')}, with error {float(self._outcome.max_error):.1e} on the data"
+            f"Rational approximant{shape} in {names} over {samples.field}, using {self._function.unknowns} of "
+            f"{counted(samples.size, 'condition')}, with error {float(self._function.max_error):.1e} on the data"
         )
 
     def _latex_(self) -> str:
         names = ", ".join(map(latex, self.ring().gens()))
-        return rf"r({names}) \text{{ from {self._outcome.conditions_used} of {self._samples.size} conditions}}"
+        return rf"r({names}) \text{{ from {self._function.unknowns} of {self._samples.size} conditions}}"
 
     def _identity(self) -> tuple[Any, ...]:
-        return (self._samples.size, self._outcome.conditions_used), self._fields()
+        return (self._samples.size, self._function.unknowns), self._fields()
 
     def _fields(self) -> dict[str, Any]:
         first, *others = (part.pairs() for part in self._outputs.entries)
@@ -484,7 +491,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         return (
             data
             | {"shape": self._shape, "others": [[jet for _, jet in part] for part in others]}
-            | fields_of(self._outcome)
+            | fields_of(self._function)
         )
 
     @classmethod
@@ -496,7 +503,7 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         )
         entries = [replace(samples, accuracy=fields["accuracy"]) for samples, _ in read]
         shape = Shape(fields["shape"], "sage") if fields.get("shape") else Shape()
-        return cls(Outputs(shape, entries), outcome_of(fields, float_scalars(*entries)))
+        return cls(Outputs(shape, entries), function_of(fields, float_scalars(*entries)))
 
     def _test_fits_data(self, **options: Any) -> None:
         """No value is further from its sample than the reported error."""
@@ -504,4 +511,4 @@ class RationalApproximant(Stored, kind="approximant", version=2):
         table = self._function.values(self._function.scalars.pack_points(samples.nodes, samples.dimension))
         for part, row in zip(self._outputs.entries, table.tolist()):
             for found, value in ((found, value) for found, value in zip(row, part.values) if value is not infinity):
-                tester.assertLessEqual(abs(found - value), 2 * self.max_error() + 16 * float(self._outcome.rounding))
+                tester.assertLessEqual(abs(found - value), 2 * self.max_error() + 16 * float(self._function.rounding))

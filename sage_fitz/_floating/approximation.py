@@ -3,22 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
-from .._reading.nodes import as_list, is_sequence
-from .._reading.options import read_degrees, read_integer
+from .._reading.options import read_choice, read_degrees, read_integer, read_ring
 from .._reading.outputs import Outputs, read_outputs
-from .._sage import CDF, RDF, Expression, Ring
+from .._sage import CDF, RDF, Expression, RealField, Ring
 from .approximant import RationalApproximant
-from .domains import fit_function
-from .request import Purpose, Request, read_tolerance, with_weights
-from .search import fit_samples
+from .callables import read_ranges
+from .diagnostics import warn
+from .posing import pose
+from .problem import Goal
+from .sampling import fit_function
+from .selection import read_method
+from .solving import solve
 
 
-def _in_floats(outputs: Outputs, has_ring: bool) -> Outputs:
+def _read_tolerance(tol: Any) -> tuple[Any, Goal]:
+    """The bound, if any, and what it is for."""
+    if tol is None or (isinstance(tol, str) and tol == "auto"):
+        return None, Goal.APPROXIMATE if tol is None else Goal.SMOOTH
+    try:
+        if 0 < RealField(53)(tol) < 1:
+            return RealField(53)(tol), Goal.APPROXIMATE
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"tol must be a number between 0 and 1, such as 1e-10, or 'auto'; not {tol!r}")
+
+
+def in_floats(outputs: Outputs, has_ring: bool) -> Outputs:
+    """Exact real or complex data rounded to doubles, and floating-point data as they are."""
     samples = outputs.first
     if samples.accuracy is not None:
         return outputs
@@ -43,6 +58,7 @@ def rational_approximation(
     weights: Any = None,
     vector_valued: bool = False,
     domain: Any = None,
+    method: str = "auto",
 ) -> RationalApproximant:
     r"""
     Fit a rational function to floating-point data, or to a function on a box.
@@ -102,24 +118,27 @@ def rational_approximation(
         sage: abs(r(F(1)/7) - (F(1)/7).exp()) < 1e-55
         True
     """
-    request = Request(read_integer(xi, "xi"), *read_tolerance(tol))
-    if degrees is not None and request.purpose is Purpose.SMOOTH:
-        raise ValueError("tol='auto' chooses the degrees; leave out one of tol and degrees")
-    if domain is not None:
-        if values is not None:
-            raise ValueError("with domain, the function gives the values; leave values out")
-        ranges = as_list(domain, "domain")
-        dimension = len(ranges) if any(map(is_sequence, ranges)) else 1
-        request = request if degrees is None else replace(request, degrees=read_degrees(degrees, dimension))
-        with reporting(progress):
-            return RationalApproximant(*fit_function(data, ranges, ring, vector_valued, weights, request))
-    if isinstance(data, Expression) or (callable(data) and not isinstance(data, Iterable)):
-        raise ValueError("data is a function; pass domain=[(low, high), ...] with a range for each variable")
     has_repeats = tol is not None or degrees is not None or weights is not None
-    outputs = _in_floats(read_outputs(data, values, ring, jets, vector_valued, (), has_repeats)[0], ring is not None)
-    if degrees is not None:
-        request = replace(request, degrees=read_degrees(degrees, outputs.first.dimension))
+    (tol, goal), method = _read_tolerance(tol), read_method(method)
+    if degrees is not None and goal is Goal.SMOOTH:
+        raise ValueError("tol='auto' chooses the degrees; leave out one of tol and degrees")
+    asked: dict[str, Any] = {"goal": goal, "xi": read_integer(xi, "xi"), "tol": tol, "weights": weights}
     with reporting(progress):
-        outcome, doubts = fit_samples(outputs.entries, with_weights(request, weights, outputs.entries))
-    doubts.warn()
-    return RationalApproximant(outputs, outcome)
+        if domain is not None:
+            if values is not None:
+                raise ValueError("with domain, the function gives the values; leave values out")
+            read_choice(jets, "jets", (None, "taylor", "derivatives"))
+            is_vector = read_choice(vector_valued, "vector_valued", (False, True))
+            ring = None if ring is None else read_ring(ring)
+            degrees = None if degrees is None else read_degrees(degrees, len(read_ranges(domain)))
+            outputs, function, findings = fit_function(data, domain, ring, is_vector, method, degrees=degrees, **asked)
+        elif isinstance(data, Expression) or (callable(data) and not isinstance(data, Iterable)):
+            raise ValueError("data is a function; pass domain=[(low, high), ...] with a range for each variable")
+        else:
+            outputs = in_floats(
+                read_outputs(data, values, ring, jets, vector_valued, (), has_repeats)[0], ring is not None
+            )
+            degrees = None if degrees is None else read_degrees(degrees, outputs.first.dimension)
+            function, findings = solve(pose(outputs.entries, degrees=degrees, **asked), method)
+    warn(findings)
+    return RationalApproximant(outputs, function)

@@ -1,39 +1,86 @@
-"""A fitted function in the user's units."""
+"""A fitted function in the user's units, with what is known of its error."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._reading.options import Exponents
-from .._recurrence.engine import scalars_of
-from .._recurrence.scalars import OBJECTS_AT_A_TIME, Array, Scalars
-from .._sage import CDF, RDF
-from .forms import Form, Pair
-from .frame import Frame
-from .measurements import Measurements, Sites
-from .monomials import MonomialSpace
+from .._recurrence.scalars import OBJECTS_AT_A_TIME, Array, Elements
+from .._sage import infinity
+from .bases.monomial import MonomialSpace, degrees_of
+from .bases.quotient import Form, Pair
+from .fit import Fit, Validation
+from .scaling import Scaling
+from .sites import Sites
 
-# A batch of points with this many numbers stays in the second-level cache.
-_BATCH_ENTRIES = 2**17
+# A batch of points with this many numbers stays in the second-level cache; one of fewer points is all overhead.
+_BATCH_ENTRIES, _LEAST_BATCH = 2**17, 256
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FittedFunction:
     """The function ``offset + scale * a(u) / b(u)``. Points are given one to a column, and outputs come in rows."""
 
-    scalars: Scalars
-    frame: Frame
+    scalars: Elements
+    scaling: Scaling
     form: Form
+    validation: Validation
+    #: ``None`` for a fit that was saved before methods had names.
+    method: str | None
+    #: The number of conditions used and the largest error on the data, step by step; last for the fit itself.
+    history: Sequence[tuple[int, Any]]
+    #: The largest weighted error, for which a huge value counts by its reciprocal.
+    error: Any
+    #: The rounding error of the data.
+    rounding: Any
+    #: Whether errors are in proportion to the value; those given here are for the largest.
+    is_relative: bool = False
+    #: For the slice of another fit, the estimate of that one's error there.
+    inherited_error: Any = 0
+
+    @staticmethod
+    def of(fit: Fit[Any]) -> FittedFunction:
+        """A fit in the user's units."""
+        problem, unit = fit.problem, fit.problem.scaling.unit
+        history = [(step.unknowns, unit * step.error) for step in fit.history]
+        known = problem.scalars, problem.scaling, fit.form, fit.validation, fit.method, history
+        function = FittedFunction(*known, unit * fit.error, unit * problem.rounding, problem.is_relative)
+        largest = function._largest_error(problem.outputs)
+        # Errors in derivatives count too, unless the user's weights have changed their scale.
+        largest = largest if problem.is_weighted else max(largest, function.error)
+        return replace(function, history=[*history, (min(fit.unknowns, problem.size), largest)])
+
+    def _largest_error(self, outputs: Sequence[Any]) -> Any:
+        """The largest error of the values that users get, with room for another order of summation."""
+        samples = outputs[0]
+        known = [index for index, value in enumerate(samples.values) if value is not infinity]
+        if not known:
+            return 0
+        points = self.scalars.pack_points(samples.nodes, samples.dimension)[:, known]
+        values = np.array([self.scalars.pack([part.values[index] for index in known]) for part in outputs])
+        errors = abs(self.values(points) - values)
+        room = abs(self.scalars.full(1, 2))[0] ** (2 - self.scalars.field.prec()) * abs(values).max()
+        return np.where(errors < np.inf, errors, np.inf).max() + (room if errors.any() else 0)
+
+    @property
+    def unknowns(self) -> int:
+        """How many conditions it takes to determine the fit."""
+        return self.history[-1][0]
+
+    @property
+    def max_error(self) -> Any:
+        """The largest absolute error on the data."""
+        return self.history[-1][1]
 
     def _in_batches(self, function: Callable[[Array], Array], points: Array) -> Array:
-        size = OBJECTS_AT_A_TIME if points.dtype == object else max(256, _BATCH_ENTRIES // self.form.width)
-        starts = range(0, max(1, points.shape[1]), size)
+        size = OBJECTS_AT_A_TIME if points.dtype == object else max(_LEAST_BATCH, _BATCH_ENTRIES // self.form.width)
+        batches = (points[:, start : start + size] for start in range(0, max(1, points.shape[1]), size))
         with np.errstate(all="ignore"):
-            return np.concatenate([function(self.frame.inside(points[:, at : at + size])) for at in starts], axis=-1)
+            return np.concatenate([function(self.scaling.to_standard(batch)) for batch in batches], axis=-1)
 
     def pair(self, points: Array) -> Pair:
         """``a`` and ``b``, whose ratio is in standard units."""
@@ -43,7 +90,7 @@ class FittedFunction:
     def ratio(self, a: Array, b: Array) -> Array:
         """The value of a pair."""
         with np.errstate(all="ignore"):
-            return np.asarray(self.frame.offset[:, None] + self.frame.scale[:, None] * (a / b))
+            return np.asarray(self.scaling.offset[:, None] + self.scaling.scale[:, None] * (a / b))
 
     def values(self, points: Array) -> Array:
         """The function at points."""
@@ -56,38 +103,28 @@ class FittedFunction:
             a, b = self.form.sample(Sites.gradients_at(inner))
             a, b = a.reshape(len(a), len(inner) + 1, -1), b.reshape(len(inner) + 1, -1)
             slopes = (a[:, 1:] - a[:, :1] / b[0] * b[1:]) / b[0]
-            return np.asarray(slopes * self.frame.scale[:, None, None] / self.frame.radius[:, None])
+            return np.asarray(slopes * self.scaling.scale[:, None, None] / self.scaling.radius[:, None])
 
         return self._in_batches(gradient, points)
 
-    def _expanded(self, centre: Array, radius: Array) -> tuple[list[Exponents], Pair]:
-        space = MonomialSpace(self.form.terms(), self.scalars, centre, radius)
-        with np.errstate(all="ignore"):
-            return space.monomials, self.frame.outside(*self.form.expand(space))
+    def validation_distances(self, points: Array) -> Array:
+        """For each output, how far the cross-validation fits stray."""
+        with np.errstate(invalid="ignore"):
+            return self.validation.distance(self.values(points), lambda form: replace(self, form=form).values(points))
+
+    def error_estimates(self, points: Array) -> Array:
+        """An estimate of the distance to the sampled function."""
+        distances, scale = self.validation_distances(points), abs(self.scaling.scale)[:, None]
+        sizes = 2 * abs(self.values(points)).max(axis=0) if self.is_relative else scale
+        on_the_data = np.array([self.error + self.rounding + self.inherited_error], distances.dtype)
+        return np.asarray(on_the_data * (sizes / scale.max(keepdims=True)) + distances)
 
     def coefficients(self) -> tuple[list[Exponents], Pair]:
-        """Monomials in the user's variables, and the coefficients of both sides on them."""
-        return self._expanded(self.frame.centre, self.frame.radius)
+        """Monomials in the user's variables, and the coefficients of the numerators and the denominator on them."""
+        space = MonomialSpace(self.form.terms(), self.scalars, self.scaling.centre, self.scaling.radius)
+        with np.errstate(all="ignore"):
+            return space.monomials, self.scaling.unscaled(*self.form.expand(space))
 
-    def each_degree(self, epsilon: Any) -> list[int]:
-        """
-        The total degree of each numerator, and last of the denominator.
-
-        Leading coefficients below ``epsilon`` times the largest, in standard units, do not count.
-        """
-        dimension = len(self.frame.centre)
-        monomials, pair = self._expanded(self.scalars.full(dimension, 0), self.scalars.full(dimension, 1))
-        degrees = np.array(list(map(sum, monomials)))
-        return [int(degrees[sizes > epsilon * sizes.max()].max(initial=0)) for sizes in abs(np.vstack(pair))]
-
-    def degrees(self, epsilon: Any) -> tuple[int, int]:
-        """The highest degree of a numerator, and that of the denominator."""
-        *tops, bottom = self.each_degree(epsilon)
-        return max(tops), bottom
-
-
-def in_standard_units(form: Form, data: Measurements) -> FittedFunction:
-    """A form in doubles, as a function of the coordinates of ``data``."""
-    scalars = scalars_of(RDF if data.is_real else CDF)
-    units = [scalars.full(size, number) for size in (data.dimension, len(data.tops)) for number in (0, 1)]
-    return FittedFunction(scalars, Frame(*units), form)
+    def degrees(self, negligible: Any) -> list[int]:
+        """The degree of each numerator and last of the denominator, without ``negligible`` leading coefficients."""
+        return degrees_of(self.form, self.scalars, self.scaling, negligible)

@@ -1,78 +1,69 @@
-"""In one variable, the roots of a fit's numerator and denominator."""
+"""In one variable: the roots of a form's numerator or denominator, its residues, and its spurious poles."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from .._recurrence.engine import scalars_of
-from .._recurrence.scalars import Array, Elements, Scalars
-from .._sage import CDF, ComplexField
-from .forms import Pair
-from .function import FittedFunction
-from .measurements import Sites
+from .._recurrence.scalars import Array
+from .bases.quotient import Form, Pair
+from .sites import Sites
 
 _MOST_ITERATIONS = 300
-# Steps that are this small and have stopped shrinking are rounding errors.
-_SETTLED = 1e-4
-_PATIENCE = 6
+# Relative steps that are this small, and have not shrunk in so many iterations, are rounding errors.
+_SETTLED, _PATIENCE = 1e-4, 6
 
 
-def _complex_scalars(function: FittedFunction) -> Scalars:
-    scalars = function.scalars
-    return Elements(ComplexField(scalars.field.prec())) if scalars.dtype is object else scalars_of(CDF)
+def values_and_slopes(form: Form, points: Array) -> Pair:
+    """Of the numerators and then the denominator, one to a row: the values, and the derivatives."""
+    rows = np.vstack(form.sample(Sites.gradients_at(points[None])))
+    return rows[:, : len(points)], rows[:, len(points) :]
 
 
-def _jets(function: FittedFunction, inner: Array) -> Pair:
-    """Each side's values in row 0, and its derivatives in row 1."""
-    a, b = function.frame.outside(*function.form.sample(Sites.gradients_at(inner[None])))
-    return a.reshape(len(a), 2, -1), b.reshape(2, -1)
-
-
-def _guesses(landmarks: Array, degree: int) -> Array:
-    """Points beside the landmarks. The iteration preserves symmetry, so they must have none."""
-    centres = np.resize(landmarks if len(landmarks) else [0], degree).astype(complex)
+def first_guesses(form: Form, degree: int) -> Array:
+    """Points beside those that represent the nodes. Aberth's iteration preserves symmetry, so they have none."""
+    points = form.representative_points()
+    centres = np.resize(points if len(points) else [0], degree).astype(complex)
     gaps = abs(centres - centres[:, None])
-    nearest = np.where(gaps > 0, gaps, np.inf).min(axis=0)
+    nearest = np.where(gaps > 0, gaps, np.inf).min(axis=0, initial=np.inf)
     return np.asarray(centres + np.where(np.isfinite(nearest), nearest, 1) * np.exp(1j * np.arange(1, degree + 1)) / 2)
 
 
-def _aberth(function: FittedFunction, side: int, degree: int) -> Array:
-    """The roots in standard units. The iteration evaluates the form itself, and no monomial coefficient."""
-    scalars = _complex_scalars(function)
-    current = scalars.pack(list(map(scalars.field, _guesses(function.form.landmarks(), degree).tolist())))
-    epsilon = abs(scalars.pack([scalars.field(2) ** (4 - scalars.field.prec())]))[0]
-    floor = epsilon * abs(current).min()
-    off_diagonal = ~np.eye(degree, dtype=bool)
-    best, least, waited = current, np.inf, 0
-    for _ in range(_MOST_ITERATIONS):
-        a, b = _jets(function, current)
-        value, slope = b if side else a[0]
-        gaps = np.where(off_diagonal, current[:, None] - current, 1)
-        divisor = slope + value * (function.form.omitted_slope(current) - (off_diagonal / gaps).sum(axis=1))
+def aberth(form: Form, mix: Array, guesses: Array, accuracy: Any, iterations: int = _MOST_ITERATIONS) -> Array:
+    """
+    The roots of the combination ``mix`` of the numerators and the denominator, by Aberth's iteration [Abe1973]_.
+
+    There is one for each guess, to the relative ``accuracy`` if rounding allows. Only the form itself is evaluated.
+    """
+    if not len(guesses):
+        return guesses
+    floor = accuracy * abs(guesses).min()
+    is_other = ~np.eye(len(guesses), dtype=bool)
+    current, best, least, waited = guesses, guesses, np.inf, 0
+    for _ in range(iterations):
+        value, slope = (mix.dot(rows) for rows in values_and_slopes(form, current))
+        gaps = current[:, None] - current
+        gaps = np.where(gaps.astype(bool), gaps, gaps + 1)
+        divisor = slope + value * (form.common_factor_slope(current) - (is_other / gaps).sum(axis=1))
         step = np.where(divisor.astype(bool), value / np.where(divisor.astype(bool), divisor, 1), 0)
-        if scalars.dtype is not object:
+        if step.dtype != object:
             # Where a side overflows, the guess has flown too far.
             step = np.where(np.isfinite(step), step, current / 2)
         size = (abs(step) / (abs(current) + np.maximum(floor, abs(gaps).min(axis=1) * _SETTLED))).max()
         current = current - step
         best, least, waited = (current, size, 0) if size < least else (best, least, waited + 1)
-        if not size > epsilon or (least < _SETTLED and waited >= _PATIENCE):
+        if not size > accuracy or (least < _SETTLED and waited >= _PATIENCE):
             break
     return best
 
 
-def roots(function: FittedFunction, side: int, degree: int) -> Array:
-    """The roots of the numerator (side 0) or of the denominator (side 1), in the user's units."""
-    if not degree:
-        return _complex_scalars(function).full(0, 0)
-    with np.errstate(all="ignore"):
-        return np.asarray(function.frame.centre + function.frame.radius * _aberth(function, side, degree))
-
-
-def residues(function: FittedFunction, poles: Array) -> Array:
+def residues_at(form: Form, poles: Array) -> Array:
     """The residues at simple poles, one output to a row."""
-    if not len(poles):
-        return np.zeros((len(function.frame.scale), 0), poles.dtype)
-    with np.errstate(all="ignore"):
-        a, b = _jets(function, function.frame.inside(poles[None, :])[0])
-        return np.asarray(a[:, 0] / b[1] * function.frame.radius)
+    values, slopes = values_and_slopes(form, poles)
+    return np.asarray(values[:-1] / slopes[-1])
+
+
+def is_froissart_doublet(poles: Array, residues: Array, nodes: Array, levels: Array) -> Array:
+    """Which poles a zero all but cancels, so that their fractions change the value at no node by its level."""
+    return np.asarray((abs(residues).max(axis=0)[:, None] < abs(poles[:, None] - nodes) * levels).all(axis=1))

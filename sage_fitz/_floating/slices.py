@@ -11,10 +11,10 @@ from .._reading.outputs import Outputs, read_outputs
 from .._reading.projective import Chart
 from .._recurrence.scalars import Array
 from .._sage import PolynomialRing
-from .layout import Layout
-from .outcome import Outcome
-from .request import Request
-from .search import fit_samples
+from .function import FittedFunction
+from .geometry import Geometry
+from .posing import pose
+from .solving import solve
 
 _MOST_POINTS = 4000
 
@@ -25,20 +25,22 @@ def _ample_nodes(nodes: Array, wanted: int) -> Array:
     for _ in range(12):
         if nodes.shape[1] >= wanted or nodes.shape[1] == 1:
             break
-        left, right = Layout(nodes.astype(complex)).links
+        left, right = Geometry(nodes.astype(complex)).links
         between = (nodes[:, left] * 47 + nodes[:, right] * 53) / 100
         nodes = np.array(list(dict.fromkeys(map(tuple, np.hstack([nodes, between]).T.tolist()))), nodes.dtype).T
     return nodes[:, :: 1 + nodes.shape[1] // max(_MOST_POINTS, wanted)]
 
 
-def fixed(outputs: Outputs, outcome: Outcome, degree: int, values: dict[int, Array]) -> tuple[Outputs, Outcome]:
+def fixed(
+    outputs: Outputs, function: FittedFunction, degree: int, values: dict[int, Array]
+) -> tuple[Outputs, FittedFunction]:
     """
     With ``values`` for the variables of those indices.
 
     The slice is fitted anew, to rounding. That gives it a form for its own variables, without the
     factors that cancel on it.
     """
-    samples, function = outputs.first, outcome.function
+    samples = outputs.first
     free = [variable for variable in range(samples.dimension) if variable not in values]
     wanted = min(_MOST_POINTS, 40 + 5 * monomial_count(len(free), degree))
     nodes = _ample_nodes(function.scalars.pack_points(samples.nodes, samples.dimension)[free], wanted)
@@ -52,15 +54,15 @@ def fixed(outputs: Outputs, outcome: Outcome, degree: int, values: dict[int, Arr
     field = read_outputs(*given, None, None, bool(outputs.shape.lengths))[0].first.field
     ring = PolynomialRing(field, [samples.ring.variable_names()[variable] for variable in free])
     sliced, _ = read_outputs(*given, ring, None, bool(outputs.shape.lengths))
-    found, _ = fit_samples(sliced.entries, Request())
-    inherited = outcome.error_estimates(points[:, finite][:, :: 1 + nodes.shape[1] // 50]).max()
-    return sliced, replace(found, inherited_error=max(inherited, outcome.inherited_error))
+    found, _ = solve(pose(sliced.entries))
+    inherited = function.error_estimates(points[:, finite][:, :: 1 + nodes.shape[1] // 50]).max()
+    return sliced, replace(found, inherited_error=max(inherited, function.inherited_error))
 
 
-def outside(chart: Chart, outputs: Outputs, outcome: Outcome) -> tuple[Outputs, Outcome]:
+def outside(chart: Chart, outputs: Outputs, function: FittedFunction) -> tuple[Outputs, FittedFunction]:
     """A fit in a chart's variable, fitted anew in the user's, on nodes that reach far towards infinity."""
-    function, scalars = outcome.function, outcome.function.scalars
-    inner = _ample_nodes(scalars.pack_points(outputs.first.nodes, 1), 40 + 5 * outcome.conditions_used)[0]
+    scalars = function.scalars
+    inner = _ample_nodes(scalars.pack_points(outputs.first.nodes, 1), 40 + 5 * function.unknowns)[0]
     inner = inner[inner.astype(bool)] if inner.astype(bool).any() else scalars.full(1, 1)
     nearest = inner[[abs(inner).argmin()]]
     inner = np.concatenate([inner, *(sign * nearest / 2**power for power in range(1, 24) for sign in (1, -1))])
@@ -68,4 +70,4 @@ def outside(chart: Chart, outputs: Outputs, outcome: Outcome) -> tuple[Outputs, 
     finite, shape = (abs(table) < np.inf).all(axis=0), outputs.shape.lengths
     given = (scalars.pack([chart.centre]) + 1 / inner)[finite].tolist(), table.T[finite].reshape(-1, *shape).tolist()
     moved, _ = read_outputs(*given, outputs.first.ring, None, bool(shape), (), True)
-    return moved, replace(fit_samples(moved.entries, Request())[0], inherited_error=outcome.ordinary_error)
+    return moved, replace(solve(pose(moved.entries))[0], inherited_error=function.error)

@@ -12,12 +12,16 @@ from .._exact.guided import GuidedSolver
 from .._exact.least import interpolation_solver, least_interpolant
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
-from .._floating.fit_warnings import Doubts
-from .._floating.frame import Frame, Scaling, standardise
-from .._floating.outcome import Outcome
-from .._floating.recorded import Recorded, ScaledMove, forwards
-from .._floating.request import Request
-from .._floating.search import FEW_NODES, fit_samples, pivoted_search
+from .._floating.bases.recurrence import RecurrenceForm, ScaledMove, forwards
+from .._floating.diagnostics import Finding
+from .._floating.function import FittedFunction
+from .._floating.methods.fitzpatrick import fits_of
+from .._floating.methods.pivoting import PivotedRecurrence
+from .._floating.posing import ON_A_POLE, pose
+from .._floating.problem import FEW_NODES
+from .._floating.scaling import Scaling
+from .._floating.solving import solve
+from .._floating.stopping import best_of
 from .._reading.decimals import typed_point
 from .._reading.fields import has_sign
 from .._reading.nodes import Node
@@ -63,14 +67,17 @@ def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
 def _is_confirmed(samples: Samples, xi: int) -> bool:
     """Whether the lowest row is a true interpolant that did not need all the data."""
     if samples.accuracy is not None:
-        return pivoted_search(samples, xi)[0].has_surplus
+        run = PivotedRecurrence(pose([samples], xi=xi))
+        with np.errstate(all="ignore"):
+            fit = best_of(fits_of(run), passes_through_noise=True, may_give_up=False)
+        return fit is not None and fit.is_confirmed and not run.finished
     return lowest_with_surplus(samples, xi, 1) is not None
 
 
 def _has_huge_value(samples: Samples) -> bool:
     """Whether a node lies on a pole but for rounding, which the recurrence in the given order cannot bear."""
-    bottoms = standardise([samples], Scaling(may_shift=False)).data.bottoms
-    return bool((bottoms.astype(bool) & (bottoms < 1e-8)).any())
+    divisors = pose([samples]).divisors
+    return bool((divisors.astype(bool) & (divisors < 1 / ON_A_POLE)).any())
 
 
 def choose_method(samples: Samples, xi: int) -> str:
@@ -181,17 +188,17 @@ class Pivoted:
         self.points = self.scalars.pack_points(targets, samples.dimension)
 
     @cached_property
-    def fit(self) -> tuple[Outcome, Doubts]:
+    def fit(self) -> tuple[FittedFunction, list[Finding]]:
         """The fit of ``rational_approximation``."""
-        return fit_samples([self.samples], Request(self.xi))
+        return solve(pose([self.samples], xi=self.xi))
 
     @cached_property
-    def _recurrence(self) -> tuple[list[ScaledMove], Frame]:
-        outcome = self.fit[0]
-        if isinstance(outcome.function.form, Recorded):
-            return list(outcome.function.form.moves), outcome.function.frame
-        search, frame = pivoted_search(self.samples, self.xi)
-        return search.run.moves[: len(search.best.form.moves) if search.best else None], frame
+    def _recurrence(self) -> tuple[list[ScaledMove], Scaling]:
+        function = self.fit[0]
+        if not isinstance(function.form, RecurrenceForm):
+            function = solve(pose([self.samples], xi=self.xi), "fitzpatrick")[0]
+        assert isinstance(function.form, RecurrenceForm)
+        return list(function.form.moves), function.scaling
 
     @property
     def order(self) -> list[int]:
@@ -201,18 +208,18 @@ class Pivoted:
 
     def final(self) -> Array:
         """The fit at the targets. A denominator that is lost in rounding counts as zero."""
-        outcome, frame = self.fit[0], self.fit[0].function.frame
-        a, b = outcome.function.pair(self.points)
-        rounding = max(16 * outcome.rounding, min(outcome.ordinary_error, 2**12 * outcome.rounding)) / abs(frame.scale)
-        pair = np.vstack(frame.outside(a, b))
+        function, scaling = self.fit[0], self.fit[0].scaling
+        a, b = function.pair(self.points)
+        rounding = max(16 * function.rounding, min(function.error, 2**12 * function.rounding)) / abs(scaling.scale)
+        pair = np.vstack(scaling.unscaled(a, b))
         # Far from the nodes, a huge value may be the growth of a polynomial.
-        near = (abs(frame.inside(self.points)) < 10).all(axis=0)
+        near = (abs(scaling.to_standard(self.points)) < 10).all(axis=0)
         pair[1, near & (abs(b) <= abs(a[0]) * rounding)] = self.scalars.full(1, 0)
         return pair
 
     def _stages(self) -> Iterator[tuple[Staircase, Stage]]:
-        moves, frame = self._recurrence
-        inner = list(map(tuple, frame.inside(self.points).T.tolist()))
+        moves, scaling = self._recurrence
+        inner = list(map(tuple, scaling.to_standard(self.points).T.tolist()))
         staircase = Staircase((0, self.xi), self.samples.dimension)
         for done, (table, _) in enumerate(forwards(moves, pair_values(self.scalars, self.samples.dimension, inner))):
             yield staircase, Stage(table, staircase.slots, done)
@@ -221,7 +228,7 @@ class Pivoted:
 
     def _outside(self, pair: Array) -> Array:
         """In the user's units; 0/0 where the recurrence has overflowed."""
-        pair = np.vstack(self._recurrence[1].outside(pair[:1], pair[1]))
+        pair = np.vstack(self._recurrence[1].unscaled(pair[:1], pair[1]))
         return np.where((abs(pair) < np.inf).all(axis=0), pair, self.scalars.full(1, 0))
 
     def history(self) -> list[Array]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import UndefinedValueError, counted, show
+from .._floating.diagnostics import warn
 from .._output import plots
 from .._output.polynomials import term_vector
 from .._output.storage import Stored
@@ -164,7 +165,7 @@ class NevilleTableau(Stored, kind="tableau"):
                 self._method, self._estimator = "pivoted", Pivoted(self._samples, self._xi, self._targets)
                 pair = self._estimator.final()
         if isinstance(self._estimator, Pivoted):
-            self._estimator.fit[1].warn()
+            warn(self._estimator.fit[1])
         values = [self._at_nodes.get(index, ratio) for index, ratio in enumerate(self._ratios(pair))]
         for target, value, numerator in zip(self._given_targets, values, pair[0]):
             if value is None:

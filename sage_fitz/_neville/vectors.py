@@ -6,8 +6,9 @@ from typing import Any
 
 from .._errors import UndefinedValueError, show
 from .._exact.least import interpolation_solver, least_interpolant
-from .._floating.request import Request
-from .._floating.search import fit_samples
+from .._floating.diagnostics import warn
+from .._floating.posing import pose
+from .._floating.solving import solve
 from .._output.polynomials import row_components
 from .._reading.nodes import as_nodes, read_targets
 from .._reading.options import read_choice, read_integer
@@ -29,10 +30,9 @@ def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any,
         sides = row_components(samples.ring, len(outputs.entries) + 1, [row])[0]
         table = [[samples.field(side(*target)) for side in sides] for target in targets]
     else:
-        outcome, doubts = fit_samples(outputs.entries, Request(xi))
-        doubts.warn()
-        function = outcome.function
-        a, b = function.frame.outside(*function.pair(function.scalars.pack_points(targets, samples.dimension)))
+        function, findings = solve(pose(outputs.entries, xi=xi))
+        warn(findings)
+        a, b = function.scaling.unscaled(*function.pair(function.scalars.pack_points(targets, samples.dimension)))
         table = [list(map(samples.field, [*tops, bottom])) for tops, bottom in zip(a.T.tolist(), b.tolist())]
     found = []
     for target, (*tops, bottom) in zip(typed, table):

@@ -78,7 +78,7 @@ def _from_symbolic(expression: Any) -> Element:
 
 def _from_long_double(number: Any) -> Element:
     real, imaginary = (QQ(part.as_integer_ratio()) for part in (number.real, number.imag))
-    bits = _precision(number)
+    bits = precision_of(number)
     return ComplexField(bits)(real, imaginary) if np.iscomplexobj(number) else RealField(bits)(real)
 
 
@@ -93,7 +93,7 @@ def _to_sage(number: Any) -> Element:
         if isinstance(number, Decimal) and not number.is_finite():
             return RDF(float(number))
         return QQ(number.as_integer_ratio())
-    if isinstance(number, np.inexact) and (_precision(number) or 0) > DOUBLE and np.isfinite(number):
+    if isinstance(number, np.inexact) and (precision_of(number) or 0) > DOUBLE and np.isfinite(number):
         return _from_long_double(number)
     if isinstance(number, (float, np.floating)):
         return RDF(float(number))
@@ -127,7 +127,7 @@ def _check_parent(parent: Any) -> None:
         raise BadNumber(f"an element of {parent}, which is no domain; pass elements of a field, such as GF(p)")
 
 
-def _precision(number: Any) -> int | None:
+def precision_of(number: Any) -> int | None:
     """The bits that a float holds, or ``None`` for an exact number."""
     if isinstance(number, (float, complex)):
         return DOUBLE
@@ -147,7 +147,7 @@ def accuracy(values: Sequence[Any], field: Field) -> int:
         values = [from_foreign(value) for value in values if not isinstance(value, (str, bytes))]
     # A typed 0.5 among 200-bit values is exact, and must not lower the accuracy.
     computed = [value for value in values if not isinstance(value, RealLiteral)]
-    bits = set(map(_precision, computed)) - {None} or set(map(_precision, values)) - {None}
+    bits = set(map(precision_of, computed)) - {None} or set(map(precision_of, values)) - {None}
     return min([int(field.prec()), *(b for b in bits if b is not None)])
 
 
@@ -163,7 +163,7 @@ def _is_nonreal(element: Element) -> bool:
 
 def _float_field(elements: Sequence[Element], parents: set[Any]) -> Field:
     # Sage's coercion goes to the lowest precision, which would round the finer numbers.
-    bits = max(_precision(element) or 0 for element in elements)
+    bits = max(precision_of(element) or 0 for element in elements)
     machine = bits == DOUBLE and bool(parents & {RDF, CDF})
     if any(map(_is_nonreal, elements)):
         return CDF if machine else ComplexField(bits)

@@ -1,4 +1,8 @@
-"""A recorded floating-point recurrence, and its replay. No monomial coefficient takes part."""
+"""
+The basis that Fitzpatrick's recurrence builds: its pivots and its final rows, known by the steps that made them.
+
+It is a multivariate kin of Newton's basis, and is evaluated by replaying the steps, with no monomial coefficient.
+"""
 
 from __future__ import annotations
 
@@ -8,16 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._reading.lower_sets import up_to_degree
-from .._reading.options import Exponents
-from .._recurrence.array_tables import ResidualTable
-from .._recurrence.conditions import Conditions
-from .._recurrence.scalars import Array, Scalars
-from .._recurrence.staircase import Step
-from .._recurrence.tables import ArrayFactors
-from .forms import Pair
-from .measurements import Sites
-from .monomials import MonomialSpace
+from ..._reading.lower_sets import up_to_degree
+from ..._reading.options import Exponents
+from ..._recurrence.array_tables import ResidualTable
+from ..._recurrence.conditions import Conditions
+from ..._recurrence.scalars import Array, Scalars
+from ..._recurrence.staircase import Step
+from ..._recurrence.tables import ArrayFactors
+from ..sites import Sites
+from .monomial import MonomialSpace
+from .quotient import Pair
 
 
 class ScaledMove(NamedTuple):
@@ -46,13 +50,13 @@ def forwards(moves: Sequence[ScaledMove], conditions: Conditions) -> Iterator[tu
 
 
 @dataclass(frozen=True, eq=False)
-class Recorded:
-    """The :class:`Form` that has ``weights`` on each move's pivot and then on each final slot."""
+class RecurrenceForm:
+    """A :class:`Form`: the combination with ``coefficients`` of each move's pivot, and then of each final row."""
 
     scalars: Scalars
     dimension: int
     moves: Sequence[ScaledMove]
-    weights: Array
+    coefficients: Array
 
     @property
     def width(self) -> int:
@@ -61,15 +65,15 @@ class Recorded:
 
     def _backwards(self, one: Array, times: Callable[[Array, Array, Array], Array]) -> Pair:
         """As in Clenshaw's algorithm, the multipliers of the rows are carried back to the two unit vectors."""
-        multipliers = np.outer(self.weights[len(self.moves) :], one)
+        multipliers = np.outer(self.coefficients[len(self.moves) :], one)
         for index in reversed(range(len(self.moves))):
             step, scale, node, factors = self.moves[index]
             total = factors.dot(multipliers[: len(factors)])
             for variable, slot in step.multiples:
                 row = multipliers[slot : slot + 1]
                 total += times(row, np.array([variable]), node[variable : variable + 1])[0]
-            if self.weights[index]:
-                total += self.weights[index : index + 1] * one
+            if self.coefficients[index]:
+                total += self.coefficients[index : index + 1] * one
             multipliers[step.pivot] = total * scale
         return multipliers[:1], multipliers[1]
 
@@ -93,8 +97,8 @@ class Recorded:
     def expand(self, space: MonomialSpace) -> Pair:
         return self._backwards(space.one, lambda row, variable, centre: space.times(row, variable) - centre * row)
 
-    def landmarks(self) -> Array:
+    def representative_points(self) -> Array:
         return np.array([complex(move.node[0]) for move in self.moves])
 
-    def omitted_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array) -> Array:
         return np.zeros(len(points), int)

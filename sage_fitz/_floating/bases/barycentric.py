@@ -1,4 +1,9 @@
-"""Lagrange's polynomials on support points in each variable, which stay accurate over any range of scales."""
+"""
+The barycentric basis [BT2004]_: Lagrange's polynomials on support points in each variable, up to constants.
+
+A combination with coefficients ``w`` is ``sum(w[j] / (x - z[j]))`` times the node polynomial. A quotient of two
+stays accurate over any range of scales, as long as the support points cluster where its poles do.
+"""
 
 from __future__ import annotations
 
@@ -10,16 +15,14 @@ from math import prod
 
 import numpy as np
 
-from .._reading.options import Exponents
-from .._recurrence.scalars import Array
-from .measurements import Sites
-from .monomials import MonomialSpace
-
-_POLISHING_STEPS = 12
+from ..._reading.options import Exponents
+from ..._recurrence.scalars import Array
+from ..sites import Sites
+from .monomial import MonomialSpace
 
 
-def by_columns(left: Array, right: Array) -> Array:
-    """The product of each row of ``left`` with each row of ``right``."""
+def khatri_rao(left: Array, right: Array) -> Array:
+    """The Khatri--Rao product: each row of ``left`` times each row of ``right``."""
     return np.asarray((left[:, None, :] * right).reshape(-1, left.shape[1]))
 
 
@@ -37,9 +40,10 @@ def _along(supports: Array, coordinates: Array, orders: Array | None) -> Array:
     gaps = coordinates - supports[:, None]
     nearest, columns = abs(gaps).argmin(axis=0), np.arange(len(coordinates))
     near = gaps[nearest, columns]
-    gaps[nearest, columns] = 1
+    # A bare integer would turn Sage's long floats into doubles when it is divided.
+    gaps[nearest, columns] = ones = 0 * near + 1
     rows = near / gaps
-    rows[nearest, columns] = 1
+    rows[nearest, columns] = ones
     if orders is not None:
         slopes = (supports[:, None] - supports[nearest]) * (-1 / gaps) ** (orders + 1)
         rows = np.where(orders > 0, -slopes, rows)
@@ -60,7 +64,7 @@ class BarycentricBasis:
     def sample(self, sites: Sites) -> Array:
         """Each polynomial at ``sites``, one to a row, divided at each node by the one that is largest there."""
         orders = [_orders(below) if sites.has_derivatives else None for below in sites.below]
-        return reduce(by_columns, map(_along, self.supports, sites.points, orders))
+        return reduce(khatri_rao, map(_along, self.supports, sites.points, orders))
 
     def sample_scaled(self, points: Array) -> tuple[Array, Array]:
         """The values, which cannot overflow."""
@@ -81,34 +85,25 @@ class BarycentricBasis:
         """A lower set that holds every monomial of the polynomials."""
         return list(product(*(range(len(supports)) for supports in self.supports)))
 
-    def landmarks(self) -> Array:
+    def representative_points(self) -> Array:
         """In one variable, points that are spread as the nodes are."""
         return self.supports[0]
 
-    def poles(self, top: Array, bottom: Array) -> tuple[Array, Array]:
-        """In one variable, the poles of a quotient and their residues; those near the nodes accurately."""
-        supports, largest = self.supports[0], int(abs(bottom).argmax())
-        # In the variable 1/(x - z) for one support point z, they are eigenvalues, even if some are infinite.
+    def rough_roots(self, coefficients: Array) -> Array:
+        """In one variable, the roots of a combination as eigenvalues, which leaves small ones few correct digits."""
+        supports, largest = self.supports[0], int(abs(coefficients).argmax())
+        # In the variable 1/(x - z) for one support point z, the problem is a standard one even with infinite roots.
         moved = 1 / (np.delete(supports, largest) - supports[largest])
-        matrix = np.diag(moved) + (np.delete(bottom, largest) * moved / bottom[largest])[:, None]
-        poles = supports[largest] + 1 / (np.linalg.eigvals(matrix) + 1e-30j)
-        # Aberth's iteration restores the relative accuracy of small ones.
-        for _ in range(_POLISHING_STEPS):
-            cauchy, repulsion = 1 / (poles - supports[:, None]), 1 / (poles - poles[:, None] + np.diag(np.inf + poles))
-            slope = -bottom @ cauchy**2
-            step = np.nan_to_num(1 / (slope / (bottom @ cauchy) + cauchy.sum(axis=0) - repulsion.sum(axis=0)))
-            if (abs(step * cauchy) < 1e-6).all():
-                break
-            poles = poles - step
-        return poles, np.nan_to_num(top @ cauchy / slope)
+        matrix = np.diag(moved) + (np.delete(coefficients, largest) * moved / coefficients[largest])[:, None]
+        return np.asarray(supports[largest] + 1 / (np.linalg.eigvals(matrix) + np.finfo(float).eps ** 2 * 1j))
 
-    def omitted_logarithm(self, points: Array) -> Array:
+    def log_common_factor(self, points: Array) -> Array:
         """The logarithm of the size of the common factor that :meth:`sample` leaves out."""
         gaps = (np.sort(abs(coordinates - axis[:, None]), axis=0) for axis, coordinates in zip(self.supports, points))
         return np.asarray(sum(np.log(sizes[1:]).sum(axis=0) for sizes in gaps))
 
-    def omitted_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array) -> Array:
         """In one variable, the logarithmic derivative of the common factor that :meth:`sample` leaves out."""
         gaps = points - self.supports[0][:, None]
-        gaps[abs(gaps).argmin(axis=0), np.arange(len(points))] = np.inf
-        return np.asarray((1 / gaps).sum(axis=0))
+        is_other = np.arange(len(gaps))[:, None] != abs(gaps).argmin(axis=0)
+        return np.asarray((is_other / np.where(is_other, gaps, 0 * gaps + 1)).sum(axis=0))

@@ -1,4 +1,4 @@
-"""Theorem 1 in floating point: the next condition is the one that the lowest row violates most."""
+"""The step of Fitzpatrick's recurrence (Theorem 1 of [XZL2011]_) in floating point, with conditions in any order."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._recurrence.array_tables import ResidualTable
-from .._recurrence.conditions import side_by_side, witnesses
-from .._recurrence.scalars import Array
-from .._recurrence.staircase import Staircase
-from .frame import Standardised
-from .recorded import ScaledMove
+from ..._recurrence.array_tables import ResidualTable
+from ..._recurrence.conditions import Conditions, side_by_side, witnesses
+from ..._recurrence.scalars import Array
+from ..._recurrence.staircase import Staircase
+from ..bases.recurrence import ScaledMove
+from ..problem import Problem
 
 # Residuals this close count as equal, so that rounding does not decide between symmetric nodes.
 _TIE = 1 - 1e-6
@@ -23,26 +23,29 @@ _NOISE = 2**12
 class PivotedRecurrence:
     """A table that carries, beside each residual, the denominator at each node."""
 
-    def __init__(self, standardised: Standardised, xi: int) -> None:
-        self.data = data = standardised.data
-        self.conditions = weak = standardised.conditions
+    def __init__(self, problem: Problem) -> None:
+        self.problem, sites, scalars = problem, problem.sites, problem.scalars
+        of_units = np.array([np.where(sites.is_value, -problem.divisors, scalars.full(1, 0)), problem.values[0]])
+        self.conditions = weak = Conditions(
+            scalars, sites.points, of_units.astype(scalars.dtype), sites.below, sites.first
+        )
         self.size = weak.size
         # At a huge value, as at a pole, it is the numerator that must not vanish.
-        as_poles = replace(weak, weights=np.where(data.is_huge, weak.scalars.full(1, 0), weak.weights))
+        as_poles = replace(weak, weights=np.where(problem.is_huge, weak.scalars.full(1, 0), weak.weights))
         self.node_of = weak.block_numbers
         self.table = ResidualTable.of_units(side_by_side(weak, witnesses(as_poles)))
-        self.staircase = Staircase((0, xi), weak.dimension)
+        self.staircase = Staircase((0, problem.xi), weak.dimension)
         self.moves: list[ScaledMove] = []
-        self.noise = data.rounding * _NOISE if data.rounding < 2.0**-36 else data.rounding ** (2 / 3)
-        self.has_derivatives = bool((weak.below >= 0).any())
+        # Short floats must keep a third of their digits above the noise.
+        self.noise = min(problem.rounding * _NOISE, problem.rounding ** (2 / 3))
         #: How many rows at the bottom no condition can improve.
         self.finished = 0
         #: The slots of those that vanish at some nodes.
         self.partial: list[int] = []
         #: The slots of those that vanish at all nodes, each with the number of moves by then.
-        self.void: dict[int, int] = {}
+        self.vanishing: dict[int, int] = {}
         #: The largest size that went into each slot's row. Rounding errors are relative to it.
-        self.bulk: dict[int, Any] = {0: 1, 1: 1}
+        self.magnitudes: dict[int, Any] = {0: 1, 1: 1}
 
     @property
     def exhausted(self) -> bool:
@@ -52,18 +55,19 @@ class PivotedRecurrence:
     def lowest(self) -> int | None:
         """The slot of the lowest row still in play, past those that vanish on all nodes, as on a grid."""
         for slot in self.staircase.slots[self.finished :]:
-            if self._size(slot) > self.noise * self.bulk[slot]:
+            if self._size(slot) > self.noise * self.magnitudes[slot]:
                 return slot
-            self.void[slot] = len(self.moves)
+            self.vanishing[slot] = len(self.moves)
             self.finished += 1
         return None
 
     def _size(self, slot: int) -> Any:
         return abs(self.table.rows[slot]).max()
 
-    def misfit(self, row: Array) -> tuple[Array, Array]:
-        """For each condition, the size of a row's residual and of its denominator."""
-        return abs(row[: self.size]) * self.data.weights, abs(row[self.size :])[self.node_of]
+    def residuals_and_denominators(self, slot: int) -> tuple[Array, Array]:
+        """For each condition, the weighted size of a row's residual, and the row's denominator at its node."""
+        row = self.table.rows[slot]
+        return abs(row[: self.size]) * self.problem.weights, row[self.size :][self.node_of]
 
     def set_aside(self, slot: int) -> None:
         """Finish the lowest row, which meets every condition but is 0/0 at some node."""
@@ -78,15 +82,15 @@ class PivotedRecurrence:
     def advance(self, slot: int, residuals: Array) -> bool:
         """Impose the condition with the largest of ``residuals``; ``False`` if those of ``slot`` are mere noise."""
         worst = residuals.max()
-        floor = self.noise * self.bulk[slot]
+        floor = self.noise * self.magnitudes[slot]
         if not worst:
             return False
-        if self.has_derivatives:
+        if self.problem.sites.has_derivatives:
             is_open = self._open_columns()
             reachable = residuals * is_open
             if reachable.max() <= worst / _NOISE and abs(self.table.rows[slot, reachable.argmax()]) <= floor:
                 block = self.conditions.first == self.conditions.first[residuals.argmax()]
-                self._detour(int(np.argmax(is_open & block)))
+                self._impose_lower_order(int(np.argmax(is_open & block)))
                 return True
             residuals, worst = reachable, reachable.max()
         column = int(np.argmax(residuals >= worst * _TIE))
@@ -97,14 +101,14 @@ class PivotedRecurrence:
 
     def _would_swamp(self, slot: int, column: int) -> bool:
         """Whether eliminating with this row would leave little of the others."""
-        entry = abs(self.table.rows[slot, column]) / self.bulk[slot]
-        others = [abs(self.table.rows[other, column]) / self.bulk[other] for other in self.staircase.slots]
-        return bool(entry < max(others) * self.data.rounding**0.5)
+        entry = abs(self.table.rows[slot, column]) / self.magnitudes[slot]
+        others = [abs(self.table.rows[other, column]) / self.magnitudes[other] for other in self.staircase.slots]
+        return bool(entry < max(others) * self.problem.half_precision)
 
-    def _detour(self, column: int) -> None:
+    def _impose_lower_order(self, column: int) -> None:
         """Impose a condition that the lowest row meets already, to reach a higher derivative."""
         for index, slot in enumerate(self.staircase.slots):
-            if index >= self.finished and abs(self.table.rows[slot, column]) > self.noise * self.bulk[slot]:
+            if index >= self.finished and abs(self.table.rows[slot, column]) > self.noise * self.magnitudes[slot]:
                 self._impose(index, column)
                 return
         self.table.close(column)
@@ -119,6 +123,6 @@ class PivotedRecurrence:
         step = self.staircase.advance(index, column)
         node, factors = table.impose(step)
         for slot in np.flatnonzero(factors).tolist():
-            self.bulk[slot] = max(self.bulk[slot], abs(factors[slot]))
-        self.bulk.update({slot: 1 for _, slot in step.multiples})
+            self.magnitudes[slot] = max(self.magnitudes[slot], abs(factors[slot]))
+        self.magnitudes.update({slot: 1 for _, slot in step.multiples})
         self.moves.append(ScaledMove(step, scale, node, factors[: max(slots, default=0) + 1]))

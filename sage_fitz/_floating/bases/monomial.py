@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 
-from .._reading.lower_sets import in_paper_order, shifted
-from .._reading.options import Exponents
-from .._recurrence.scalars import Array, Scalars
-from .measurements import Sites
+from ..._reading.fields import is_complex_float_field
+from ..._reading.lower_sets import in_paper_order, shifted
+from ..._reading.options import Exponents
+from ..._recurrence.scalars import Array, Scalars
+from ..scaling import Scaling
+from ..sites import Sites
 
 
 class MonomialSpace:
@@ -59,9 +62,8 @@ class MonomialBasis:
         """Values that would overflow, and for each point the power of 2 that they were divided by."""
         exponents = np.frexp(abs(points))[1]
         sizes = np.array(self.monomials) @ exponents
-        return self.sample(Sites.values_at(points * 0.5**exponents)) * 2.0 ** (sizes - sizes.max(axis=0)), sizes.max(
-            axis=0
-        )
+        largest = sizes.max(axis=0)
+        return self.sample(Sites.values_at(points * 0.5**exponents)) * 2.0 ** (sizes - largest), largest
 
     def expand(self, space: MonomialSpace) -> Array:
         """The coefficients of each monomial, one to a row."""
@@ -71,10 +73,29 @@ class MonomialBasis:
         """A lower set that holds every monomial."""
         return [lower for powers in self.monomials for lower in product(*(range(power + 1) for power in powers))]
 
-    def landmarks(self) -> Array:
+    def representative_points(self) -> Array:
         """In one variable, points near which to look for roots."""
         return np.zeros(1)
 
-    def omitted_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array) -> Array:
         """The logarithmic derivative of the common factor that :meth:`sample` leaves out; here there is none."""
         return np.zeros_like(points)
+
+
+def degrees_of(form: Any, scalars: Scalars, scaling: Scaling, negligible: Any) -> list[int]:
+    """
+    The total degree of each numerator of a ``Form``, with the offset of ``scaling``, and last of the denominator.
+
+    Leading coefficients below ``negligible`` times the largest, in standard units, do not count.
+    """
+    dimension = len(scaling.centre)
+    origin = scalars.full(dimension, 0)
+    if dimension == 1 and len(points := form.representative_points()):
+        # About an origin beside the nodes, the middle coefficients of a high degree would dwarf a true leading one.
+        middle = complex(points.astype(complex).mean())
+        origin -= scalars.pack([scalars.field(middle if is_complex_float_field(scalars.field) else middle.real)])
+    space = MonomialSpace(form.terms(), scalars, origin, scalars.full(dimension, 1))
+    with np.errstate(all="ignore"):
+        table = abs(np.vstack(scaling.unscaled(*form.expand(space))))
+    degrees = np.array(list(map(sum, space.monomials)))
+    return [int(degrees[sizes > negligible * sizes.max()].max(initial=0)) for sizes in table]

@@ -9,13 +9,18 @@ import numpy as np
 
 from .._recurrence.scalars import Array
 
-_PROBES = 600
-_MOST_PROBES = 3000
+# Enough test points to see a pole or a gap among scattered nodes, and the most that are worth their evaluation.
+_TEST_POINTS, _MOST_TEST_POINTS = 600, 3000
+#: How far along a link its test point lies: off the middle, where symmetric data may have a pole.
+OFF_MIDDLE = 0.53
+# A spanning tree takes quadratic time, so it joins only so many well-spread nodes.
 _TREE_NODES = 300
-# An axis with no more lines than this has single lines held out.
-_COARSE = 12
-_FOLDS = 4
-_GAPS = 8
+# An axis with no more lines than this has single lines held out, and a finer one every eighth line at a time.
+_COARSE, _LINE_STEP = 12, 8
+# Of scattered nodes, each of four fits leaves out a sixteenth, which high degrees can still spare.
+_FOLDS, _SHARES = 4, 16
+# Symmetric data that were computed in doubles agree to this relative accuracy.
+_SYMMETRY = 1e-11
 
 
 def _unit_box(nodes: Array) -> Array:
@@ -61,22 +66,25 @@ def neighbours(nodes: Array, each: int) -> Array:
         return np.array([order[:-1], order[1:]])
     places = _unit_box(nodes)
     links, count = _spanning_tree(places), min(each, size - 1)
-    for index in np.random.default_rng(0).permutation(size)[: _PROBES // (2 * count)].tolist():
+    for index in np.random.default_rng(0).permutation(size)[: _TEST_POINTS // (2 * count)].tolist():
         links += [(index, other) for other in np.argsort(_distances(places, index))[1 : count + 1].tolist()]
     return np.array(links).T
 
 
-def _held_out_lines(size: int, dimension: int) -> list[Array]:
+def _held_out_lines(count: int) -> list[Array]:
     """Inner lines where there are any, since leaving out an outer one would test extrapolation."""
-    if size > _COARSE:
-        # Few nodes in one variable cannot spare a quarter of themselves.
-        step = 8 if dimension == 1 and size < 150 else 4
-        return [np.arange(start, size - 1, step) for start in range(1, step, 2)]
-    return [np.array([line]) for line in sorted({1, size // 2, max(1, size - 2)})] if size > 1 else []
+    if count > _COARSE:
+        return [np.arange(start, count - 1, _LINE_STEP) for start in range(1, _LINE_STEP, 2)]
+    return [np.array([line]) for line in sorted({1, count // 2, max(1, count - 2)})] if count > 1 else []
 
 
-class Layout:
-    """The geometry of nodes, which are given one to a column in doubles."""
+def along(nodes: Array, links: Array) -> Array:
+    """A point on each link between nodes."""
+    return np.asarray(nodes[..., links[0]] * (1 - OFF_MIDDLE) + nodes[..., links[1]] * OFF_MIDDLE)
+
+
+class Geometry:
+    """Of nodes that are given one to a column, in doubles."""
 
     def __init__(self, nodes: Array) -> None:
         self.nodes = nodes
@@ -93,59 +101,57 @@ class Layout:
         return neighbours(self.nodes, 1 if len(self.nodes) == 1 else 2 * len(self.nodes) + 1)
 
     @cached_property
-    def probes(self) -> Array:
-        """Points between neighbouring nodes; just off the middle, where symmetric data may have a pole."""
+    def test_points(self) -> Array:
+        """Points between neighbouring nodes, at which fits are compared and searched for poles."""
         random = np.random.default_rng(0)
+        if self.is_grid and len(self.nodes) > 1:
+            size = min(max(_TEST_POINTS, 4 * max(self.counts)), _MOST_TEST_POINTS, 4 * self.nodes.shape[1])
+            choices = (np.concatenate([along(axis, neighbours(axis[None], 1)), axis[[0, -1]]]) for axis in self.axes)
+            return np.array([random.permutation(np.resize(random.permutation(row), size)) for row in choices])
+        links = self.links
+        if links.shape[1] > _MOST_TEST_POINTS:
+            widest = np.argsort(-abs(self.nodes[:, links[0]] - self.nodes[:, links[1]]).sum(axis=0))
+            links = links[:, np.union1d(widest[:_TEST_POINTS], random.choice(widest, _MOST_TEST_POINTS - _TEST_POINTS))]
+        return along(self.nodes, links)
 
-        def between(nodes: Array, links: Array) -> Array:
-            return np.asarray(nodes[:, links[0]] * 0.47 + nodes[:, links[1]] * 0.53)
+    @cached_property
+    def grid_order(self) -> Array:
+        """The nodes of a grid, with the last variable running fastest."""
+        return np.lexsort(self.lines[::-1])
 
-        if not self.is_grid or len(self.nodes) == 1:
-            points = between(self.nodes, self.links)
-            left, right = (self.nodes[:, side] for side in self.links)
-            widest = np.argsort(-abs(left - right).sum(axis=0))
-            if len(widest) > _MOST_PROBES:
-                points = points[:, np.union1d(widest[:_PROBES], random.choice(widest, _MOST_PROBES - _PROBES))]
-            # The gap between two clusters may hide a feature anywhere.
-            gaps = widest[: min(_GAPS, len(widest) // 10)]
-            return np.hstack([points, *(left[:, gaps] * t + right[:, gaps] * (1 - t) for t in (0.15, 0.3, 0.7, 0.85))])
-        middles = [between(axis[None], neighbours(axis[None], 1))[0] for axis in self.axes]
-        size = min(max(_PROBES, 4 * max(self.counts)), _MOST_PROBES, 4 * self.nodes.shape[1])
-        choices = (np.concatenate([middle, axis[[0, -1]]]) for middle, axis in zip(middles, self.axes))
-        return np.array([random.permutation(np.resize(random.permutation(row), size)) for row in choices])
+    def path(self, variable: int) -> Array:
+        """The lines of a variable in their order along the axis; if that is curved, around its middle."""
+        axis = self.axes[variable]
+        return np.argsort(np.angle(axis - axis.mean()) if np.ptp(axis.real) and np.ptp(axis.imag) else axis)
 
     def _with_mirror_images(self, variable: int, lines: Array, values: Array) -> Array:
         """The line opposite would give away the data of an even or odd function."""
         count = self.counts[variable]
-        if not self.is_grid or count > _COARSE:
+        if not self.is_grid or not 3 < count <= _COARSE:
             return lines
-        table = values[np.lexsort(self.lines[::-1])].reshape(self.counts)
+        table = values[self.grid_order].reshape(self.counts)
         odd_part, even_part = table - np.flip(table, variable), np.diff(table + np.flip(table, variable), axis=variable)
-        is_mirrored = count > 3 and min(abs(odd_part).max(), abs(even_part).max()) < 1e-9
+        is_mirrored = min(abs(odd_part).max(), abs(even_part).max()) < _SYMMETRY
         return np.union1d(lines, count - 1 - lines) if is_mirrored else lines
 
     def folds(self, values: Array) -> list[Array]:
-        """Masks of the nodes, which have ``values``, that each validating fit leaves out: lines if possible."""
+        """
+        Masks of the nodes, which have ``values``, that each cross-validation fit leaves out.
+
+        Where nodes share coordinates these are whole lines, since a line's other nodes would give a single one away.
+        """
         size = self.nodes.shape[1]
         lined = [s for s, count in enumerate(self.counts) if self.is_grid or 4 * count <= size]
         held_out = (
-            (s, self._with_mirror_images(s, lines, values))
+            (s, tuple(self._with_mirror_images(s, lines, values)))
             for s in lined
-            for lines in _held_out_lines(self.counts[s], len(self.counts))
+            for lines in _held_out_lines(self.counts[s])
         )
-        folds = [
-            np.isin(self.lines[s], lines) for s, lines in dict.fromkeys((s, tuple(lines)) for s, lines in held_out)
-        ]
+        folds = [np.isin(self.lines[s], lines) for s, lines in dict.fromkeys(held_out)]
         if not self.is_grid:
             shuffled = np.random.default_rng(0).permutation(size)
-            folds += [shuffled % 16 == fold for fold in range(min(_FOLDS, size - 1))]
+            folds += [shuffled % _SHARES == fold for fold in range(min(_FOLDS, size - 1))]
         return folds
-
-    @property
-    def is_even(self) -> bool:
-        """Whether a grid has about as many lines in each variable, at about equal distances."""
-        gaps = [abs(np.diff(axis[neighbours(axis[None], 1)], axis=0)) for axis in self.axes if len(axis) > 1]
-        return max(self.counts) <= 2 * min(self.counts) and all(gap.max() < 20 * gap.min() for gap in gaps)
 
 
 def conjugate_places(nodes: Array, values: Array) -> Array | None:
@@ -156,6 +162,6 @@ def conjugate_places(nodes: Array, values: Array) -> Array | None:
     keys = np.round(nodes[0].real / (abs(nodes).max() or 1), 10) + 1j * nodes[0].imag
     places = np.empty(len(keys), int)
     places[np.argsort(keys)] = np.argsort(keys.conj())
-    pairs = ((nodes[:, places], nodes, 1e-12 * abs(nodes)), (values[:, places], values, 1e-11 * abs(values).max()))
-    is_symmetric = all((abs(found.conj() - known) <= room).all() for found, known, room in pairs)
+    pairs = ((nodes[:, places], nodes, abs(nodes)), (values[:, places], values, abs(values).max()))
+    is_symmetric = all((abs(found.conj() - known) <= _SYMMETRY * size).all() for found, known, size in pairs)
     return places if is_symmetric and (places[places] == np.arange(len(places))).all() else None

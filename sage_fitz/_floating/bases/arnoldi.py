@@ -1,4 +1,8 @@
-"""Polynomials that are orthonormal on the nodes, by Arnoldi's process."""
+"""
+Polynomials that are orthonormal on the nodes: Vandermonde with Arnoldi [BNT2021]_, in several variables [Hok2020]_.
+
+Only the recurrence is kept, so the basis can be evaluated anywhere without monomial coefficients.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +14,11 @@ from math import prod
 
 import numpy as np
 
-from .._reading.lower_sets import shifted, up_to_degree
-from .._reading.options import Exponents
-from .._recurrence.scalars import Array
-from .measurements import Sites
-from .monomials import MonomialSpace
+from ..._reading.lower_sets import shifted, up_to_degree
+from ..._reading.options import Exponents
+from ..._recurrence.scalars import Array
+from ..sites import Sites
+from .monomial import MonomialSpace
 
 # A polynomial vanishes on the nodes if orthogonalising leaves less of it than this.
 _DEPENDENT = 1e-11
@@ -27,14 +31,14 @@ class DependentTerm(ArithmeticError):
         self.monomial = monomial
 
 
-def by_degree(bounds: Sequence[int]) -> list[int]:
+def _by_degree(bounds: Sequence[int]) -> list[int]:
     """The variables, those of the highest degree first."""
     return sorted(range(len(bounds)), key=lambda variable: -bounds[variable])
 
 
 def box(bounds: Sequence[int]) -> list[Exponents]:
     """The monomials within a bound for each variable, in an order in which Arnoldi's process stays within them."""
-    preferred = by_degree(bounds)
+    preferred = _by_degree(bounds)
     return sorted(product(*(range(bound + 1) for bound in bounds)), key=lambda m: [m[s] for s in preferred])
 
 
@@ -42,7 +46,7 @@ def _layers(monomials: Sequence[Exponents]) -> Iterator[tuple[slice, Array, Arra
     """Runs of monomials that are a variable times one from before the run, with those variables and parents."""
     place = {monomial: index for index, monomial in enumerate(monomials)}
     # Multiplying by the variable of highest degree keeps the others within their bounds.
-    preferred = by_degree(np.max(monomials, axis=0).tolist())
+    preferred = _by_degree(np.max(monomials, axis=0).tolist())
     variables = np.array([next((s for s in preferred if m[s]), 0) for m in monomials])
     parents = np.array([place.get(shifted(m, s, -1), -1) for m, s in zip(monomials, variables.tolist())])
     start = 1
@@ -61,7 +65,7 @@ def _factored(columns: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class OrthogonalBasis:
+class ArnoldiBasis:
     """
     Polynomial ``k`` leads with ``monomials[k]``, and polynomial 0 is 1.
 
@@ -72,14 +76,14 @@ class OrthogonalBasis:
     recurrence: Array
 
     @staticmethod
-    def orthonormal(monomials: Sequence[Exponents], sites: Sites, weights: Array) -> OrthogonalBasis:
-        """The basis whose samples times ``weights`` are orthogonal and of one length."""
+    def orthonormal(monomials: Sequence[Exponents], sites: Sites, row_scales: Array) -> ArnoldiBasis:
+        """The basis whose samples times ``row_scales`` are orthogonal and of one length."""
         size = len(monomials)
-        if size > len(weights):
-            raise DependentTerm(monomials[len(weights)])
-        rows = np.zeros((size, len(weights)), sites.points.dtype)
+        if size > len(row_scales):
+            raise DependentTerm(monomials[len(row_scales)])
+        rows = np.zeros((size, len(row_scales)), sites.points.dtype)
         recurrence = np.eye(size, dtype=rows.dtype)
-        rows[0] = weights * sites.is_value
+        rows[0] = row_scales * sites.is_value
         rows[0] /= np.linalg.norm(rows[0])
         for layer, variables, parents in _layers(monomials):
             block, earlier = sites.times(rows[parents], variables), rows[: layer.start]
@@ -95,7 +99,7 @@ class OrthogonalBasis:
             if len(lost):
                 raise DependentTerm(monomials[layer.start + lost[0]])
             rows[layer], recurrence[layer, layer] = block, mix
-        return OrthogonalBasis(monomials, recurrence)
+        return ArnoldiBasis(monomials, recurrence)
 
     @property
     def size(self) -> int:
@@ -104,7 +108,9 @@ class OrthogonalBasis:
 
     @cached_property
     def _steps(self) -> list[tuple[slice, Array, Array, Array]]:
-        return [(*step, np.linalg.inv(self.recurrence[step[0], step[0]])) for step in _layers(self.monomials)]
+        blocks = ((step, self.recurrence[step[0], step[0]]) for step in _layers(self.monomials))
+        # In one variable each block is one number, which may be one of Sage's.
+        return [(*step, 1 / block if len(block) == 1 else np.linalg.inv(block)) for step, block in blocks]
 
     def _build(self, one: Array, times: Callable[[Array, Array], Array], exponents: Array | None = None) -> Array:
         rows = np.empty((self.size, len(one)), np.result_type(one, self.recurrence))
@@ -138,10 +144,10 @@ class OrthogonalBasis:
             return list(self.monomials)
         return up_to_degree(len(bounds), max(map(sum, self.monomials)), "expanding the approximant")
 
-    def landmarks(self) -> Array:
+    def representative_points(self) -> Array:
         """In one variable, points that are spread as the nodes are: the roots of the last polynomial."""
         return np.linalg.eigvals(self.recurrence[1:, :-1])
 
-    def omitted_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array) -> Array:
         """The logarithmic derivative of the common factor that :meth:`sample` leaves out; here there is none."""
         return np.zeros_like(points)

@@ -1,0 +1,38 @@
+"""The local maxima of an error on a line, found for many at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._recurrence.scalars import Array
+
+# Each round looks at this many points of a bracket, and so shrinks it fourfold.
+_POINTS = 9
+
+
+def local_maxima(heights: Array) -> Array:
+    """The indices of entries that no neighbour exceeds; of a level stretch, the first."""
+    rises = np.concatenate([[True], heights[1:] > heights[:-1]])
+    return np.flatnonzero(rises & np.append(~rises[1:], True))
+
+
+def zoomed(height: Callable[[Array], Array], points: Array, indices: Array, rounds: int) -> tuple[Array, Array]:
+    """
+    The places and heights of the maxima between the neighbours of some of the sorted ``points``.
+
+    Brackets are divided evenly, with no model of the peak, so kinks and ends do no harm.
+    """
+    left, best, right = (points[np.clip(indices + shift, 0, len(points) - 1)] for shift in (-1, 0, 1))
+    half, columns = _POINTS // 2, np.arange(len(indices))
+    steps = np.arange(half)[:, None].astype(points.dtype)
+    for _ in range(rounds):
+        grid = np.vstack(
+            [left + (best - left) * steps / half, best[None], (right - (right - best) * steps / half)[::-1]]
+        )
+        heights = height(grid.ravel()).reshape(grid.shape)
+        # At an end of the line several points coincide, and the middle one stands for them.
+        top = np.where(heights.max(axis=0) > heights[half], heights.argmax(axis=0), half)
+        left, best, right = (grid[np.clip(top + shift, 0, _POINTS - 1), columns] for shift in (-1, 0, 1))
+    return best, heights[top, columns]

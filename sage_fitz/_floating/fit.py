@@ -1,0 +1,189 @@
+"""A rational function in standard units, with its errors on the data of a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._recurrence.scalars import Array
+from .bases.quotient import Form, Pair
+from .problem import Problem
+
+#: A denominator that changes sign among real nodes must buy this factor of accuracy.
+PRICE_OF_A_POLE = 30
+# A step that simplifies a fit may raise its error by this factor, which is the scatter of errors near rounding.
+_SCATTER = 4
+# Counts against a fit that needs all the data as if it had this share of them to spare.
+_LEAST_SPARE = 0.03
+# Distances leave out this share of the test points, where a refit may have a stray pole of its own.
+_STRAY = 0.05
+
+FormT = TypeVar("FormT", bound=Form, covariant=True)
+
+
+class Validation(NamedTuple):
+    """
+    Other functions that the data support, as a rule fits to part of them.
+
+    Their distances from the fit at a point are sorted; that of index ``rank``, times ``safety``, estimates its error.
+    """
+
+    forms: Sequence[Form]
+    rank: int
+    safety: int = 1
+
+    def distance(self, values: Array, evaluate: Callable[[Form], Array]) -> Array:
+        """That estimate, for a fit with these ``values`` where ``evaluate`` gives those of another form."""
+        gaps = np.array([abs(evaluate(form) - values) for form in self.forms])
+        return np.asarray(np.sort(np.where(gaps < np.inf, gaps, np.inf), axis=0)[self.rank] * self.safety)
+
+
+class Step(NamedTuple):
+    """One of the fits that a method made on its way."""
+
+    unknowns: int
+    error: Any
+    form: Form
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Generic[FormT]):
+    """What every method yields. The last two fields are filled in when it is chosen."""
+
+    problem: Problem
+    form: FormT
+    #: How many rows of data it takes to determine the function.
+    unknowns: int
+    #: The weighted error in each row, of its worst output; infinite where the function is undefined.
+    errors: Array
+    #: See :meth:`Problem.denominators`.
+    denominators: Array
+    #: Makes :attr:`validation`, which costs a few more fits.
+    validate: Callable[[Any], Validation]
+    method: str | None = None
+    #: The smaller fits that came before.
+    history: Sequence[Step] = ()
+
+    @staticmethod
+    def of(problem: Problem, form: Any, unknowns: int, validate: Any, pair: Pair | None = None) -> Fit[Any]:
+        """Measure a form by the evaluation that users get; ``pair`` is that at the sites, if it is at hand."""
+        a, b = pair or form.sample(problem.sites)
+        denominators = problem.denominators(a, b)
+        residuals = abs(problem.linearised_residuals(a, b)).max(axis=0) * problem.weights
+        return Fit(problem, form, unknowns, quotients(residuals, abs(denominators)), denominators, validate)
+
+    @cached_property
+    def error(self) -> Any:
+        """The largest error."""
+        return self.errors.max()
+
+    @cached_property
+    def rms_error(self) -> Any:
+        """The root mean square of the errors."""
+        return ((self.errors * self.errors).sum() / len(self.errors)) ** 0.5
+
+    @cached_property
+    def residuals(self) -> Array:
+        """The weighted errors with their signs, one output to a row."""
+        problem = self.problem
+        a, b = self.form.sample(problem.sites)
+        return quotients(problem.linearised_residuals(a, b) * problem.weights, problem.denominators(a, b))
+
+    @property
+    def interpolates(self) -> bool:
+        """Whether it has needed all the data, so that none is left to confirm it."""
+        return self.unknowns >= self.problem.size
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether the error is accepted. An interpolant may have a small denominator, which magnifies its rounding."""
+        is_lenient = self.interpolates and self.problem.tolerance is None
+        return bool(self.error <= self.problem.accepted or (is_lenient and self.error <= self.problem.half_precision))
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether it has converged with data to spare."""
+        return self.has_converged and not self.interpolates
+
+    @cached_property
+    def has_pole(self) -> bool:
+        """Whether a real denominator changes sign at or between the nodes. Beyond doubles only the nodes are tried."""
+        problem = self.problem
+        if not problem.is_real:
+            return False
+        signs = self.denominators[problem.sites.is_value & ~problem.is_huge]
+        if problem.in_doubles and not _has_both_signs(signs):
+            signs = np.concatenate([signs, self.form.pair(problem.test_points)[1]])
+        return _has_both_signs(signs)
+
+    def priced(self, error: Any) -> Any:
+        """An error, times the price of a pole if this fit has one."""
+        return error * PRICE_OF_A_POLE if self.has_pole else error
+
+    @cached_property
+    def information(self) -> Any:
+        """
+        The error with a penalty for the unknowns, so that it is least for the size that noisy data support.
+
+        The penalty is that of Schwarz's criterion [Sch1978]_, times that of generalised cross-validation [CW1979]_,
+        which rules where the unknowns are nearly as many as the data.
+        """
+        size = self.problem.size
+        share = min(1, self.unknowns / size)
+        return self.rms_error * size ** (share / 2) / max(1 - share, _LEAST_SPARE)
+
+    def is_matched_by(self, simpler: Fit[Any]) -> bool:
+        """Whether a simpler fit is as good as this one, as far as the problem cares."""
+        bound = max(_SCATTER * self.error, 2 * _SCATTER * self.problem.rounding, self.problem.aim)
+        return bool(simpler.error <= bound and simpler.has_converged >= self.has_converged)
+
+    @cached_property
+    def validation(self) -> Validation:
+        """The functions with which this one is compared."""
+        return self.validate(self)
+
+    def distance_to(self, others: Validation) -> float:
+        """How far other functions stray from this one between the nodes, at all but a few test points."""
+        points = self.problem.test_points
+        values = np.divide(*self.form.pair(points))
+        distances = others.distance(values, lambda form: np.divide(*form.pair(points))).max(axis=0)
+        relative = np.nan_to_num(distances / self.problem.sizes_of(values), nan=np.inf)
+        return float(np.sort(relative)[int(len(relative) * (1 - _STRAY))])
+
+    @cached_property
+    def score(self) -> float:
+        """The cross-validation score: the error on the data, plus the distance to fits that left some of them out."""
+        return float(self.error + self.distance_to(self.validation))
+
+
+def _has_both_signs(numbers: Array) -> bool:
+    return bool(len(numbers) and numbers.min() < 0 < numbers.max())
+
+
+def quotients(residuals: Array, denominators: Array) -> Array:
+    """Errors from linearised residuals; infinite where they are undefined."""
+    defined = denominators.astype(bool)
+    errors = residuals / np.where(defined, denominators, 1)
+    return np.where(defined & (abs(errors) < np.inf), errors, np.inf)
+
+
+def _has_lines_to_spare(fit: Fit[Any]) -> bool:
+    """Whether a fit is exact on a grid whose every line overdetermines it, so that only the refits can lack data."""
+    problem, geometry = fit.problem, fit.problem.geometry
+    is_exact = geometry.is_grid and problem.dimension > 1 and fit.error <= _SCATTER**2 * problem.rounding
+    return bool(is_exact and min(geometry.counts) > 2 * max(map(sum, fit.form.terms())) + 1)
+
+
+def cross_validation(fit: Fit[Any], refit: Callable[[Array], Form]) -> Validation:
+    """The fits that ``refit`` makes without the mask of each fold, of which as a rule the furthest counts."""
+    problem, forms = fit.problem, []
+    for fold in problem.geometry.folds(problem.values[:, problem.sites.is_value].sum(axis=0)):
+        with suppress(np.linalg.LinAlgError):
+            forms.append(refit(fold))
+    forms = forms or [fit.form]
+    return Validation(forms, (len(forms) - 1) // 2 if _has_lines_to_spare(fit) else len(forms) - 1)

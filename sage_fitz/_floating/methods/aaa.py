@@ -1,0 +1,107 @@
+"""
+The AAA algorithm of Nakatsukasa, Sète and Trefethen [NST2018]_, in one variable.
+
+At each step the node that is fitted worst becomes a support point. The last fit is improved by least squares in its
+own basis, and cleaned of spurious poles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..._recurrence.scalars import Array
+from ..bases.barycentric import BarycentricBasis
+from ..bases.quotient import Bases, Quotient
+from ..fit import Fit
+from ..problem import Problem
+from ..roots import aberth, is_froissart_doublet, residues_at
+from . import loewner
+from .linearised import reweighted
+from .method import Method
+from .real_coefficients import with_real_coefficients
+
+# A pole is a suspect if it changes no value by more than this many times the error.
+_SUSPECT = 100
+# So is one this near to the link between two nodes, in lengths of the link.
+_ON_A_LINK = 0.01
+# Removing poles may uncover others, but seldom more often than this.
+_CLEANUPS = 3
+# Suspects need few digits, which a few iterations add to the eigenvalues.
+_ROOT_ACCURACY, _ROOT_ITERATIONS = 1e-6, 12
+
+
+def _fits(problem: Problem) -> Iterator[Fit[Quotient]]:
+    matrix = loewner.Loewner(problem)
+    (supports,), (most,) = matrix.first_supports(), matrix.most_supports(problem.geometry.counts)
+    while True:
+        fit = matrix.fit([supports])
+        yield fit
+        if len(supports) >= min(most, loewner.MOST_SUPPORTS):
+            return
+        supports = [*supports, *matrix.worst_line(0, fit.errors, supports)]
+
+
+def _basis(fit: Fit[Quotient]) -> BarycentricBasis:
+    assert isinstance(fit.form.bases.denominator, BarycentricBasis)
+    return fit.form.bases.denominator
+
+
+def _by_least_squares(fit: Fit[Quotient], basis: BarycentricBasis, denominators: Array) -> Fit[Quotient]:
+    """A fit that need not pass through its support points."""
+    return replace(reweighted(fit.problem, Bases.whole(basis, basis), denominators), validate=fit.validate)
+
+
+def _lies_on_a_link(problem: Problem, poles: Array) -> Array:
+    left, right = problem.nodes[0][problem.geometry.links]
+    place = (poles[:, None] - left) / (right - left)
+    return np.asarray(((abs(place.imag) < _ON_A_LINK) & (place.real > 0) & (place.real < 1)).any(axis=1))
+
+
+def _without(fit: Fit[Quotient], poles: Array) -> Fit[Quotient]:
+    """The fit whose denominator lacks these roots, with one support point less for each."""
+    supports, coefficients = _basis(fit).supports[0], fit.form.denominator.astype(complex)
+    for pole in poles:
+        nearest = int(abs(supports - pole).argmin())
+        supports, dropped = np.delete(supports, nearest), supports[nearest]
+        coefficients = np.delete(coefficients, nearest) * (supports - dropped) / (supports - pole)
+    basis = BarycentricBasis([supports])
+    denominators = (coefficients.real if fit.problem.is_real else coefficients) @ basis.sample(fit.problem.sites)
+    return _by_least_squares(fit, basis, denominators[fit.problem.sites.first])
+
+
+def _suspects(fit: Fit[Quotient]) -> list[Array]:
+    """Sets of poles that the data may not need, the largest first."""
+    problem, form = fit.problem, fit.form
+    mix, guesses = np.eye(len(form.numerators) + 1)[-1], _basis(fit).rough_roots(form.denominator)
+    poles = aberth(form, mix, guesses, _ROOT_ACCURACY, _ROOT_ITERATIONS)
+    levels = _SUSPECT * max(fit.error, problem.rounding) / problem.weights[problem.sites.is_value]
+    doublets = is_froissart_doublet(poles, residues_at(form, poles), problem.nodes[0], levels)
+    masks = {mask.tobytes(): mask for mask in (doublets | _lies_on_a_link(problem, poles), doublets) if mask.any()}
+    return [poles[mask] for mask in masks.values()]
+
+
+def _finish(fit: Fit[Quotient]) -> Fit[Quotient]:
+    problem = fit.problem
+    with suppress(np.linalg.LinAlgError):
+        # Least squares give up exactness at the support points, which a huge value needs.
+        if not (fit.interpolates or problem.is_huge.any()) and fit.priced(fit.error) > problem.aim / 2:
+            fit = min(fit, _by_least_squares(fit, _basis(fit), fit.denominators), key=lambda fit: fit.priced(fit.error))
+        bound = problem.accepted if fit.has_converged else 0
+        for _ in range(min(_CLEANUPS, _basis(fit).size - 1)):
+            trials = filter(None, (with_real_coefficients(_without(fit, poles)) for poles in _suspects(fit)))
+            cleaner = next((trial for trial in trials if trial.error <= bound or fit.is_matched_by(trial)), None)
+            if cleaner is None or _basis(cleaner).size == 1:
+                return cleaner or fit
+            fit = cleaner
+    return fit
+
+
+def _obstacle(problem: Problem) -> str | None:
+    return "takes one variable" if problem.dimension > 1 else loewner.obstacle(problem)
+
+
+AAA = Method("aaa", _obstacle, _fits, _finish, interpolates=True)

@@ -1,0 +1,32 @@
+"""The interface of a fitting method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ..fit import Fit
+from ..problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """An algorithm that yields fits of rising size. When to stop is not its concern."""
+
+    #: What ``method=`` calls it. An algorithm and its variants share a name.
+    name: str
+    #: Why it cannot take a problem, as the end of a sentence that begins with its name; or ``None``.
+    obstacle: Callable[[Problem], str | None]
+    fits: Callable[[Problem], Iterator[Fit[Any]]]
+    #: Improves the fit that was kept, by what would cost too much at every step.
+    finish: Callable[[Fit[Any]], Fit[Any]] = lambda fit: fit
+    #: Whether each fit is exact at some nodes, and so passes through their noise.
+    interpolates: bool = False
+
+
+def needs_doubles(problem: Problem) -> str | None:
+    """The obstacle to every method that rests on LAPACK."""
+    if problem.in_doubles:
+        return None
+    return f"works in doubles, which cannot hold these data in {problem.scalars.field}"

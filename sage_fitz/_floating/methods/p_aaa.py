@@ -1,0 +1,75 @@
+"""
+The p-AAA algorithm of Carracedo Rodriguez, Balicki and Gugercin [CBG2023]_, for a grid in several variables.
+
+At each step the lines through the worst nodes gain support points. One variant adds them in every variable, as far as
+a single line determines them. The other adds them only in the variable that gains most, so each has its own degree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import prod
+
+import numpy as np
+
+from ..bases.quotient import Quotient
+from ..fit import Fit
+from ..problem import Problem
+from . import loewner
+from .loewner import Loewner, Supports
+from .method import Method
+
+# Rows times squared columns of one Loewner matrix, beyond which a grid is left to other methods.
+_MOST_WORK = 4e9
+# Options are compared without this share of their worst errors, which are the spikes of passing poles.
+_TRIMMED = 0.1
+
+
+def _extensions(matrix: Loewner, fit: Fit[Quotient], most: Sequence[int]) -> list[Supports]:
+    """For each variable that has room, the support points of ``fit`` with the line of its worst node."""
+    supports = matrix.supports_of(fit)
+    return [
+        [*supports[:variable], lines + matrix.worst_line(variable, fit.errors, lines), *supports[variable + 1 :]]
+        for variable, lines in enumerate(supports)
+        if len(lines) < most[variable]
+    ]
+
+
+def _cost(fit: Fit[Quotient]) -> float:
+    errors = np.sort(fit.errors)
+    return float(np.linalg.norm(errors[: 1 + int(len(errors) * (1 - _TRIMMED))]) * fit.unknowns**0.5)
+
+
+def _fits(problem: Problem, is_uniform: bool) -> Iterator[Fit[Quotient]]:
+    matrix, counts = Loewner(problem), problem.geometry.counts
+    most = [(count + 1) // 2 for count in counts] if is_uniform else matrix.most_supports(counts)
+    affordable = min(loewner.MOST_SUPPORTS, (_MOST_WORK / problem.size) ** 0.5)
+    options = [matrix.first_supports()]
+    while options:
+        fit = min(map(matrix.fit, options), key=_cost)
+        yield fit
+        options = _extensions(matrix, fit, most)
+        if options and is_uniform:
+            options = [[max(lines, key=len) for lines in zip(*options)]]
+        options = [option for option in options if prod(map(len, option)) <= affordable]
+
+
+def _pruned(fit: Fit[Quotient]) -> Fit[Quotient]:
+    """Without the latest support points of a variable that turns out to need fewer."""
+    matrix, pruned = Loewner(fit.problem), fit
+    for variable in np.argsort(fit.problem.geometry.counts).tolist():
+        while len((supports := matrix.supports_of(pruned))[variable]) > 1:
+            supports[variable].pop()
+            if not fit.is_matched_by(trial := matrix.fit(supports)):
+                break
+            pruned = trial
+    return pruned
+
+
+def _obstacle(problem: Problem) -> str | None:
+    is_thin = problem.dimension == 1 or min(problem.geometry.counts) < 3
+    return loewner.obstacle(problem) or ("needs three lines in each of several variables" if is_thin else None)
+
+
+P_AAA = Method("aaa", _obstacle, lambda problem: _fits(problem, False), _pruned, interpolates=True)
+P_AAA_UNIFORM = Method("aaa", _obstacle, lambda problem: _fits(problem, True), _pruned, interpolates=True)

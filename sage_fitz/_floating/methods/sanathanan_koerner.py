@@ -1,0 +1,128 @@
+"""
+The Sanathanan--Koerner iteration [SK1963]_ in Arnoldi bases, as stabilised by Hokanson [Hok2020]_.
+
+Each linearised fit is weighted by the denominator of the one before. The degrees rise as the iteration goes on
+(degree continuation), so that each type starts from the poles of a lower one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ..._limits import require_memory
+from ..._reading.lower_sets import monomial_count
+from ..._recurrence.scalars import Array
+from ..bases.arnoldi import DependentTerm, box
+from ..bases.quotient import Quotient
+from ..fit import Fit
+from ..problem import Problem
+from .linearised import change_between, enough_rows, reweighted
+from .method import Method, needs_doubles
+from .terms import Terms, powers_beyond_lines
+
+# The cost of a fit grows as the cube of its unknowns.
+_MOST_UNKNOWNS = 1500
+# On nodes along a curve few monomials are independent, but all must be listed.
+_MOST_MONOMIALS = 60_000
+# A type gets a second pass if the first changed the weights by more than this factor.
+_SETTLED = 3
+# Past this degree, and its multiples, a step raises it by one more.
+_STRIDE = 24
+
+
+class _Iteration:
+    """What one type hands on to the next."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.denominators = np.ones(problem.size)
+        self.dependent = powers_beyond_lines(problem)
+        #: A large problem is solved on the rows that rank first: a random part, and those that were fitted worst.
+        self.ranks = np.random.default_rng(0).permutation(problem.size)
+
+    def _rows(self, unknowns: int) -> Array | None:
+        problem, wanted = self.problem, enough_rows(unknowns)
+        require_memory(64 * min(wanted, problem.size) * unknowns * len(problem.values), "the least-squares fit")
+        return None if problem.size <= wanted else np.asarray(self.ranks < wanted)[problem.sites.first]
+
+    def _one_pass(self, terms: Terms, previous: Array) -> Fit[Quotient] | None:
+        # Each round loses a term, and the constant cannot be lost.
+        while True:
+            terms = terms.without(self.dependent)
+            unknowns = terms.unknowns(self.problem)
+            if unknowns >= max(2, self.problem.size) or unknowns > _MOST_UNKNOWNS:
+                return None
+            try:
+                fit = reweighted(self.problem, terms, previous, self._rows(unknowns))
+            except DependentTerm as error:
+                self.dependent.append(error.monomial)
+            except np.linalg.LinAlgError:
+                return None
+            else:
+                self.ranks[np.argsort(-fit.errors)[: 10 + unknowns // 10]] = -1
+                return fit if np.isfinite(fit.error) else None
+
+    def fit(self, terms: Terms) -> Fit[Quotient] | None:
+        """The better of up to two passes; ``None`` if the data cannot determine the terms, or rounding ruins them."""
+        first = self._one_pass(terms, self.denominators)
+        if first is None or not _SETTLED < change_between(first.denominators, self.denominators) < np.inf:
+            return first
+        return min(first, self._one_pass(terms, first.denominators) or first, key=lambda fit: fit.priced(fit.rms_error))
+
+
+def _by_total_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
+    """Raise both total degrees, which differ by ``xi`` once they can."""
+    iteration, dimension, degree, unknowns = _Iteration(problem), problem.dimension, 0, 0
+    while monomial_count(dimension, degree) <= _MOST_MONOMIALS:
+        m, n = max(0, degree + min(problem.xi, 0)), max(0, degree - max(problem.xi, 0))
+        # The last data may still suffice for a higher numerator.
+        fit = iteration.fit(Terms.of_type(dimension, m, n)) or iteration.fit(Terms.of_type(dimension, m, max(0, n - 1)))
+        if fit is None or fit.unknowns <= unknowns:
+            return
+        yield fit
+        iteration.denominators, unknowns = fit.denominators, fit.unknowns
+        degree += 1 + degree // _STRIDE
+
+
+def _by_each_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
+    """Raise the degree of whichever variable gains most for its new terms."""
+    iteration, bounds = _Iteration(problem), [0] * problem.dimension
+    while True:
+        options = []
+        for variable, (bound, lines) in enumerate(zip(bounds, problem.geometry.counts)):
+            # Two steps at once serve functions that are even in the variable. One line is left to confirm the fit.
+            raised = [*bounds[:variable], min(bound + 2 + bound // 8, lines - 2), *bounds[variable + 1 :]]
+            if raised[variable] > bound and (fit := iteration.fit(Terms(box(raised), box(raised)))):
+                options.append((fit, raised))
+        if not options:
+            return
+        fit, bounds = min(options, key=lambda option: option[0].rms_error * option[0].unknowns ** 0.5)
+        yield fit
+        iteration.denominators = fit.denominators
+
+
+def _on_all_rows(fit: Fit[Quotient]) -> Fit[Quotient]:
+    """A large problem was solved on part of its rows, but noise averages out over all."""
+    problem = fit.problem
+    if problem.size > enough_rows(fit.unknowns) and fit.error > problem.rounding**0.75:
+        with suppress(np.linalg.LinAlgError, DependentTerm):
+            whole = reweighted(problem, Terms.of(fit.form.bases), fit.denominators)
+            if whole.has_converged >= fit.has_converged and whole.has_pole <= fit.has_pole:
+                return whole
+    return fit
+
+
+def _obstacle(problem: Problem) -> str | None:
+    return needs_doubles(problem) or ("chooses its own degrees" if problem.has_terms else None)
+
+
+def _obstacle_to_boxes(problem: Problem) -> str | None:
+    is_suited = problem.dimension > 1 and not problem.xi
+    return _obstacle(problem) or (None if is_suited else "has a degree for each of several variables, and no xi")
+
+
+SK = Method("sk", _obstacle, _by_total_degree, _on_all_rows)
+SK_BY_VARIABLE = Method("sk", _obstacle_to_boxes, _by_each_degree, _on_all_rows)

@@ -1,0 +1,179 @@
+"""
+Nonlinear least squares by variable projection [GP1973]_, with Kaufman's Jacobian [Kau1975]_.
+
+For a given denominator the best numerators solve a linear problem, so Levenberg and Marquardt's method runs on the
+denominator alone. It starts from the iterates of the Sanathanan--Koerner iteration, which fall near many minima.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ..._limits import require_memory
+from ..._reading.lower_sets import within
+from ..._recurrence.scalars import Array
+from ..bases.arnoldi import box
+from ..bases.monomial import MonomialBasis
+from ..bases.quotient import Bases, Pair, Quotient
+from ..fit import Fit
+from ..problem import Goal, Problem
+from .linearised import LinearisedProblem, change_between, reweighted, row_scales, validate
+from .method import Method, needs_doubles
+from .terms import Terms
+
+# The linearised iteration stops after so many passes, or when its weights change by less than this factor.
+_PASSES, _SETTLED = 15, 1.01
+# A descent stops after so many steps, or when one gains less than a share of the error. Certified minima need the
+# smaller share; a fit on the way to a higher degree needs only the larger.
+_MOST_STEPS, _FINAL_GAIN, _ROUGH_GAIN = 200, 1e-11, 1e-2
+# Marquardt's damping, in units of the mean squared error: its first value, and the one at which no step is left.
+_FIRST_DAMPING, _MOST_DAMPING = 1e-4, 1e6
+# Rows times squared unknowns for all descents together; a large problem gets fewer starts.
+_WORK = 1e7
+# A pole between two nodes can absorb the largest error, which noise makes up to so many variances.
+_ABSORBED = 20
+# Past this degree, and its multiples, a step raises it by one more.
+_STRIDE = 24
+
+
+class _Projection:
+    """The errors for one denominator, with the best numerators for it."""
+
+    def __init__(self, problem: Problem, rows: Pair, denominator: Array) -> None:
+        self.problem, self.rows, self.denominator = problem, rows, denominator
+        b = denominator @ rows[1]
+        self.at_nodes = b[problem.sites.first]
+        self.scales = problem.weights / self.at_nodes
+        self.range, triangle = np.linalg.qr((rows[0] * self.scales).T)
+        targets = problem.times_values(b[None])[:, 0] * self.scales
+        self.numerators = np.linalg.solve(triangle, (targets @ self.range.conj()).T).T
+        self.errors = targets - self.numerators @ rows[0] * self.scales
+        self.norm = float(np.nan_to_num(np.linalg.norm(self.errors), nan=np.inf))
+
+    def linearisation(self) -> tuple[Array, Array, Array]:
+        """Orthogonal directions for the denominator, the change of the errors along each, and their part in it."""
+        problem, rows = self.problem, self.rows[1]
+        relative = rows[:, problem.sites.first] / self.at_nodes
+        slopes = problem.times_values(rows) * self.scales - self.errors[:, None] * relative
+        slopes = slopes.transpose(1, 0, 2).reshape(-1, problem.size)
+        slopes = (slopes - (slopes @ self.range.conj()) @ self.range.T).reshape(len(rows), -1)
+        triangle = np.asarray(np.linalg.qr(np.vstack([slopes, self.errors.ravel()]).T, mode="r"))[: len(rows)]
+        # Each coefficient is measured by its relative effect on the denominator.
+        units = np.linalg.inv(np.linalg.qr(relative.T, mode="r"))
+        left, sizes, right = np.linalg.svd(triangle[:, :-1] @ units, full_matrices=False)
+        return units @ right.conj().T, sizes, triangle[:, -1] @ left.conj()
+
+
+def _sum_of_squares(fit: Fit[Quotient]) -> float:
+    return float(np.linalg.norm(fit.residuals)) ** 2
+
+
+def descend(start: Fit[Quotient], least_gain: float = _FINAL_GAIN) -> Fit[Quotient]:
+    """The nearest minimum of the sum of the squared errors, in the same bases."""
+    problem, bases = start.problem, start.form.bases
+    if problem.is_huge.any() or start.error <= problem.aim or bases.denominator_size == 1:
+        return start
+    rows = bases.sample(problem.sites)
+    with suppress(np.linalg.LinAlgError):
+        state, damping = _Projection(problem, rows, start.form.denominator), _FIRST_DAMPING
+        for _ in range(_MOST_STEPS):
+            (directions, sizes, parts), earlier = state.linearisation(), state
+            while state is earlier and damping < _MOST_DAMPING:
+                step = directions @ (parts * sizes / (sizes**2 + damping * state.norm**2 / problem.size))
+                trial = _Projection(problem, rows, state.denominator - step)
+                is_better = trial.norm < state.norm
+                state, damping = (trial, damping / 8) if is_better else (state, max(damping * 16, 10 * _FIRST_DAMPING))
+            if not state.norm < earlier.norm * (1 - least_gain):
+                break
+        form = Quotient(bases, state.numerators, state.denominator)
+        return min(start, Fit.of(problem, form, start.unknowns, validate, form.combine(*rows)), key=_sum_of_squares)
+    return start
+
+
+def _cost(fit: Fit[Quotient]) -> float:
+    """The sum of squares, with the price of a pole."""
+    problem = fit.problem
+    squares = max(_sum_of_squares(fit), problem.size * problem.aim**2)
+    return float(squares * (1 + _ABSORBED / max(1, problem.size - fit.unknowns) if fit.has_pole else 1))
+
+
+def _iterates(problem: Problem, terms: Terms | Bases, keeps_near: bool) -> list[Fit[Quotient]]:
+    """The linearised iteration from a constant denominator, which either ``keeps_near`` the last one or is free."""
+    fits: list[Fit[Quotient]] = []
+    previous = np.ones(problem.size)
+    with suppress(np.linalg.LinAlgError, ArithmeticError):
+        for _ in range(_PASSES):
+            if keeps_near:
+                fits.append(reweighted(problem, terms, previous))
+            else:
+                scales = row_scales(problem, previous)
+                bases = terms.bases(problem, scales) if isinstance(terms, Terms) else terms
+                form = LinearisedProblem(problem, bases, scales).solution(previous, 0.0)
+                fits.append(Fit.of(problem, form, form.unknowns, validate))
+            if change_between(fits[-1].denominators, previous) <= _SETTLED:
+                break
+            previous = fits[-1].denominators
+    return fits
+
+
+def _least_minimum(problem: Problem, terms: Terms | Bases, known: Sequence[Fit[Quotient]]) -> Iterator[Fit[Quotient]]:
+    """The best of the descents from ``known`` fits with these terms and from new iterates, if any is defined."""
+    near = _iterates(problem, terms, keeps_near=True)
+    starts = dict.fromkeys([*known, *near[1:2], *near[-1:], *_iterates(problem, terms, keeps_near=False)])
+    if sound := sorted((start for start in starts if np.isfinite(start.error)), key=_cost):
+        affordable = max(2, int(_WORK / (problem.values.size * sound[0].unknowns ** 2)))
+        yield min(map(descend, sound[:affordable]), key=_cost)
+
+
+def _continuation(problem: Problem, terms: Terms, is_descending: bool) -> Iterator[Fit[Quotient]]:
+    """Fits of the types ``(m - k, n - k)`` up to that of ``terms``, each weighted by the denominator before it."""
+    (m, n), previous = terms.type, np.ones(problem.size)
+    degree = min(n, 1) if problem.has_terms else 0
+    with suppress(np.linalg.LinAlgError, ArithmeticError):
+        while True:
+            lower = terms.up_to(m - n + degree, degree)
+            fit = reweighted(problem, lower, reweighted(problem, lower, previous).denominators)
+            fit = min(fit, descend(fit, _ROUGH_GAIN), key=_cost) if is_descending else fit
+            yield fit
+            if degree == n:
+                return
+            previous, degree = fit.denominators, min(n, degree + 1 + degree // _STRIDE)
+
+
+def _given_terms(problem: Problem) -> Terms:
+    """Terms that the nodes cannot tell from lower ones are left out."""
+    assert problem.degrees is not None
+    sides = [within(problem.dimension, bound, problem.size) for bound in problem.degrees]
+    for index, bound in enumerate(problem.degrees):
+        if isinstance(bound, tuple):
+            sides[index] = box(np.max(sides[index], axis=0).tolist())
+    require_memory(64 * problem.values.size * min(problem.size, max(map(len, sides))), "a fit of these degrees")
+    return Terms.of(Terms(*sides).independent_bases(problem, np.ones(problem.size)))
+
+
+def _fits(problem: Problem) -> Iterator[Fit[Quotient]]:
+    if problem.support is not None:
+        yield from _least_minimum(problem, Bases.whole(*(MonomialBasis(list(side)) for side in problem.support)), [])
+    elif problem.degrees is None:
+        outputs = len(problem.values)
+        n = max(0, (problem.size - 2 - problem.xi) * outputs // (outputs + 1))
+        yield from _continuation(problem, Terms.of_type(1, max(0, min(n + problem.xi, problem.size - 2)), n), True)
+    else:
+        terms, known = _given_terms(problem), []
+        for fit in _continuation(problem, terms, False):
+            known = [fit] if Terms.of(fit.form.bases) == terms else []
+            # Only an exact fit may stand in for the one with all terms.
+            if fit.has_converged:
+                yield fit
+        yield from _least_minimum(problem, terms, known)
+
+
+def _obstacle(problem: Problem) -> str | None:
+    is_suited = problem.has_terms or (problem.goal is Goal.SMOOTH and problem.dimension == 1)
+    return needs_doubles(problem) or (None if is_suited else "needs degrees, or tol='auto' in one variable")
+
+
+VARIABLE_PROJECTION = Method("sk", _obstacle, _fits)
