@@ -18,8 +18,6 @@ from .problem import Problem
 PRICE_OF_A_POLE = 30
 # A step that simplifies a fit may raise its error by this factor, which is the scatter of errors near rounding.
 _SCATTER = 4
-# Counts against a fit that needs all the data as if it had this share of them to spare.
-_LEAST_SPARE = 0.03
 # Distances leave out this share of the test points, where a refit may have a stray pole of its own.
 _STRAY = 0.05
 
@@ -135,7 +133,7 @@ class Fit(Generic[FormT]):
         """
         size = self.problem.size
         share = min(1, self.unknowns / size)
-        return self.rms_error * size ** (share / 2) / max(1 - share, _LEAST_SPARE)
+        return self.rms_error * size ** (share / 2) / max(1 - share, 1 / size)
 
     def is_matched_by(self, simpler: Fit[Any]) -> bool:
         """Whether a simpler fit is as good as this one, as far as the problem cares."""

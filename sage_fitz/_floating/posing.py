@@ -83,7 +83,7 @@ def pose(
     # A fit to rounding gives each output its own unit; otherwise their errors must be comparable.
     is_shared = tol is not None or is_least_squares or by_node is not None
     ordinary = np.where(is_huge, zero, entries)
-    offset, scale, half_range = value_units(ordinary, is_value, epsilon, scalars, may_shift, is_shared)
+    offset, scale, half_range = value_units(ordinary, orders, is_value, epsilon, scalars, may_shift, is_shared)
     scaling = Scaling(centre, radius, offset, scale)
 
     entries = np.where(orders == 0, entries - offset[:, None], entries) / scale[:, None]

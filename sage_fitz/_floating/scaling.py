@@ -84,12 +84,13 @@ def _middle_and_radius(numbers: Array, scalars: Elements) -> tuple[Any, Any]:
 
 
 def _radius_of_convergence(orders: Array, sizes: Array) -> Any:
-    """A length over which Taylor coefficients of the lowest and highest order matter equally."""
+    """A length over which the first and the last Taylor coefficients matter equally; of two, one may be rounding."""
     present = np.unique(orders[sizes.astype(bool)]).tolist()
     if len(present) < 2:
         return 1
-    low, high = (sizes[orders == order].max() for order in (present[0], present[-1]))
-    return (low / high) ** (1 / (present[-1] - present[0]))
+    ends = (present[:2], present[-2:]) if len(present) > 3 else (present[:1], present[-1:])
+    (first, low), (last, high) = (max((sizes[orders == order].max(), order) for order in end) for end in ends)
+    return (first / last) ** (1 / (high - low))
 
 
 def _units(sizes: Sequence[Any], scalars: Elements) -> Array:
@@ -108,18 +109,22 @@ def node_units(points: Array, orders: Array, sizes: Array, scalars: Elements, ma
     centres, radii = [], []
     for coordinates, own_orders in zip(points, orders):
         middle, radius = _middle_and_radius(coordinates, scalars)
-        radii.append(radius or _radius_of_convergence(own_orders, sizes))
-        centres.append(middle if may_shift and abs(middle) > _FAR_NODES * radii[-1] else scalars.field.zero())
-    return scalars.pack(centres), _units(radii, scalars)
+        # Rounding a radius of convergence to a power of 2 would tilt the coefficients by as many powers.
+        radii.append(_units([radius], scalars)[0] if radius else _radius_of_convergence(own_orders, sizes))
+        centres.append(
+            middle if may_shift and abs(middle) > _FAR_NODES * (radius or radii[-1]) else scalars.field.zero()
+        )
+    return scalars.pack(centres), scalars.pack(list(map(scalars.field, radii)))
 
 
 def value_units(
-    entries: Array, is_value: Array, epsilon: Any, scalars: Elements, may_shift: bool, is_shared: bool
+    entries: Array, orders: Array, is_value: Array, epsilon: Any, scalars: Elements, may_shift: bool, is_shared: bool
 ) -> tuple[Array, Array, Any]:
     """The offset and the scale of each row, which is the same for all if ``is_shared``; and half the widest range."""
     offsets, sizes, radii = [], [], []
     for row in entries:
-        largest = abs(row).max()
+        # Where the values do not vary, the first derivatives that are not zero give the scale.
+        largest = abs(row[orders <= orders[row.astype(bool)].min(initial=orders.max()) + 1]).max()
         middle, radius = _middle_and_radius(row[is_value], scalars) if is_value.any() else (0, 0)
         radius = radius if radius > _CONSTANT * epsilon * largest else largest
         is_constant = is_value.all() and bool((row == row[:1]).all())

@@ -20,6 +20,7 @@ from .methods.p_aaa import P_AAA, P_AAA_UNIFORM
 from .methods.real_coefficients import with_real_coefficients
 from .methods.sanathanan_koerner import SK, SK_BY_VARIABLE
 from .methods.variable_projection import VARIABLE_PROJECTION, descend
+from .noise import leaves_noise
 from .problem import Goal, Problem
 from .stopping import best_of
 
@@ -96,7 +97,10 @@ def run(method: Method, problem: Problem, rivals: Sequence[Fit[Any]] = ()) -> Fi
 def _is_final(fit: Fit[Any]) -> bool:
     """Whether to try no other method."""
     problem = fit.problem
-    is_close = fit.is_confirmed or (problem.tolerance is None and fit.error <= problem.half_precision)
+    if problem.goal is Goal.SMOOTH and leaves_noise(fit):
+        return not fit.has_pole
+    has_run_out = problem.tolerance is None and 2 * fit.unknowns > problem.size and fit.error <= problem.half_precision
+    is_close = fit.is_confirmed or has_run_out
     return bool(is_close and fit.priced(fit.score) <= max(_GOOD_ENOUGH * problem.accepted, problem.trusted))
 
 

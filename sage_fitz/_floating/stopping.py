@@ -11,6 +11,7 @@ import numpy as np
 from .._progress import report
 from .fit import Fit, Step
 from .noise import is_correlated, is_predictable
+from .problem import Goal
 
 # A larger fit is progress if it divides the error by this.
 _GAIN = 2
@@ -21,7 +22,9 @@ _LONGEST_PLATEAU, _UNRESOLVED = 400, 0.03
 
 
 def _levels(fit: Fit[Any]) -> list[Any]:
-    """The median ignores the spikes of passing poles, and the largest error sees a sharp feature."""
+    """What must fall. The largest error sees a sharp feature, and the median ignores the spikes of passing poles."""
+    if fit.problem.goal is Goal.SMOOTH:
+        return [max(fit.information, fit.problem.aim)]
     middle = len(fit.errors) // 2
     return [max(level, fit.problem.aim) for level in (fit.error, np.partition(fit.errors, middle)[middle])]
 

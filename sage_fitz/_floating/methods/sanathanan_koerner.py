@@ -116,7 +116,10 @@ def _on_all_rows(fit: Fit[Quotient]) -> Fit[Quotient]:
 
 
 def _obstacle(problem: Problem) -> str | None:
-    return needs_doubles(problem) or ("chooses its own degrees" if problem.has_terms else None)
+    is_for_descent = problem.has_terms or (problem.is_least_squares and problem.dimension == 1)
+    return needs_doubles(problem) or (
+        "leaves this least-squares fit to variable projection" if is_for_descent else None
+    )
 
 
 def _obstacle_to_boxes(problem: Problem) -> str | None:

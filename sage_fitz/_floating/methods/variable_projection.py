@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,11 +19,12 @@ from ..._recurrence.scalars import Array
 from ..bases.arnoldi import box
 from ..bases.monomial import MonomialBasis
 from ..bases.quotient import Bases, Pair, Quotient
-from ..fit import Fit
+from ..fit import Fit, Validation, cross_validation
 from ..problem import Goal, Problem
 from .linearised import LinearisedProblem, change_between, reweighted, row_scales, validate
 from .method import Method, needs_doubles
-from .terms import Terms
+from .pursuit import best_poles
+from .terms import Terms, denominator_scales
 
 # The linearised iteration stops after so many passes, or when its weights change by less than this factor.
 _PASSES, _SETTLED = 15, 1.01
@@ -35,8 +37,10 @@ _FIRST_DAMPING, _MOST_DAMPING = 1e-4, 1e6
 _WORK = 1e7
 # A pole between two nodes can absorb the largest error, which noise makes up to so many variances.
 _ABSORBED = 20
+# Given degrees are reached through about so many lower types.
+_TYPES = 24
 # Past this degree, and its multiples, a step raises it by one more.
-_STRIDE = 24
+_STRIDE = 12
 
 
 class _Projection:
@@ -89,8 +93,20 @@ def descend(start: Fit[Quotient], least_gain: float = _FINAL_GAIN) -> Fit[Quotie
             if not state.norm < earlier.norm * (1 - least_gain):
                 break
         form = Quotient(bases, state.numerators, state.denominator)
-        return min(start, Fit.of(problem, form, start.unknowns, validate, form.combine(*rows)), key=_sum_of_squares)
+        found = Fit.of(problem, form, start.unknowns, _validate, form.combine(*rows))
+        return min(found, replace(start, validate=_validate), key=_sum_of_squares)
     return start
+
+
+def _validate(fit: Fit[Quotient]) -> Validation:
+    """Descend anew without each fold. A linearised refit would not do: noise gives it poles of its own."""
+
+    def refit(left_out: Array) -> Quotient:
+        start = Fit.of(fit.problem.without(left_out), fit.form, fit.unknowns, validate)
+        return descend(start, _ROUGH_GAIN).form
+
+    is_noisy = fit.error > fit.problem.half_precision and 2 * fit.unknowns < fit.problem.size
+    return cross_validation(fit, refit) if is_noisy else validate(fit)
 
 
 def _cost(fit: Fit[Quotient]) -> float:
@@ -128,19 +144,64 @@ def _least_minimum(problem: Problem, terms: Terms | Bases, known: Sequence[Fit[Q
         yield min(map(descend, sound[:affordable]), key=_cost)
 
 
-def _continuation(problem: Problem, terms: Terms, is_descending: bool) -> Iterator[Fit[Quotient]]:
-    """Fits of the types ``(m - k, n - k)`` up to that of ``terms``, each weighted by the denominator before it."""
+def _continuation(problem: Problem, terms: Terms) -> Iterator[Fit[Quotient]]:
+    """Linearised fits of the types ``(m - k, n - k)`` up to that of ``terms``, each weighted by the one before."""
     (m, n), previous = terms.type, np.ones(problem.size)
-    degree = min(n, 1) if problem.has_terms else 0
     with suppress(np.linalg.LinAlgError, ArithmeticError):
-        while True:
+        for degree in sorted({*range(1, n, 1 + n // _TYPES), n}):
             lower = terms.up_to(m - n + degree, degree)
-            fit = reweighted(problem, lower, reweighted(problem, lower, previous).denominators)
-            fit = min(fit, descend(fit, _ROUGH_GAIN), key=_cost) if is_descending else fit
-            yield fit
-            if degree == n:
-                return
-            previous, degree = fit.denominators, min(n, degree + 1 + degree // _STRIDE)
+            yield (fit := reweighted(problem, lower, reweighted(problem, lower, previous).denominators))
+            previous = fit.denominators
+
+
+def _with_more_poles(fit: Fit[Quotient], terms: Terms) -> Fit[Quotient]:
+    """The fit with these terms whose denominator is that of ``fit`` times the poles that matching pursuit finds."""
+    problem, sites = fit.problem, fit.problem.sites
+    old = _Projection(problem, fit.form.bases.sample(sites), fit.form.denominator)
+    count = (len(terms.denominator) - fit.form.bases.denominator_size) // (1 + problem.is_real)
+    poles = best_poles(problem, old.errors, old.range, count)
+    b = (fit.form.denominator @ old.rows[1])[None]
+    for pole in np.concatenate([poles, poles.conj()]) if problem.is_real else poles:
+        b = sites.times(b, np.zeros(1, int), pole)
+    b = b[0].real if problem.is_real else b[0]
+    scales = row_scales(problem, b[sites.first])
+    bases = terms.bases(problem, scales)
+    rows, scales = bases.sample(sites), denominator_scales(problem, scales)
+    denominator = (rows[1] * scales).conj() @ (b * scales)
+    form = Quotient(bases, _Projection(problem, rows, denominator).numerators, denominator)
+    return Fit.of(problem, form, form.unknowns, _validate, form.combine(*rows))
+
+
+def _of_rising_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
+    """
+    In one variable, local minima for ever more poles.
+
+    Each descent starts from the better of a linearised step, which suits poles far from the nodes, and of matching
+    pursuit, which finds a narrow peak or the next crest of a wave.
+    """
+    fit = reweighted(problem, Terms.of_type(1, max(problem.xi, 0), max(-problem.xi, 0)), np.ones(problem.size))
+    earlier = fit
+    while True:
+        yield fit
+        n = fit.form.bases.denominator_size - 1
+        n += 1 + n // _STRIDE
+        terms, starts = Terms.of_type(1, n + problem.xi, n), []
+        if terms.unknowns(problem) >= problem.size:
+            return
+        with suppress(np.linalg.LinAlgError, ArithmeticError):
+            starts.append(reweighted(problem, terms, fit.denominators))
+        # Real poles come in pairs, and so may have to be added to the fit before the last.
+        is_odd = problem.is_real and (n + 1 - fit.form.bases.denominator_size) % 2
+        with suppress(np.linalg.LinAlgError, ArithmeticError):
+            starts.append(_with_more_poles(earlier if is_odd else fit, terms))
+        if not (starts := [start for start in starts if np.isfinite(start.error)]):
+            return
+        start = min(starts, key=_priced_error)
+        earlier, fit = fit, min(start, descend(start, _ROUGH_GAIN), key=_priced_error)
+
+
+def _priced_error(fit: Fit[Quotient]) -> float:
+    return float(fit.priced(fit.rms_error))
 
 
 def _given_terms(problem: Problem) -> Terms:
@@ -158,12 +219,10 @@ def _fits(problem: Problem) -> Iterator[Fit[Quotient]]:
     if problem.support is not None:
         yield from _least_minimum(problem, Bases.whole(*(MonomialBasis(list(side)) for side in problem.support)), [])
     elif problem.degrees is None:
-        outputs = len(problem.values)
-        n = max(0, (problem.size - 2 - problem.xi) * outputs // (outputs + 1))
-        yield from _continuation(problem, Terms.of_type(1, max(0, min(n + problem.xi, problem.size - 2)), n), True)
+        yield from _of_rising_degree(problem)
     else:
         terms, known = _given_terms(problem), []
-        for fit in _continuation(problem, terms, False):
+        for fit in _continuation(problem, terms):
             known = [fit] if Terms.of(fit.form.bases) == terms else []
             # Only an exact fit may stand in for the one with all terms.
             if fit.has_converged:
