@@ -16,12 +16,14 @@ from .._exact.prescribed import with_degrees
 from .._output.cancelling import cancelled, fraction
 from .._output.polynomials import monic_sides, polynomial, row_components
 from .._progress import reporting
+from .._reading.fields import is_complex_float_field
 from .._reading.lower_sets import monomial_count
+from .._reading.numbers import is_infinite
 from .._reading.options import Bound, read_degrees, read_integer, terms_of
 from .._reading.projective import reversed_together
 from .._reading.samples import Samples
 from .._reading.shapes import Shape, flattened
-from .._sage import Polynomial, RealField, infinity
+from .._sage import ComplexField, Polynomial, RealField, Ring, infinity
 from .local import Expanded, Functions, is_number
 from .robust import RoundedSeries
 
@@ -130,12 +132,19 @@ def _rounded_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int, tol
     )
     asked = degrees or (max(0, balanced - 1),) * 2
     lowest = series.lowest_type((asked[0], asked[1]))
-    # Coefficients that support the whole type, with none to spare, are read as the decimals shown.
-    if lowest is not None and (
-        lowest != degrees or samples.dimension > 1 or samples.size > sum(map(np.sum, lowest)) + 1
-    ):
+    has_spare = lowest != degrees or samples.dimension > 1 or samples.size > sum(map(np.sum, asked)) + 1
+    # A few coefficients that support the whole type, with none to spare, are read as the decimals shown.
+    if lowest is not None and (has_spare or series.in_doubles):
         return series.sides(lowest)
     return _exact_sides([part.as_typed() for part in outputs], degrees, shift)
+
+
+def _rounded(sides: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
+    """In ``ring``; or with Sage's wider exponents, if a monic denominator of high degree overflows doubles."""
+    field, tables = ring.base_ring(), list(map(terms_of, sides))
+    if any(is_infinite(field(c)) for table in tables for c in table.values()):
+        field = (ComplexField if is_complex_float_field(field) else RealField)(field.prec())
+    return [polynomial(ring.change_ring(field), {e: field(c) for e, c in table.items()}) for table in tables]
 
 
 def _with_power(sides: list[Polynomial], expanded: Expanded, centre: Any, shift: int) -> list[Polynomial]:
@@ -220,14 +229,8 @@ def pade_approximant(
             if samples.accuracy is None
             else _rounded_sides(outputs, degrees, shift, tol)
         )
-    centre = list(
-        map(
-            sides[0].base_ring(),
-            (samples if samples.accuracy is None or not sides[0].base_ring().is_exact() else samples.as_typed()).nodes[
-                0
-            ],
-        )
-    )
+    is_as_typed = samples.accuracy is not None and sides[0].base_ring().is_exact()
+    centre = list(map(sides[0].base_ring(), (samples.as_typed() if is_as_typed else samples).nodes[0]))
     *tops, bottom = _with_power(sides, expanded, centre[0], shift)
     pairs = [
         monic_sides(*(cancelled(top, bottom) if shape.lengths and bottom.base_ring().is_exact() else (top, bottom)))
@@ -235,7 +238,7 @@ def pade_approximant(
     ]
     flat = [side for pair in pairs for side in pair]
     if samples.accuracy is not None:
-        flat = [polynomial(samples.ring, {e: samples.field(c) for e, c in terms_of(side).items()}) for side in flat]
+        flat = _rounded(flat, samples.ring)
     flat = expanded.results(flat, [monic_sides(sides[0], sides[-1])[1](*centre)])
     fractions = [fraction(top.parent(), top, bottom) for top, bottom in zip(flat[::2], flat[1::2])]
     return shape.rebuilt(fractions, fractions[0].parent())

@@ -1,7 +1,7 @@
 """
 The Padé approximant that rounded coefficients support.
 
-As in the robust method of Gonnet, Güttel and Trefethen, the degrees are lowered for as long as all
+As in the robust method of Gonnet, Güttel and Trefethen [GGT2013]_, the degrees are lowered for as long as all
 coefficients are still matched to their accuracy. Here each has its own, so the units of ``x`` do not matter.
 """
 
@@ -11,13 +11,12 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
-from operator import sub
 from typing import Any
 
 import numpy as np
 
 from .._output.polynomials import polynomial
-from .._reading.fields import is_complex_float_field
+from .._reading.fields import DOUBLE, is_complex_float_field
 from .._reading.lower_sets import within
 from .._reading.options import Bound, Exponents, is_within
 from .._reading.samples import Samples
@@ -26,7 +25,18 @@ from .._sage import ComplexField, Polynomial, RealField, matrix
 
 # In uncertainties of the coefficients, the residual that counts as a match.
 _SLACK = 3
+# The rows are weighted by uncertainties that depend on the solution, so it is found this many times.
 _PASSES = 3
+# From so many coefficients on, doubles are solved in doubles: long floats would take seconds, and then minutes.
+_MANY_COEFFICIENTS = 70
+# Scaled coefficients must lie within this factor of 1 for their products to fit doubles.
+_RANGE_OF_DOUBLES = 1e140
+# Two denominators are the same function if they agree to this share, or to half the digits of the coefficients.
+_SAME = 1e-4
+# A coefficient within so many uncertainties of its neighbours is their rounding error, and stands for zero.
+_ZERO = 100
+# Coefficients that end above this share of the tolerance may be lost in noise of that absolute size.
+_NOISE_FLOOR = 1e-4
 
 
 def _lowered(bound: Bound, by: int) -> Bound:
@@ -37,82 +47,120 @@ def _largest(bound: Bound) -> int:
     return max(bound) if isinstance(bound, tuple) else bound
 
 
+def _uncertainties(table: dict[Exponents, Any], accuracy: Any, may_be_absolute: bool) -> list[Any]:
+    sizes = [0 * accuracy] * (max(map(sum, table)) + 2)
+    for alpha, value in table.items():
+        sizes[sum(alpha)] = max(sizes[sum(alpha)], abs(value))
+    is_absolute = may_be_absolute and max(sizes[-3:]) > accuracy * max(sizes) * _NOISE_FLOOR
+
+    def size(degree: int, value: Any) -> Any:
+        beside = max((sizes[degree - 1] * sizes[degree + 1]).sqrt() if degree else 0, sizes[degree])
+        return (
+            max(sizes[: degree + 1])
+            if is_absolute
+            else beside
+            if abs(value) < _ZERO * accuracy * beside
+            else abs(value)
+        )
+
+    return [accuracy * size(sum(alpha), value) for alpha, value in table.items()]
+
+
+def _null_vector_in_long_floats(rows: Array) -> Array:
+    """The vector with first entry 1 that makes ``rows`` least, from the normal equations with a slight ridge."""
+    field = rows[0, 0].parent()
+    whole = matrix(field, rows.tolist())
+    normal = whole.conjugate_transpose() * whole
+    for index in range(1, rows.shape[1]):
+        normal[index, index] += normal[index, index] / 2 ** (field.prec() * 3 // 4) or 1
+    return object_array([field.one(), *normal[1:, 1:].solve_right(-normal.column(0)[1:], check=False)])
+
+
+def _null_vector_in_doubles(rows: Array) -> Array:
+    """The same by QR factorisation, with one step of iterative refinement for a small residual in every row."""
+    lengths = np.linalg.norm(rows[:, 1:], axis=0)
+    lengths[lengths == 0] = 1
+    ridge = np.finfo(float).eps / 8 * np.eye(len(lengths))
+    orthonormal, triangle = np.linalg.qr(np.vstack([rows[:, 1:] / lengths, ridge]))
+    vector = np.eye(rows.shape[1], dtype=rows.dtype)[0]
+    for _ in range(2):
+        vector[1:] -= np.linalg.solve(triangle, (rows @ vector) @ orthonormal[: len(rows)].conj()) / lengths
+    return np.asarray(vector)
+
+
 class RoundedSeries:
-    """Floating-point Taylor coefficients of one or more functions, at one node."""
+    """Floating-point Taylor coefficients of one or more functions at one node, in a variable scaled by their growth."""
 
     def __init__(self, outputs: Sequence[Samples], tol: Any) -> None:
         self.samples = samples = outputs[0]
-        bits = 4 * samples.field.prec() + 4 * max(map(sum, samples.jets[0]))
-        self.field = (ComplexField if is_complex_float_field(samples.field) else RealField)(bits)
-        self.real = RealField(bits)
-        self.tables = [
-            {alpha: self.field(c) for alpha, c in part.as_typed(self.field).jets[0].items()} for part in outputs
-        ]
-        accuracy = (
-            self.real(2) ** (1 - min(part.accuracy or bits for part in outputs)) if tol is None else self.real(tol)
-        )
-        self.doubts = [self._uncertainties(table, accuracy, tol is not None) for table in self.tables]
-        self.closeness = max(1e-4, accuracy.sqrt())
-        present = sorted((sum(alpha), abs(c)) for alpha, c in self.tables[0].items() if c)
+        self.orders = list(samples.jets[0])
+        self.degree, is_complex = max(map(sum, self.orders)), is_complex_float_field(samples.field)
+        bits = 4 * samples.field.prec() + 4 * self.degree
+        self.field, real = (ComplexField if is_complex else RealField)(bits), RealField(bits)
+        tables = [{alpha: self.field(c) for alpha, c in part.as_typed(self.field).jets[0].items()} for part in outputs]
+        accuracy = real(2) ** (1 - min(part.accuracy or bits for part in outputs)) if tol is None else real(tol)
+        self.closeness = max(_SAME, accuracy.sqrt())
+        present = sorted((sum(alpha), abs(c)) for alpha, c in tables[0].items() if c)
         span = present[-1][0] - present[0][0] if present else 0
         #: About the quotient of one degree's coefficients by the last one's.
-        self.growth = (present[-1][1] / present[0][1]) ** (self.real.one() / span) if span else self.real.one()
+        self.growth = (present[-1][1] / present[0][1]) ** (real.one() / span) if span else real.one()
+        scales = object_array([self.growth ** sum(alpha) for alpha in self.orders])
+        #: One output to a row.
+        self.coefficients = np.array([object_array(list(table.values())) / scales for table in tables])
+        self.uncertainties = np.array(
+            [object_array(_uncertainties(t, accuracy, tol is not None)) / scales for t in tables]
+        )
+        sizes = abs(self.coefficients[self.coefficients.astype(bool)])
+        fit_doubles = samples.field.prec() <= DOUBLE and all(
+            1 / _RANGE_OF_DOUBLES < x < _RANGE_OF_DOUBLES for x in sizes
+        )
+        self.in_doubles = len(self.orders) >= _MANY_COEFFICIENTS and fit_doubles
+        if self.in_doubles:
+            self.coefficients = self.coefficients.astype(complex if is_complex else float)
+            self.uncertainties = self.uncertainties.astype(float)
         self.denominator = cache(self._denominator)
 
-    def _uncertainties(self, table: dict[Exponents, Any], accuracy: Any, may_be_absolute: bool) -> dict[Exponents, Any]:
-        sizes = [self.real.zero()] * (max(map(sum, table)) + 2)
-        for alpha, value in table.items():
-            sizes[sum(alpha)] = max(sizes[sum(alpha)], abs(value))
-        # Coefficients that never fall far below the tolerance may be lost in noise of that absolute size.
-        is_absolute = may_be_absolute and max(sizes[-3:]) > accuracy * max(sizes) / 10**4
+    def _products(self, table: Array, rows: Sequence[Exponents], terms: Sequence[Exponents]) -> Array:
+        """The Toeplitz matrix that takes a denominator to some coefficients of its products with each series."""
 
-        def size(degree: int, value: Any) -> Any:
-            # What should be zero is the rounding error of its neighbours.
-            between = (sizes[degree - 1] * sizes[degree + 1]).sqrt() if degree else 0
-            beside = max(between, sizes[degree]) if abs(value) < 100 * accuracy * max(between, sizes[degree]) else 0
-            return max(sizes[: degree + 1]) if is_absolute else max(abs(value), beside)
+        def codes(exponents: Sequence[Exponents]) -> Array:
+            # In this base, a difference with a negative entry is the code of no exponent.
+            numbers = [sum(e * (2 * self.degree + 1) ** s for s, e in enumerate(alpha)) for alpha in exponents]
+            return np.array(numbers, int if max(numbers, default=0) < 2**62 else object)
 
-        return {alpha: accuracy * size(sum(alpha), value) for alpha, value in table.items()}
+        known, wanted = codes(self.orders), codes(rows)[:, None] - codes(terms)
+        order = np.argsort(known)
+        places = order[np.minimum(np.searchsorted(known[order], wanted), len(known) - 1)]
+        padded = np.hstack([table, 0 * table[:, :1]])
+        return np.asarray(padded[:, np.where(known[places] == wanted, places, -1)].reshape(-1, len(terms)))
 
-    def _products(
-        self, tables: Sequence[dict[Exponents, Any]], rows: Sequence[Exponents], terms: Sequence[Exponents]
-    ) -> Array:
-        """The matrix that takes a denominator to some coefficients of its products with the series."""
-        zero = 0 * next(iter(tables[0].values()))
-        entries = [
-            table.get(tuple(map(sub, alpha, beta)), zero) for table in tables for alpha in rows for beta in terms
-        ]
-        return object_array(entries).reshape(-1, len(terms))
-
-    def _denominator(self, top: Bound, bottom: Bound) -> dict[Exponents, Any] | None:
-        """One with constant term 1, if it matches all coefficients to their accuracy."""
-        terms = within(self.samples.dimension, bottom, max(map(sum, self.tables[0])))
-        rows = [alpha for alpha in self.tables[0] if not is_within(alpha, top)]
-        products, doubts = (self._products(tables, rows, terms) for tables in (self.tables, self.doubts))
-        used = doubts.astype(bool).any(axis=1)
-        products, doubts = products[used], doubts[used]
-        b = object_array([self.field.one()] + [self.field.zero()] * (len(terms) - 1))
-        allowed = doubts.dot(object_array([self.growth ** sum(beta) for beta in terms]))
+    def _denominator(self, m: Bound, n: Bound) -> dict[Exponents, Any] | None:
+        """One with constant term 1, if with it the type ``(m, n)`` matches all coefficients to their accuracy."""
+        terms = within(self.samples.dimension, n, self.degree)
+        rows = [alpha for alpha in self.orders if not is_within(alpha, m)]
+        products, uncertainties = (
+            self._products(table, rows, terms) for table in (self.coefficients, self.uncertainties)
+        )
+        used = uncertainties.astype(bool).any(axis=1)
+        products, uncertainties = products[used], uncertainties[used]
+        b = 0 * self.coefficients[0, :1] + np.eye(len(terms), dtype=int)[0]
+        allowed = uncertainties.sum(axis=1)
+        null_vector = _null_vector_in_doubles if self.in_doubles else _null_vector_in_long_floats
         for _ in range(_PASSES if len(terms) > 1 and used.any() else 0):
-            whole = matrix(self.field, (products / allowed[:, None]).tolist())
-            normal = whole.conjugate_transpose() * whole
-            for index in range(1, len(terms)):
-                normal[index, index] += normal[index, index] / 2 ** (self.field.prec() * 3 // 4) or 1
             with suppress(ZeroDivisionError, ValueError):
-                b[1:] = object_array(list(normal[1:, 1:].solve_right(-normal.column(0)[1:], check=False)))
-            allowed = np.maximum(doubts.dot(abs(b)), allowed / 2 ** self.samples.field.prec())
-        return dict(zip(terms, b)) if not used.any() or (abs(products.dot(b)) <= _SLACK * allowed).all() else None
+                b = null_vector(products / allowed[:, None])
+            allowed = np.maximum(uncertainties.dot(abs(b)), allowed / 2 ** self.samples.field.prec())
+            if self.in_doubles and (abs(products.dot(b)) <= _SLACK * allowed).all():
+                break
+        return dict(zip(terms, b.tolist())) if (abs(products.dot(b)) <= _SLACK * allowed).all() else None
 
     def _fails(self, same: dict[Exponents, Any] | None, degrees: tuple[Bound, Bound]) -> bool:
         """One side is lowered only if that leaves the ``same`` function, as other types have other poles."""
         found = self.denominator(*degrees)
         if found is None or same is None:
             return found is None
-        sizes, changes = (
-            [abs(c - share * found.get(beta, 0)) / self.growth ** sum(beta) for beta, c in same.items()]
-            for share in (0, 1)
-        )
-        return bool(max(changes) > self.closeness * max(sizes))
+        change = max(abs(c - found.get(beta, 0)) for beta, c in same.items())
+        return bool(change > self.closeness * max(map(abs, same.values())))
 
     def lowest_type(self, degrees: tuple[Bound, Bound]) -> tuple[Bound, Bound] | None:
         """Both degrees are lowered together, and then each alone; ``None`` if not even ``degrees`` match."""
@@ -124,14 +172,22 @@ class RoundedSeries:
                 (_lowered(degrees[0], by * sides[0]), _lowered(degrees[1], by * sides[1])) for by in range(most + 1)
             ]
             fails = partial(self._fails, None if all(sides) else self.denominator(*degrees))
-            degrees = types[bisect_left(types, True, key=fails) - 1]
+            # As a rule not even one step is possible, which saves the bisection.
+            degrees = types[
+                0 if most and fails(types[1]) and self.in_doubles else bisect_left(types, True, key=fails) - 1
+            ]
         return degrees
 
     def sides(self, degrees: tuple[Bound, Bound]) -> list[Polynomial]:
         """The numerators and the denominator of a type that matches, with many digits."""
         b, ring = self.denominator(*degrees), self.samples.ring.change_ring(self.field)
         assert b is not None
-        rows = [alpha for alpha in self.tables[0] if is_within(alpha, degrees[0])]
-        tops = self._products(self.tables, rows, list(b)).dot(object_array(list(b.values()))).reshape(-1, len(rows))
+        rows = [alpha for alpha in self.orders if is_within(alpha, degrees[0])]
+        vector = np.array(list(b.values())) if self.in_doubles else object_array(list(b.values()))
+        numerators = self._products(self.coefficients, rows, list(b)).dot(vector).reshape(-1, len(rows)).tolist()
         moved = [x - self.field(c) for x, c in zip(ring.gens(), self.samples.nodes[0])]
-        return [ring(polynomial(ring, table)(*moved)) for table in (*(dict(zip(rows, top)) for top in tops), b)]
+
+        def in_x(table: dict[Exponents, Any]) -> Polynomial:
+            return ring(polynomial(ring, {e: self.field(c) * self.growth ** sum(e) for e, c in table.items()})(*moved))
+
+        return [*(in_x(dict(zip(rows, numerator))) for numerator in numerators), in_x(b)]
