@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from .._reading.samples import read_samples
 from .._reading.tables import split_data
 from .._recurrence.scalars import Array
 from .._sage import Element, Ring, Vector, infinity, latex, table
+from .extrapolation import check_limit
 from .methods import METHODS, InGivenOrder, Minimal, Pivoted, RuinedTable, SignedSum, choose_method
 from .trail import SignOfZero, TrailMemory
 
@@ -118,6 +120,8 @@ class NevilleTableau(Stored, kind="tableau"):
         for table_given in (data, at):
             check_column_order(table_given, self._samples.ring.variable_names())
         self._memory = TrailMemory()
+        #: How much a limit at infinity that has not settled moves with the nodes.
+        self._drift = 0.0
         self._check()
 
     def _check(self) -> None:
@@ -171,7 +175,20 @@ class NevilleTableau(Stored, kind="tableau"):
             if value is None:
                 what = "is a pole of the interpolant" if numerator else "gives 0/0 in the interpolant"
                 raise UndefinedValueError(f"the target {show(target)} {what}; choose another target")
+        for index, target in enumerate(self._given_targets):
+            if target[0] is infinity and index not in self._at_nodes:
+                self._drift = check_limit([self._given], [values[index]], partial(self._value_from, index))
+                break
         return values
+
+    def _value_from(self, target: int, indices: list[int]) -> list[Element] | None:
+        """The value at one target from some of the nodes, as a list."""
+        problem = self._samples.select(indices), self._xi, [self._targets[target]]
+        estimator = Pivoted(*problem) if isinstance(self._estimator, Pivoted) else Minimal(*problem, TrailMemory())
+        with suppress(RuinedTable):
+            (value,) = self._ratios(estimator.final())
+            return None if value is None else [value]
+        return None
 
     @cached_property
     def _history(self) -> list[list[Element | None]]:
@@ -298,6 +315,9 @@ class NevilleTableau(Stored, kind="tableau"):
                 spread, changes = (_distances(value, [row[index] for row in rows]) for rows in (rivals, earlier))
                 typical = spread[len(spread) // 2 :][:1]
                 estimates.append(max(changes + typical) * (10 if rivals else 1) if changes else infinity)
+        for index, target in enumerate(self._given_targets):
+            if target[0] is infinity and self._drift > estimates[index]:
+                estimates[index] = real(self._drift) if self._drift < np.inf else infinity
         return self._one_or_many([real(0) if i in self._at_nodes else e for i, e in enumerate(estimates)])
 
     def table(self, digits: int | None = None) -> Any:

@@ -2,41 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from .._errors import UndefinedValueError, show
 from .._exact.least import interpolation_solver, least_interpolant
-from .._floating.diagnostics import warn
+from .._floating.diagnostics import Finding, warn
 from .._floating.posing import pose
 from .._floating.solving import solve
 from .._output.polynomials import row_components
-from .._reading.nodes import as_nodes, read_targets
+from .._reading.nodes import Node, as_nodes, read_targets
 from .._reading.options import read_choice, read_integer
 from .._reading.projective import read_on_the_line
+from .._reading.samples import Samples
 from .._reading.tables import split_data
+from .._sage import infinity
+from .extrapolation import check_limit
+
+
+def _sides_at(outputs: Sequence[Samples], xi: int, targets: Sequence[Node]) -> tuple[list[list[Any]], list[Finding]]:
+    """For each target, the numerators and last the denominator."""
+    samples = outputs[0]
+    if samples.accuracy is None:
+        row = least_interpolant(outputs, interpolation_solver(outputs, xi))
+        sides = row_components(samples.ring, len(outputs) + 1, [row])[0]
+        return [[samples.field(side(*target)) for side in sides] for target in targets], []
+    function, findings = solve(pose(outputs, xi=xi))
+    a, b = function.scaling.unscaled(*function.pair(function.scalars.pack_points(targets, samples.dimension)))
+    return [list(map(samples.field, column)) for column in np.vstack([a, b]).T.tolist()], findings
+
+
+def _ratios(sides: Sequence[Any]) -> list[Any] | None:
+    return [numerator / sides[-1] for numerator in sides[:-1]] if sides[-1] else None
 
 
 def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any, jets: Any) -> Any:
     """Those of the least interpolant, or for floats of the fit; as Sage's vectors or matrices."""
-    points, given = split_data(data, values, is_vector=True)
+    points, table = split_data(data, values, is_vector=True)
     typed, many = read_targets(at, len(as_nodes(points)[0]))
-    outputs, targets, chart = read_on_the_line(list(zip(points, given)), None, ring, jets, True, typed)
-    if chart is not None:
-        outputs, targets = chart.outputs(outputs), list(map(chart.inside, targets))
+    given, located, chart = read_on_the_line(list(zip(points, table)), None, ring, jets, True, typed)
+    outputs, targets = (given, located) if chart is None else (chart.outputs(given), list(map(chart.inside, located)))
     samples, xi = outputs.first, read_integer(xi, "xi")
     read_choice(method, "method", ("auto", "minimal" if samples.accuracy is None else "pivoted"))
-    if samples.accuracy is None:
-        row = least_interpolant(outputs.entries, interpolation_solver(outputs.entries, xi))
-        sides = row_components(samples.ring, len(outputs.entries) + 1, [row])[0]
-        table = [[samples.field(side(*target)) for side in sides] for target in targets]
-    else:
-        function, findings = solve(pose(outputs.entries, xi=xi))
-        warn(findings)
-        a, b = function.scaling.unscaled(*function.pair(function.scalars.pack_points(targets, samples.dimension)))
-        table = [list(map(samples.field, [*tops, bottom])) for tops, bottom in zip(a.T.tolist(), b.tolist())]
+    sides, findings = _sides_at(outputs.entries, xi, targets)
+    warn(findings)
+
+    def limits_from(indices: list[int]) -> list[Any] | None:
+        some = [part.select(indices) for part in outputs.entries]
+        return _ratios(_sides_at(some, xi, [(samples.field.zero(),)])[0][0])
+
     found = []
-    for target, (*tops, bottom) in zip(typed, table):
-        if not bottom:
+    for target, place, ratios in zip(typed, located, map(_ratios, sides)):
+        if ratios is None:
             raise UndefinedValueError(f"the common denominator is zero at the target {show(target)}; choose another")
-        found.append(outputs.shape.rebuilt([top / bottom for top in tops], samples.field))
+        if place[0] is infinity:
+            check_limit(given.entries, ratios, limits_from)
+        found.append(outputs.shape.rebuilt(ratios, samples.field))
     return found if many else found[0]
