@@ -12,9 +12,10 @@ import hard_problems as hard
 import numpy as np
 from common import best_time, heading, machine, row, sage, seconds
 from scipy.interpolate import AAA, RBFInterpolator
+from scipy.special import j1
 from scipy.stats import qmc
 
-from sage_fitz import rational_approximation
+from sage_fitz import pade_approximant, rational_approximation
 
 
 def franke(x, y):
@@ -101,8 +102,9 @@ def grids():
 def sweep():
     heading("Hard problems", "Family", "Problems", "Warned", "Wrong in silence", "False alarms")
     verdicts = list(map(hard.verdict, range(2000, 2540)))
-    for family in [*(family.__name__ for family in hard.FAMILIES), "all"]:
-        some = [v for v in verdicts if family in (v.family, "all")]
+    more = [judge(seed) for judge in (hard.noisy_verdict, hard.relative_verdict) for seed in range(2000, 2060)]
+    for family in [*(family.__name__ for family in hard.FAMILIES), "these nine", "noisy", "relative"]:
+        some = [v for v in verdicts + more if v.family == family] or verdicts
         counts = zip(*((bool(v.warnings), v.is_silently_wrong, v.is_false_alarm) for v in some))
         row(family.replace("_", " "), len(some), *map(sum, counts))
 
@@ -119,7 +121,7 @@ def noise():
 
 
 def extremes():
-    heading("exp(x²+y)", "Job", "Error", "Time")
+    heading("Large jobs, the first two on exp(x²+y)", "Job", "Error", "Time")
     field = sage.RealField(200)
     nodes, targets = ([tuple(map(field, point)) for point in array.tolist()] for array in points(2, 600))
     r, time = best_time(lambda: rational_approximation({(x, y): (x * x + y).exp() for x, y in nodes}))
@@ -130,6 +132,14 @@ def extremes():
     r, many = rational_approximation(nodes, f(*nodes.T)), np.random.default_rng(1).uniform(-0.9, 0.9, (10**6, 2))
     values, time = best_time(lambda: r(many))
     row("Evaluate the fit to 400 nodes at a million points", error(values, f(*many.T)), seconds(time))
+    t = 0.1 * np.arange(1, 401)
+    series = [1, *(2 * j1(t) / t)]
+    r, time = best_time(lambda: pade_approximant(series, (200, 200)))
+    row(
+        "Padé of type (200, 200) from 401 doubles",
+        error(np.array(float(r(0.5))), np.polyval(series[::-1], 0.5)),
+        seconds(time),
+    )
 
 
 if __name__ == "__main__":

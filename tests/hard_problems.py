@@ -150,6 +150,33 @@ def few_nodes(random):
 FAMILIES = [coarse_grid, small_grid, logarithmic_grid, logarithmic_line, clusters, strip, kink, wide_range, few_nodes]
 
 
+def noisy(random):
+    """Waves, narrow peaks or a gentle curve, under noise whose size is left to be found."""
+    count, size = random.integers(3, 14), random.integers(400, 900)
+    centres, width = np.linspace(-0.9, 0.9, count) + random.uniform(-0.03, 0.03, count), random.uniform(0.008, 0.03)
+    options = [
+        lambda x: np.sin(3 * count * x + width),
+        lambda x: x + np.sin(3 * count * x) / 5,
+        lambda x: (1 / (1 + ((x[:, None] - centres) / width) ** 2)).sum(axis=1),
+        lambda x: np.tanh(count * x),
+    ]
+    return *on_grid(options[random.integers(len(options))], np.linspace(-1, 1, size)), 10 ** random.uniform(-5, -1.3)
+
+
+def relative(random):
+    """Values of many decades, each of which counts."""
+    power, reach = random.uniform(0.3, 3), random.uniform(5, 60)
+    options = [
+        lambda x: np.exp(-x),
+        lambda x: np.exp(-x) / np.sqrt(x),
+        lambda x: x**-power,
+        lambda x: 1 / (x * (1 + x) ** power),
+        lambda x: np.log1p(x) * np.exp(-(x**0.7)),
+    ]
+    nodes = np.geomspace(10 ** random.uniform(-6, -1), reach, random.integers(30, 400))
+    return on_grid(options[random.integers(len(options))], nodes)
+
+
 class Verdict(NamedTuple):
     """The error and its estimate are the largest between the nodes, over the largest value."""
 
@@ -157,22 +184,41 @@ class Verdict(NamedTuple):
     error: float
     estimate: float
     warnings: list
+    #: The standard deviation of the noise, on the same scale.
+    noise: float = 0
 
     @property
     def is_silently_wrong(self):
-        return not self.warnings and not self.error <= min(3e-2, max(1e-3, 10 * self.estimate))
+        allowed = 3 * self.noise if self.noise else min(3e-2, max(1e-3, 10 * self.estimate))
+        return not self.warnings and not self.error <= allowed
 
     @property
     def is_false_alarm(self):
-        return bool(self.warnings and self.error < 1e-7)
+        return bool(self.warnings and self.error < (self.noise or 1e-7))
+
+
+def _fitted(nodes, values, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ApproximationWarning)
+        return rational_approximation(nodes, values, **options), [str(warning.message) for warning in caught]
 
 
 def verdict(seed):
     family = FAMILIES[seed % len(FAMILIES)]
     f, nodes, targets = family(np.random.default_rng(seed))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ApproximationWarning)
-        r = rational_approximation(nodes, f(*nodes.T))
-    exact = f(*targets.T)
+    (r, caught), exact = _fitted(nodes, f(*nodes.T)), f(*targets.T)
     error, estimate = (sizes.max() / abs(exact).max() for sizes in (abs(r(targets) - exact), r.error_estimate(targets)))
-    return Verdict(family.__name__, error, estimate, [str(warning.message) for warning in caught])
+    return Verdict(family.__name__, error, estimate, caught)
+
+
+def noisy_verdict(seed):
+    random = np.random.default_rng(seed)
+    f, nodes, targets, noise = noisy(random)
+    r, caught = _fitted(nodes, f(*nodes.T) + noise * random.normal(size=len(nodes)), tol="auto")
+    return Verdict("noisy", abs(r(targets) - f(*targets.T)).max(), r.error_estimate(targets).max(), caught, noise)
+
+
+def relative_verdict(seed):
+    f, nodes, targets = relative(np.random.default_rng(seed))
+    (r, caught), exact = _fitted(nodes, f(*nodes.T), weights="relative"), f(*targets.T)
+    return Verdict("relative", abs(r(targets) / exact - 1).max(), (r.error_estimate(targets) / exact).max(), caught)
