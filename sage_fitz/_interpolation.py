@@ -10,9 +10,9 @@ from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant
 from ._floating.approximant import RationalApproximant
 from ._floating.diagnostics import warn
+from ._floating.infinite_node import interpolant_through_infinity
 from ._floating.posing import pose
 from ._floating.problem import FEW_NODES, Goal
-from ._floating.slices import outside
 from ._floating.solving import solve
 from ._progress import reporting
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
@@ -133,10 +133,9 @@ def osculatory_rational_interpolation(
         if chart is not None and outputs.first.accuracy is None:
             return interpolant_with_infinity(outputs, chart, xi, bounds)
         if chart is not None:
-            inner = chart.outputs(outputs)
-            return RationalApproximant(
-                *outside(chart, inner, solve(pose(inner.entries, goal=Goal.INTERPOLATE, xi=xi))[0])
-            )
+            function, findings = interpolant_through_infinity(outputs, chart, xi)
+            warn(findings)
+            return RationalApproximant(outputs, function)
         if outputs.first.accuracy is None:
             return exact_interpolant(outputs, xi, bounds, sides)
         if sides is not None and not sides[0]:

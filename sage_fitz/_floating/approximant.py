@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import UndefinedValueError, counted, show
+from .._errors import ApproximationWarning, UndefinedValueError, counted, show, warn_the_user
 from .._output import fit_plots, plots
 from .._output.polynomials import polynomial
 from .._output.storage import Stored
-from .._reading.fields import DOUBLE, is_complex_float_field
+from .._reading.fields import is_complex_float_field
+from .._reading.lower_sets import monomial_count
 from .._reading.nodes import Node, check_column_order, is_sequence
 from .._reading.numbers import is_infinite
 from .._reading.outputs import Outputs
-from .._reading.samples import read_with_targets
+from .._reading.samples import Samples
 from .._reading.shapes import Shape
 from .._recurrence.scalars import Array
 from .._sage import (
@@ -28,22 +29,20 @@ from .._sage import (
     Polynomial,
     RealField,
     Ring,
+    SageMatrix,
     infinity,
-    latex,
     unsigned_infinity,
 )
 from .bases.quotient import Pair
 from .call_arguments import read_call, with_masks
-from .diagnostics import warn
+from .diagnostics import short, warn
+from .formulas import MOST_TERMS_SHOWN, latex_fraction
 from .function import FittedFunction
 from .key_nodes import key_nodes
 from .poles import OneVariable
 from .saving import fields_of, function_of
 from .scaling import float_scalars
 from .slices import fixed
-
-# Leading coefficients below this many rounding errors do not count for the degree.
-_NEGLIGIBLE = 32
 
 
 class RationalApproximant(Stored, kind="approximant", version=3):
@@ -76,7 +75,12 @@ class RationalApproximant(Stored, kind="approximant", version=3):
     def __init__(self, outputs: Outputs, function: FittedFunction) -> None:
         if not isinstance(outputs, Outputs):
             raise TypeError("make a RationalApproximant with rational_approximation(data)")
-        self._outputs, self._samples, self._shape = outputs, outputs.first, outputs.shape.lengths
+        #: The data as they were given, and those at finite nodes.
+        self._given = self._outputs = outputs
+        if outputs.first.dimension == 1 and any(node[0] is infinity for node in outputs.first.nodes):
+            finite = [index for index, node in enumerate(outputs.first.nodes) if node[0] is not infinity]
+            self._outputs = replace(outputs, entries=[part.select(finite) for part in outputs.entries])
+        self._samples, self._shape = self._outputs.first, outputs.shape.lengths
         self._function = function
         self._doubles = function.scalars.dtype is not object
 
@@ -118,7 +122,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
                 raise ValueError(f"{name} has many values; give one number to fix it, or values for all variables")
             values[names.index(name)] = point[0]
         try:
-            return RationalApproximant(*fixed(self._outputs, self._function, max(self._each_degree), values))
+            return RationalApproximant(*fixed(self._outputs, self._function, max(self._function.degrees), values))
         except ZeroDivisionError:
             raise UndefinedValueError(f"the approximant has a pole wherever {by_name}") from None
 
@@ -143,6 +147,12 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             point = tuple(by_name[name] for name in names)
         if len(point) == 1 == len(names) and is_infinite(point[0]):
             return self._at_infinity(point[0])
+        if len(names) == 1 and any(isinstance(argument, SageMatrix) and argument.is_square() for argument in point):
+            warn_the_user(
+                "the approximant was evaluated entry by entry, which is not the matrix function; for that use "
+                "numerator()(A) * ~denominator()(A) or partial_fractions(), and for the entries pass A.numpy()",
+                ApproximationWarning,
+            )
         points, shape = self._read(point)
         values = self._function.ratio(*self._defined_at(points)) if shape is None else self._function.values(points)
         return self._result(values, point, shape)
@@ -183,7 +193,9 @@ class RationalApproximant(Stored, kind="approximant", version=3):
 
     def max_error(self) -> Element:
         r"""
-        Return the largest absolute error on the data. Errors in derivatives count in proportion to their size.
+        Return the largest absolute error on the data, and with ``domain`` at the fresh points that tested the fit.
+
+        Errors in derivatives count in proportion to their size.
 
         EXAMPLES::
 
@@ -209,7 +221,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
 
     @cached_property
     def _key_nodes(self) -> list[int]:
-        return key_nodes(self._samples, self._function)
+        return key_nodes(self._samples, self._function) if self._samples.nodes else []
 
     def nodes(self) -> list[Node]:
         r"""
@@ -221,7 +233,8 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             sage: len(rational_approximation({k: 1/(1.0 + k) for k in range(100)}).nodes())
             3
         """
-        return [self._samples.nodes[index] for index in self._key_nodes]
+        at_infinity = [(infinity,)] * (self._given is not self._outputs)
+        return at_infinity + [self._samples.nodes[index] for index in self._key_nodes]
 
     def ring(self) -> Ring:
         r"""
@@ -235,15 +248,6 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         """
         return self._samples.ring
 
-    @cached_property
-    def _negligible(self) -> Any:
-        two = abs(self._function.scalars.full(1, 2))[0]
-        return _NEGLIGIBLE * two ** (1 - (self._samples.accuracy or DOUBLE))
-
-    @cached_property
-    def _each_degree(self) -> list[int]:
-        return self._function.degrees(self._negligible)
-
     def degrees(self) -> tuple[int, int]:
         r"""
         Return the total degrees of numerator and denominator, without leading terms that are mere rounding.
@@ -254,7 +258,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             sage: rational_approximation({k/4.0: 1/(1 + k^2/16.0) for k in range(-9, 10)}).degrees()
             (0, 2)
         """
-        return max(self._each_degree[:-1]), self._each_degree[-1]
+        return max(self._function.degrees[:-1]), self._function.degrees[-1]
 
     @cached_property
     def _polynomials(self) -> list[Polynomial]:
@@ -264,7 +268,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         scaled = (scalars.unpack((side / b[largest : largest + 1]).astype(scalars.dtype)) for side in (*a, b))
         return [
             polynomial(self.ring(), {m: c for m, c in zip(monomials, coefficients) if sum(m) <= degree})
-            for coefficients, degree in zip(scaled, self._each_degree)
+            for coefficients, degree in zip(scaled, self._function.degrees)
         ]
 
     def numerator(self) -> Polynomial:
@@ -306,7 +310,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
                 f"in {self._samples.dimension} variables the poles and zeros are no finite set; fix all but one, "
                 f"as in r({self.ring().variable_names()[-1]}=0.5), or use denominator() and numerator(), or plot()"
             )
-        return OneVariable(self._outputs.entries, self._function, self._each_degree)
+        return OneVariable(self._outputs.entries, self._function)
 
     def poles(self) -> list[Element]:
         r"""
@@ -407,7 +411,8 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         if options:
             spans = [] if "xmin" in options else ranges or plots.box_around(self._samples.nodes)
             return plots.bare_curve(self, self._samples.dimension, spans, options)
-        return self._picture(self.nodes() or self._samples.nodes, ranges or plots.box_around(self._samples.nodes))
+        marked = [self._samples.nodes[index] for index in self._key_nodes]
+        return self._picture(marked or self._samples.nodes, ranges or plots.box_around(self._samples.nodes))
 
     def _picture(self, nodes: list[Node], ranges: Any) -> Any:
         def pair(points: Array) -> list[Array]:
@@ -471,22 +476,26 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         return plots.convergence([self._function.history], "conditions used", "largest error on the data")
 
     def _repr_(self) -> str:
-        names, samples = ", ".join(self.ring().variable_names()), self._samples
+        names, function = ", ".join(self.ring().variable_names()), self._function
         shape = f" with {self._outputs.shape}" if self._shape else ""
+        method = "" if function.method is None else f" by {function.method!r}"
         return (
-            f"Rational approximant{shape} in {names} over {samples.field}, using {self._function.unknowns} of "
-            f"{counted(samples.size, 'condition')}, with error {float(self._function.max_error):.1e} on the data"
+            f"Rational approximant of type {self.degrees()}{shape} in {names} over {self._samples.field}, fitted"
+            f"{method} to {counted(self._given.first.size, 'condition')}, with error {short(function.max_error)}"
         )
 
     def _latex_(self) -> str:
-        names = ", ".join(map(latex, self.ring().gens()))
-        return rf"r({names}) \text{{ from {self._function.unknowns} of {self._samples.size} conditions}}"
+        terms = sum(monomial_count(self._samples.dimension, degree) for degree in self._function.degrees)
+        if terms <= MOST_TERMS_SHOWN and len(self._shape) < 2:
+            return latex_fraction(self._polynomials[:-1], self._polynomials[-1])
+        names = ", ".join(self.ring().latex_variable_names())
+        return rf"r({names}) \text{{ of type }} {self.degrees()} \text{{, error {short(self._function.max_error)}}}"
 
     def _identity(self) -> tuple[Any, ...]:
         return (self._samples.size, self._function.unknowns), self._fields()
 
     def _fields(self) -> dict[str, Any]:
-        first, *others = (part.pairs() for part in self._outputs.entries)
+        first, *others = (part.pairs() for part in self._given.entries)
         data = {"ring": self.ring(), "data": first, "accuracy": self._samples.accuracy}
         return (
             data
@@ -496,12 +505,10 @@ class RationalApproximant(Stored, kind="approximant", version=3):
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> RationalApproximant:
-        nodes, jets = zip(*fields["data"])
-        read = (
-            read_with_targets(nodes, part, fields["ring"], "taylor", (), True)
-            for part in (jets, *fields.get("others", []))
-        )
-        entries = [replace(samples, accuracy=fields["accuracy"]) for samples, _ in read]
+        nodes, jets = map(list, zip(*fields["data"]))
+        entries = [
+            Samples(fields["ring"], nodes, part, fields["accuracy"]) for part in (jets, *fields.get("others", []))
+        ]
         shape = Shape(fields["shape"], "sage") if fields.get("shape") else Shape()
         return cls(Outputs(shape, entries), function_of(fields, float_scalars(*entries)))
 

@@ -183,5 +183,7 @@ def cross_validation(fit: Fit[Any], refit: Callable[[Array], Form]) -> Validatio
     for fold in problem.geometry.folds(problem.values[:, problem.sites.is_value].sum(axis=0)):
         with suppress(np.linalg.LinAlgError):
             forms.append(refit(fold))
-    forms = forms or [fit.form]
+    # A single node cannot be left out, but its Taylor coefficients have a smaller fit, unless the function is rational.
+    smaller = [step.form for step in fit.history[-1:] if step.error < problem.half_precision]
+    forms = forms or smaller or [fit.form]
     return Validation(forms, (len(forms) - 1) // 2 if _has_lines_to_spare(fit) else len(forms) - 1)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._reading.fields import DOUBLE
 from .._reading.options import Exponents
 from .._recurrence.scalars import OBJECTS_AT_A_TIME, Array, Elements
 from .._sage import infinity
@@ -19,6 +21,8 @@ from .sites import Sites
 
 # A batch of points with this many numbers stays in the second-level cache; one of fewer points is all overhead.
 _BATCH_ENTRIES, _LEAST_BATCH = 2**17, 256
+# Leading coefficients below this many rounding errors do not count for the degree.
+_NEGLIGIBLE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,8 @@ class FittedFunction:
     error: Any
     #: The rounding error of the data.
     rounding: Any
+    #: The bits to which the data are known.
+    accuracy: int
     #: Whether errors are in proportion to the value; those given here are for the largest.
     is_relative: bool = False
     #: For the slice of another fit, the estimate of that one's error there.
@@ -48,7 +54,8 @@ class FittedFunction:
         problem, unit = fit.problem, fit.problem.scaling.unit
         history = [(step.unknowns, unit * step.error) for step in fit.history]
         known = problem.scalars, problem.scaling, fit.form, fit.validation, fit.method, history
-        function = FittedFunction(*known, unit * fit.error, unit * problem.rounding, problem.is_relative)
+        accuracy = problem.outputs[0].accuracy or DOUBLE
+        function = FittedFunction(*known, unit * fit.error, unit * problem.rounding, accuracy, problem.is_relative)
         largest = function._largest_error(problem.outputs)
         # Errors in derivatives count too, unless the user's weights have changed their scale.
         largest = largest if problem.is_weighted else max(largest, function.error)
@@ -125,6 +132,8 @@ class FittedFunction:
         with np.errstate(all="ignore"):
             return space.monomials, self.scaling.unscaled(*self.form.expand(space))
 
-    def degrees(self, negligible: Any) -> list[int]:
-        """The degree of each numerator and last of the denominator, without ``negligible`` leading coefficients."""
-        return degrees_of(self.form, self.scalars, self.scaling, negligible)
+    @cached_property
+    def degrees(self) -> list[int]:
+        """The total degree of each numerator and last of the denominator, without leading terms that are rounding."""
+        epsilon = abs(self.scalars.full(1, 2))[0] ** (1 - self.accuracy)
+        return degrees_of(self.form, self.scalars, self.scaling, _NEGLIGIBLE * epsilon)

@@ -13,6 +13,8 @@ from .._recurrence.scalars import Array
 _TEST_POINTS, _MOST_TEST_POINTS = 600, 3000
 #: How far along a link its test point lies: off the middle, where symmetric data may have a pole.
 OFF_MIDDLE = 0.53
+# The widest links get more test points, since the gap between two clusters may hide a feature anywhere.
+_WIDE_LINKS, _ALONG_WIDE_LINKS = 8, (0.15, 0.3, 0.7, 0.85)
 # A spanning tree takes quadratic time, so it joins only so many well-spread nodes.
 _TREE_NODES = 300
 # An axis with no more lines than this has single lines held out, and a finer one every eighth line at a time.
@@ -78,9 +80,10 @@ def _held_out_lines(count: int) -> list[Array]:
     return [np.array([line]) for line in sorted({1, count // 2, max(1, count - 2)})] if count > 1 else []
 
 
-def along(nodes: Array, links: Array) -> Array:
-    """A point on each link between nodes."""
-    return np.asarray(nodes[..., links[0]] * (1 - OFF_MIDDLE) + nodes[..., links[1]] * OFF_MIDDLE)
+def along(nodes: Array, links: Array, share: float = OFF_MIDDLE) -> Array:
+    """A point on each link between nodes. Sage's long floats would be shortened by a factor that is a double."""
+    left, right = nodes[..., links[0]], nodes[..., links[1]]
+    return np.asarray(left + (right - left) * round(100 * share) / 100)
 
 
 class Geometry:
@@ -109,10 +112,11 @@ class Geometry:
             choices = (np.concatenate([along(axis, neighbours(axis[None], 1)), axis[[0, -1]]]) for axis in self.axes)
             return np.array([random.permutation(np.resize(random.permutation(row), size)) for row in choices])
         links = self.links
-        if links.shape[1] > _MOST_TEST_POINTS:
-            widest = np.argsort(-abs(self.nodes[:, links[0]] - self.nodes[:, links[1]]).sum(axis=0))
+        widest = np.argsort(-abs(self.nodes[:, links[0]] - self.nodes[:, links[1]]).sum(axis=0))
+        wide = links[:, widest[: min(_WIDE_LINKS, len(widest) // 10)]]
+        if len(widest) > _MOST_TEST_POINTS:
             links = links[:, np.union1d(widest[:_TEST_POINTS], random.choice(widest, _MOST_TEST_POINTS - _TEST_POINTS))]
-        return along(self.nodes, links)
+        return np.hstack([along(self.nodes, links), *(along(self.nodes, wide, share) for share in _ALONG_WIDE_LINKS)])
 
     @cached_property
     def grid_order(self) -> Array:

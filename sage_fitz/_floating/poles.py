@@ -61,18 +61,22 @@ class OneVariable:
     different function. So they are finished in twice the precision, where they add up to the very function stored.
     """
 
-    def __init__(self, outputs: Sequence[Samples], function: FittedFunction, degrees: Sequence[int]) -> None:
-        """``degrees`` are those of each numerator, and last of the denominator."""
-        self.function, self.degrees = function, degrees
+    def __init__(self, outputs: Sequence[Samples], function: FittedFunction) -> None:
+        self.function, self.degrees = function, function.degrees
         samples, scalars = outputs[0], function.scalars
         finite = [index for index, value in enumerate(samples.values) if value is not infinity]
         self.nodes = scalars.pack([node[0] for node in samples.nodes])
         self.finite_nodes = self.nodes[finite]
+        if not len(self.nodes):
+            # The only node is infinity.
+            self.nodes = function.scaling.centre + function.scaling.radius
         self.values = np.array([scalars.pack([part.values[index] for index in finite]) for part in outputs])
         bits = scalars.field.prec()
         self.complex = Elements(ComplexField(bits)) if scalars.dtype is object else scalars_of(CDF)
         self.wide = (
-            Elements(ComplexField(2 * max(bits, CDF.prec()))) if max(degrees) <= _HIGHEST_POLISHED else self.complex
+            Elements(ComplexField(2 * max(bits, CDF.prec())))
+            if max(self.degrees) <= _HIGHEST_POLISHED
+            else self.complex
         )
 
     @cached_property

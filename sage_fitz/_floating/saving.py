@@ -128,6 +128,7 @@ def function_of(fields: Fields, scalars: Elements) -> FittedFunction:
         history,
         error,
         rounding,
+        fields["accuracy"],
         fields["relative"],
         inherited_error,
     )

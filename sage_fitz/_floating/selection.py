@@ -97,11 +97,13 @@ def run(method: Method, problem: Problem, rivals: Sequence[Fit[Any]] = ()) -> Fi
 def _is_final(fit: Fit[Any]) -> bool:
     """Whether to try no other method."""
     problem = fit.problem
+    if fit.has_pole:
+        return False
     if problem.goal is Goal.SMOOTH and leaves_noise(fit):
-        return not fit.has_pole
+        return True
     has_run_out = problem.tolerance is None and 2 * fit.unknowns > problem.size and fit.error <= problem.half_precision
     is_close = fit.is_confirmed or has_run_out
-    return bool(is_close and fit.priced(fit.score) <= max(_GOOD_ENOUGH * problem.accepted, problem.trusted))
+    return bool(is_close and fit.score <= max(_GOOD_ENOUGH * problem.accepted, problem.trusted))
 
 
 def _rank(fit: Fit[Any]) -> tuple[bool, float]:
@@ -120,7 +122,7 @@ def _wants_interpolant(problem: Problem, best: Fit[Any] | None) -> bool:
 
 def select(problem: Problem, name: str = "auto") -> tuple[Fit[Any], list[Fit[Any]]]:
     """The fit to return, and all that were made."""
-    methods, tried = _methods(problem, name), []
+    methods, tried = _methods(problem, name), list[Fit[Any]]()
     for method in methods:
         if fit := run(method, problem, tried):
             tried.append(fit)

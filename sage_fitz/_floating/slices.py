@@ -1,4 +1,4 @@
-"""A fit with some of its variables fixed, or in another variable, as a fit of its own."""
+"""A fit with some of its variables fixed, as a fit of its own."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from .._reading.lower_sets import monomial_count
 from .._reading.outputs import Outputs, read_outputs
-from .._reading.projective import Chart
 from .._recurrence.scalars import Array
 from .._sage import PolynomialRing
 from .function import FittedFunction
@@ -57,17 +56,3 @@ def fixed(
     found, _ = solve(pose(sliced.entries))
     inherited = function.error_estimates(points[:, finite][:, :: 1 + nodes.shape[1] // 50]).max()
     return sliced, replace(found, inherited_error=max(inherited, function.inherited_error))
-
-
-def outside(chart: Chart, outputs: Outputs, function: FittedFunction) -> tuple[Outputs, FittedFunction]:
-    """A fit in a chart's variable, fitted anew in the user's, on nodes that reach far towards infinity."""
-    scalars = function.scalars
-    inner = _ample_nodes(scalars.pack_points(outputs.first.nodes, 1), 40 + 5 * function.unknowns)[0]
-    inner = inner[inner.astype(bool)] if inner.astype(bool).any() else scalars.full(1, 1)
-    nearest = inner[[abs(inner).argmin()]]
-    inner = np.concatenate([inner, *(sign * nearest / 2**power for power in range(1, 24) for sign in (1, -1))])
-    table = function.values(inner[None])
-    finite, shape = (abs(table) < np.inf).all(axis=0), outputs.shape.lengths
-    given = (scalars.pack([chart.centre]) + 1 / inner)[finite].tolist(), table.T[finite].reshape(-1, *shape).tolist()
-    moved, _ = read_outputs(*given, outputs.first.ring, None, bool(shape), (), True)
-    return moved, replace(solve(pose(moved.entries))[0], inherited_error=function.error)

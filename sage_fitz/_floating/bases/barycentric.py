@@ -97,6 +97,12 @@ class BarycentricBasis:
         matrix = np.diag(moved) + (np.delete(coefficients, largest) * moved / coefficients[largest])[:, None]
         return np.asarray(supports[largest] + 1 / (np.linalg.eigvals(matrix) + np.finfo(float).eps ** 2 * 1j))
 
+    def common_factor(self, points: Array) -> Array:
+        """In one variable, the factor that :meth:`sample` leaves out, in long doubles."""
+        gaps = (points - self.supports[0][:, None]).astype(np.result_type(points, np.longdouble))
+        gaps[abs(gaps).argmin(axis=0), np.arange(len(points))] = 1
+        return np.asarray(gaps.prod(axis=0) if np.iscomplexobj(gaps) else abs(gaps.prod(axis=0)))
+
     def log_common_factor(self, points: Array) -> Array:
         """The logarithm of the size of the common factor that :meth:`sample` leaves out."""
         gaps = (np.sort(abs(coordinates - axis[:, None]), axis=0) for axis, coordinates in zip(self.supports, points))

@@ -1,0 +1,91 @@
+"""Interpolation with infinity as a node: a fit in ``u = 1/(x - c)``, carried back to ``x`` without refitting."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._reading.outputs import Outputs
+from .._reading.projective import Chart
+from .._recurrence.scalars import Array
+from .._sage import infinity
+from .bases.barycentric import BarycentricBasis
+from .bases.quotient import Bases, Form, Quotient
+from .diagnostics import Finding, Kind, diagnose, sign_changes
+from .function import FittedFunction
+from .geometry import along, neighbours
+from .posing import pose
+from .problem import Goal, Problem
+from .scaling import Scaling
+from .selection import select
+
+
+def _with_points_between(points: Array, count: int) -> Array:
+    """Distinct points on a line, and points between neighbours until there are ``count``."""
+    points = points if len(points) > 1 else np.concatenate([points, points + 1])
+    while len(points) < count:
+        points = np.concatenate([points, along(points, neighbours(points.astype(complex)[None], 1))[: len(points)]])
+    return points
+
+
+def _polynomial_values(form: Form, points: Array) -> Array:
+    """Those of the numerators and last of the denominator, with no common factor left out."""
+    rows = np.vstack(form.pair(points[None]))
+    if isinstance(form, Quotient) and isinstance(form.bases.denominator, BarycentricBasis):
+        return np.asarray(rows * form.bases.denominator.common_factor(points))
+    return rows
+
+
+def _in_x(form: Form, degree: int, problem: Problem, radius: Array) -> Quotient:
+    """
+    The same function of ``1/(u * radius)``, in a barycentric basis, whose form a Möbius map preserves.
+
+    The support points are Leja's for the weight ``1/|b|``, so that they crowd towards the poles.
+    """
+    points = _with_points_between(problem.nodes[0], 4 * degree + 8)
+    u = problem.scaling.from_standard(points[None])[0]
+    points, u = points[u.astype(bool)], u[u.astype(bool)]
+    # Long doubles hold products of many gaps.
+    wide = points.astype(object if points.dtype == object else np.result_type(points, np.longdouble))
+    values = _polynomial_values(form, points)
+    sizes = abs(values).max(axis=0)
+    heights, chosen = sizes.astype(bool) / np.where(sizes.astype(bool), sizes, sizes + 1), []
+    for _ in range(degree + 1):
+        chosen.append(int(heights.argmax()))
+        heights = heights * abs(wide - wide[chosen[-1:]])
+    gaps = wide[chosen, None] - wide[chosen]
+    coefficients = values[:, chosen] / np.where(gaps.astype(bool), gaps, gaps + 1).prod(axis=1) / u[chosen]
+    coefficients = (coefficients / abs(coefficients).max(keepdims=True)).astype(points.dtype)
+    basis = BarycentricBasis([1 / (u[chosen] * radius)])
+    return Quotient(Bases.whole(basis, basis), coefficients[:-1], coefficients[-1])
+
+
+@np.errstate(all="ignore")
+def interpolant_through_infinity(outputs: Outputs, chart: Chart, xi: int) -> tuple[FittedFunction, list[Finding]]:
+    """The function of ``x`` that takes data with a node at infinity, and the findings on it."""
+    problem = pose(chart.outputs(outputs).entries, goal=Goal.INTERPOLATE, xi=xi)
+    fit, tried = select(problem)
+    inner, scalars = FittedFunction.of(fit), problem.scalars
+    centre = scalars.pack([chart.centre])
+    finite = [index for index, node in enumerate(outputs.first.nodes) if node[0] is not infinity]
+    nodes = scalars.pack([outputs.first.nodes[index][0] for index in finite])
+    radius = abs(nodes - centre).max(keepdims=True) if finite else abs(1 / problem.scaling.radius)
+
+    def carried(form: Form) -> Any:
+        return _in_x(form, max(replace(inner, form=form).degrees), problem, radius)
+
+    function = replace(
+        inner,
+        scaling=Scaling(centre, scalars.pack(radius.tolist()), inner.scaling.offset, inner.scaling.scale),
+        form=carried(fit.form),
+        validation=fit.validation._replace(forms=list(map(carried, fit.validation.forms))),
+    )
+    # The denominator in u also changes sign for a pole beyond the last node, which is no doubt about the fit.
+    findings = [found for found in diagnose(fit, tried, inner, lambda u: centre + 1 / u) if found.kind is not Kind.POLE]
+    ordinary = nodes[[outputs.first.values[index] is not infinity for index in finite]]
+    if problem.is_real and len(ordinary) > 1:
+        between = along(ordinary, neighbours(ordinary.astype(float)[None], 1))
+        findings += sign_changes(function, ordinary[None], between[None])
+    return function, findings
