@@ -18,6 +18,8 @@ html_show_copyright = False
 
 extensions = ["sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
 exclude_patterns = ["_build"]
+# Some works are cited by the private modules alone, which the manual does not show.
+suppress_warnings = ["ref.citation"]
 default_role = "math"
 highlight_language = "sage"
 autodoc_member_order = "bysource"

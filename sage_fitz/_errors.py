@@ -96,7 +96,7 @@ class LimitError(ValueError):
 
 class ApproximationWarning(UserWarning):
     r"""
-    A floating-point fit missed its tolerance, has a pole among the nodes, or is not determined between them.
+    A numerical result is in doubt: say a fit missed its tolerance, or has a pole among the nodes.
 
     EXAMPLES::
 

@@ -1,8 +1,11 @@
 import gc
 
+import numpy as np
 import pytest
 
 from sage_fitz import limits
+from sage_fitz._floating.posing import pose
+from sage_fitz._reading.samples import read_samples
 from sage_fitz._recurrence import engine
 
 
@@ -27,3 +30,10 @@ def scratch_limits():
     saved = limits.memory, limits.terms
     yield limits
     limits.memory, limits.terms = saved
+
+
+@pytest.fixture
+def posed():
+    """Makes a floating-point problem. Methods run with NumPy's warnings off, as they do in the package."""
+    with np.errstate(all="ignore"):
+        yield lambda nodes, values, **asked: pose([read_samples(nodes, values)], **asked)

@@ -368,7 +368,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         r"""
         Return ``(polynomial, poles, residues)``, so that the function is the polynomial plus each `c/(x - p)`.
 
-        A multiple pole has no such form, and gives an :class:`ApproximationWarning`.
+        A multiple pole has no such form, and gives an :class:`ApproximationWarning`; so do fractions that cancel.
 
         EXAMPLES::
 
@@ -383,6 +383,8 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             ring([c.real() if self._one_variable.is_real else c for c in part.list()])
             for part in self._one_variable.polynomial_parts()
         ]
+        if not any(self._one_variable.multiple_poles()):
+            warn(self._one_variable.cancellation())
         return self._outputs.shape.rebuilt(parts, ring), self.poles(), self.residues()
 
     def plot(self, *ranges: Any, **options: Any) -> Any:

@@ -65,19 +65,35 @@ def rational_approximation(
 
     INPUT:
 
-    - ``data``, ``values``, ``xi``, ``jets``, ``ring``, ``vector_valued``, ``progress`` -- as for
-      :func:`osculatory_rational_interpolation`. Exact real or complex data are
-      rounded to doubles, unless ``ring`` is over a finer field.
-    - ``tol`` -- (optional) the largest error allowed on the data, as a fraction of
-      half the range of the values. By default, the fit goes on to the rounding errors
-      of the data. For noise of unknown size, ``'auto'`` gives the fit that validation picks.
+    - ``data`` -- a dictionary ``{node: value}``, any iterable of such pairs, or the nodes alone, one to a
+      row. A node is a number or a tuple. In place of a value, ``{alpha: value}`` gives derivatives and
+      ``infinity`` a pole. With ``domain``, it is a callable ``f(x, y, ...)`` or a symbolic expression.
+    - ``values`` -- (optional) the values, if ``data`` holds only the nodes. For a grid, ``data`` is a tuple
+      of axes and ``values[i, j, ...]`` a table.
+    - ``tol`` -- (optional) the largest error allowed, as a fraction of half the range of the values. By
+      default the fit goes on to the rounding errors of the data, or with ``domain`` to ``1e-12`` in
+      doubles. For noise of unknown size, ``'auto'`` gives the least-squares fit of the degrees that it supports.
     - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees, or a tuple of bounds for
       each side. The result then has the least sum of squared errors; a pole among real
       nodes is accepted only if it gains more than noise could.
     - ``weights`` -- (optional) a factor for the error at each node, or ``'relative'``
-    - ``domain`` -- (optional) a range ``(low, high)`` for each variable. Then ``data`` is a
-      callable or a symbolic expression, which is sampled until fresh points
-      confirm ``tol`` (default: ``1e-12``).
+    - ``domain`` -- (optional) a range ``(low, high)`` for each variable, on which the function is
+      sampled until fresh points confirm the fit
+    - ``method`` -- ``'auto'`` (default), or one method to run alone:
+
+      - ``'aaa'`` -- AAA in one variable, and p-AAA on a grid
+      - ``'sk'`` -- the Sanathanan--Koerner iteration, on any nodes; with ``degrees`` or ``tol='auto'``,
+        variable projection follows it
+      - ``'fitzpatrick'`` -- the paper's recurrence with pivoting, at any precision
+
+    - ``xi`` -- integer (default: 0); how much the numerator's degree is to exceed the denominator's
+    - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, or ``'derivatives'``; needed from
+      the second order on
+    - ``ring`` -- (optional) a polynomial ring over floats, which names the variables and sets the
+      precision. Without it, exact real or complex data are rounded to doubles.
+    - ``vector_valued`` -- boolean (default: ``False``); whether each value is a vector or matrix, whose
+      entries are to share one denominator
+    - ``progress`` -- boolean (default: ``False``); whether to show a bar
 
     With ``tol``, ``degrees`` or ``weights``, a node may be repeated with other values.
 
@@ -89,9 +105,9 @@ def rational_approximation(
 
     ALGORITHM:
 
-    In doubles, AAA in one variable and on grids, and reweighted least squares in an
-    orthogonal basis; fits that leave out some nodes choose between them. Beyond 53 bits,
-    the paper's recurrence, always taking next the node that the lowest row fits worst.
+    ``'auto'`` tries AAA [NST2018]_ or p-AAA [CBG2023]_, and then the Sanathanan--Koerner iteration
+    [SK1963]_ [Hok2020]_, until cross-validation confirms a fit. Least squares are by variable projection
+    [GP1973]_. Beyond 53 bits, and for the interpolant of few nodes, it is the recurrence of [XZL2011]_.
 
     EXAMPLES::
 

@@ -30,6 +30,7 @@ class Kind(Enum):
     UNDETERMINED = auto()
     MISSING_VALUES = auto()
     MULTIPLE_POLE = auto()
+    CANCELLATION = auto()
 
 
 class Finding(NamedTuple):

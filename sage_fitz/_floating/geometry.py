@@ -104,6 +104,15 @@ class Geometry:
         return neighbours(self.nodes, 1 if len(self.nodes) == 1 else 2 * len(self.nodes) + 1)
 
     @cached_property
+    def shortest_links(self) -> Array:
+        """Those that join a node to its nearest neighbour, for a part of many nodes."""
+        if len(self.nodes) == 1 or self.nodes.shape[1] == 1:
+            return self.links
+        places, chosen = _unit_box(self.nodes), np.random.default_rng(0).permutation(self.nodes.shape[1])[:_TEST_POINTS]
+        pairs = {tuple(sorted(np.argpartition(_distances(places, index), 1)[:2].tolist())) for index in chosen.tolist()}
+        return np.array(sorted(pairs)).T
+
+    @cached_property
     def test_points(self) -> Array:
         """Points between neighbouring nodes, at which fits are compared and searched for poles."""
         random = np.random.default_rng(0)

@@ -28,7 +28,7 @@ def _at_nodes(fit: Fit[Any]) -> Array:
 
 def is_correlated(fit: Fit[Any]) -> bool:
     """Whether neighbouring residuals agree more than chance allows, as in the Durbin--Watson test."""
-    residuals, links = _at_nodes(fit), fit.problem.geometry.links
+    residuals, links = _at_nodes(fit), fit.problem.geometry.shortest_links
     left, right = residuals[:, links[0]], residuals[:, links[1]]
     threshold = max(_LEAST_CORRELATION, _DEVIATIONS / min(links.shape[1], residuals.shape[1]) ** 0.5)
     return bool(np.vdot(left, right).real > threshold * np.linalg.norm(left) * np.linalg.norm(right))
@@ -43,7 +43,7 @@ def is_predictable(fit: Fit[Any]) -> bool:
         lines = np.moveaxis(table, 1 + finest, -1)[..., geometry.path(finest)]
         windows = np.lib.stride_tricks.sliding_window_view(lines, _ORDER + 1, axis=-1).reshape(-1, _ORDER + 1)
     else:
-        windows = residuals[:, geometry.links.T].reshape(-1, 2)
+        windows = residuals[:, geometry.shortest_links.T].reshape(-1, 2)
     rest = windows[:, 0] - windows[:, 1:] @ np.linalg.lstsq(windows[:, 1:], windows[:, 0], rcond=None)[0]
     return bool(np.linalg.norm(rest) ** 2 < (1 - _PREDICTED) * np.linalg.norm(windows[:, 0]) ** 2)
 

@@ -14,7 +14,7 @@ from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, ComplexField, Polynomial, infinity
 from .bases.quotient import Form
-from .diagnostics import Finding, Kind, place
+from .diagnostics import Finding, Kind, place, short
 from .function import FittedFunction
 from .geometry import conjugate_places
 from .roots import aberth, first_guesses, is_froissart_doublet, residues_at
@@ -177,6 +177,18 @@ class OneVariable:
                         f"of order {size}, so their residues are huge and their fractions cancel; the other poles are "
                         "not affected; use numerator() and denominator() for a multiple pole",
                     )
+
+    def cancellation(self) -> Iterator[Finding]:
+        """Fractions so much larger than their sum that rounding them costs half its digits, and more than its error."""
+        function, nodes = self.function, self.finite_nodes[:: 1 + len(self.finite_nodes) // _HIGHEST_POLISHED]
+        if len(self.poles) and len(nodes):
+            with np.errstate(all="ignore"):
+                terms = abs(self.residues).max(axis=0) / abs(nodes[:, None] - self.poles)
+            size, unit = float(np.median(terms.sum(axis=1).astype(float))), float(function.scaling.unit)
+            epsilon = 2.0 ** (1 - function.scalars.field.prec())
+            if size * epsilon > max(float(function.error), unit * epsilon**0.5):
+                message = f"the fractions are up to {short(size)} in size and cancel, so their sum is off by about "
+                yield Finding(Kind.CANCELLATION, message + f"{short(size * epsilon)}; call the approximant itself")
 
     def polynomial_parts(self) -> list[Polynomial]:
         """Each output less its fractions, in the user's variable and wide numbers: by interpolation among the nodes."""

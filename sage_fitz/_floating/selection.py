@@ -62,10 +62,11 @@ def _methods(problem: Problem, name: str) -> list[Method]:
         chosen = [method for method in able if method.name == name]
     if chosen:
         return chosen
+    # Of the variants of a name, the most general comes last, and knows best what is in the way.
     named = [method for method in METHODS if method.name == name]
     others = sorted({repr(method.name) for method in able})
     if others:
-        raise ValueError(f"method={name!r} {named[0].obstacle(problem)}; for these data choose {' or '.join(others)}")
+        raise ValueError(f"method={name!r} {named[-1].obstacle(problem)}; for these data choose {' or '.join(others)}")
     names = ",".join(problem.outputs[0].ring.variable_names())
     raise ValueError(
         "degrees, support, vector_valued and tol='auto' work in doubles, which cannot hold these data in "

@@ -148,7 +148,7 @@ def _continuation(problem: Problem, terms: Terms) -> Iterator[Fit[Quotient]]:
     """Linearised fits of the types ``(m - k, n - k)`` up to that of ``terms``, each weighted by the one before."""
     (m, n), previous = terms.type, np.ones(problem.size)
     with suppress(np.linalg.LinAlgError, ArithmeticError):
-        for degree in sorted({*range(1, n, 1 + n // _TYPES), n}):
+        for degree in sorted({*range(0, n, 1 + n // _TYPES), n}):
             lower = terms.up_to(m - n + degree, degree)
             yield (fit := reweighted(problem, lower, reweighted(problem, lower, previous).denominators))
             previous = fit.denominators

@@ -1,0 +1,41 @@
+"""Limits at infinity of partial sums."""
+
+from itertools import accumulate
+
+import numpy as np
+import pytest
+from doctest_environment import QQ, infinity
+
+from sage_fitz import ApproximationWarning, NevilleTableau, neville_eval
+
+OTHER_SUMS = {"alternating": lambda k: (-1) ** (k + 1) / k, "power": lambda k: k**-1.5, "geometric": lambda k: 0.9**k}
+
+
+def sums(term, count):
+    return list(range(1, count + 1)), list(accumulate(map(term, range(1, count + 1))))
+
+
+@pytest.mark.parametrize("count", [10, 15, 20])
+@pytest.mark.parametrize("name", OTHER_SUMS)
+def test_sums_of_another_kind_are_reported(name, count):
+    with pytest.warns(ApproximationWarning, match="do not behave like a rational function.*levin"):
+        neville_eval(*sums(OTHER_SUMS[name], count), at=infinity)
+
+
+def test_the_estimate_then_covers_the_error():
+    with pytest.warns(ApproximationWarning):
+        tableau = NevilleTableau(*sums(OTHER_SUMS["power"], 20), at=infinity)
+        assert tableau.error_estimate() > abs(tableau.value() - 2.612375)
+
+
+def test_vectors_and_exact_sums_are_checked_too():
+    with pytest.warns(ApproximationWarning, match="do not behave"):
+        neville_eval(*sums(lambda k: QQ(-1) ** k / k, 15), at=infinity)
+    with pytest.warns(ApproximationWarning) as caught:
+        neville_eval(*sums(lambda k: np.array([k**-1.5, k**-2.0]), 20), at=infinity, vector_valued=True)
+    assert any("do not behave" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("count", [9, 15, 20, 45])
+def test_a_sum_with_an_expansion_in_one_over_n_is_not(count):
+    assert float(neville_eval(*sums(lambda k: 1 / k**2, count), at=infinity)) == pytest.approx(np.pi**2 / 6, abs=1e-7)

@@ -1,0 +1,34 @@
+"""Padé approximants of many floating-point coefficients."""
+
+import math
+
+import numpy as np
+import pytest
+
+from sage_fitz import pade_approximant
+
+K = np.arange(401)
+SERIES = {
+    "band-limited": np.sinc(K / 30),
+    "random": np.random.default_rng(0).normal(size=401),
+    "complex": 1j ** (K % 4) / (K + 1),
+}
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_every_coefficient_is_matched_to_rounding(name):
+    series = SERIES[name]
+    r = pade_approximant(series, (200, 200))
+    a, b = (np.array(side.list(), complex) for side in (r.numerator(), r.denominator()))
+    residuals = np.convolve(b, series)[:401] - np.pad(a, (0, 401 - len(a)))
+    assert (abs(residuals) <= 1e-13 * np.convolve(abs(b), np.maximum(abs(series), 1e-3))[:401]).all()
+
+
+def test_a_rational_series_gets_its_own_type():
+    r = pade_approximant(0.5**K + (-0.9) ** K, (200, 200))
+    assert (r.numerator().degree(), r.denominator().degree()) == (1, 2)
+
+
+def test_a_monic_denominator_may_be_too_large_for_doubles():
+    r = pade_approximant([1 / math.factorial(k) for k in range(401)], (200, 200))
+    assert float(r(1.0)) == pytest.approx(math.e)
