@@ -7,18 +7,18 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 KERNEL = Extension(
-    "sage_fitz._recurrence.packed_tables",
-    sources=["sage_fitz/_recurrence/packed_tables.pyx"],
-    depends=sorted(glob("sage_fitz/_recurrence/*.h")),
-    include_dirs=["sage_fitz/_recurrence"],
+    "sage_fitz._recurrence.kernel.packed_tables",
+    sources=["sage_fitz/_recurrence/kernel/packed_tables.pyx"],
+    depends=sorted(glob("sage_fitz/_recurrence/kernel/*.h")),
+    include_dirs=["sage_fitz/_recurrence/kernel"],
     extra_compile_args=["-O3"],
 )
 
 WORD_VECTORS = Extension(
-    "sage_fitz._recovery.sparse.word_vectors",
-    sources=["sage_fitz/_recovery/sparse/word_vectors.pyx"],
-    depends=[*KERNEL.depends, "sage_fitz/_recovery/sparse/word_vectors.h"],
-    include_dirs=[*KERNEL.include_dirs, "sage_fitz/_recovery/sparse"],
+    "sage_fitz._black_box.sparse.word_vectors",
+    sources=["sage_fitz/_black_box/sparse/word_vectors.pyx"],
+    depends=[*KERNEL.depends, "sage_fitz/_black_box/sparse/word_vectors.h"],
+    include_dirs=[*KERNEL.include_dirs, "sage_fitz/_black_box/sparse"],
     extra_compile_args=["-O3"],
 )
 

@@ -15,6 +15,7 @@ from . import _sage  # noqa: F401
 
 # isort: split
 from . import _released_paths
+from ._black_box.reconstruction import reconstruct_rational_function
 from ._drawing import plot_interpolant
 from ._errors import ApproximationWarning, LimitError, NoInterpolantError, NotEnoughDataError, UndefinedValueError
 from ._exact.bases import fitzpatrick_basis, vanishing_ideal
@@ -22,12 +23,11 @@ from ._exact.module import InterpolationModule
 from ._exact.term_order import ModuleTermOrder, xi_order
 from ._floating.approximant import RationalApproximant
 from ._floating.approximation import rational_approximation
+from ._guessing.guessing import guess_generating_function, guess_rational_function, mismatched_nodes
 from ._interpolation import osculatory_rational_interpolation
 from ._limits import limits
 from ._neville.evaluation import neville_eval
 from ._neville.tableau import NevilleTableau
-from ._recovery.guessing import guess_generating_function, guess_rational_function, mismatched_nodes
-from ._recovery.reconstruction import reconstruct_rational_function
 from ._recurrence.engine import engine
 from ._series.hermite_pade import hermite_pade
 from ._series.pade import pade_approximant

@@ -1,5 +1,5 @@
 """
-The module paths that pickles of release 0.1.0 name, kept importable.
+The module paths that pickles of earlier releases name, kept importable.
 
 Stored objects name ``restore``. A saved session may also hold a tableau's rows, or any public function or class.
 """
@@ -11,12 +11,14 @@ _MOVED = {
     "_questions.approximation": "_floating.approximation",
     "_questions.bases": "_exact.bases",
     "_questions.drawing": "_drawing",
-    "_questions.guessing": "_recovery.guessing",
+    "_questions.guessing": "_guessing.guessing",
     "_questions.interpolation": "_interpolation",
     "_questions.neville": "_neville.evaluation",
     "_questions.pade": "_series.pade",
-    "_questions.reconstruction": "_recovery.reconstruction",
+    "_questions.reconstruction": "_black_box.reconstruction",
     "_questions.sampling": "_series.sampling",
+    "_recovery.guessing": "_guessing.guessing",
+    "_recovery.reconstruction": "_black_box.reconstruction",
     "_results.approximant": "_floating.approximant",
     "_results.definition2_order": "_exact.term_order",
     "_results.module": "_exact.module",

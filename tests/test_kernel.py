@@ -9,7 +9,7 @@ from doctest_environment import GF, ZZ
 from oracles import SHAPES, plain_values, random_data
 
 import sage_fitz
-from sage_fitz._exact.least import interpolation_solver
+from sage_fitz._exact.solver_choice import interpolation_solver
 from sage_fitz._reading.samples import read_samples
 from sage_fitz._recurrence import engine
 from sage_fitz._recurrence.conditions import weak_interpolation

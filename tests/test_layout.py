@@ -11,15 +11,15 @@ import sage_fitz
 
 # A part imports only from itself and from earlier layers, so never from a neighbour in its own.
 LAYERS = [
-    ["_sage", "_errors", "_released_paths"],
+    ["_sage", "_errors", "_processes", "_released_paths"],
     ["_limits", "_progress"],
     ["_reading"],
     ["_recurrence"],
     ["_output"],
     ["_exact", "_floating"],
     ["_series"],
-    ["_recovery"],
-    ["_neville"],
+    ["_guessing"],
+    ["_black_box", "_neville"],
     ["_interpolation", "_drawing"],
 ]
 LAYER_OF = {part: index for index, parts in enumerate(LAYERS) for part in parts}
@@ -63,10 +63,10 @@ def test_imports_run_one_way():
 @pytest.mark.parametrize(
     "line",
     [
-        "from .._floating.frame import Frame",
+        "from .._floating.scaling import Scaling",
         "from .. import _floating",
         "from .. import neville_eval",
-        "import sage_fitz._floating.frame as frame",
+        "import sage_fitz._floating.scaling as scaling",
         "import sage_fitz",
         "from sage_fitz._series import pade",
         "def late():\n    from sage_fitz import _neville",

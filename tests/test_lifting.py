@@ -16,7 +16,8 @@ from sage_fitz import (
     sample_function,
 )
 from sage_fitz import osculatory_rational_interpolation as interpolate
-from sage_fitz._exact import lifting, remaindering
+from sage_fitz._exact.modular import rationals as lifting
+from sage_fitz._exact.modular import remaindering
 
 PRIMES = list(islice(remaindering.primes(), 6))
 

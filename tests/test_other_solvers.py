@@ -10,9 +10,10 @@ from doctest_environment import GF, QQ, ZZ, QuadraticField
 
 from sage_fitz import InterpolationModule, NoInterpolantError, limits, pade_approximant
 from sage_fitz import osculatory_rational_interpolation as interpolate
-from sage_fitz._exact import forking, one_variable, remaindering
-from sage_fitz._exact.guided import GuidedSolver
-from sage_fitz._exact.least import interpolation_solver
+from sage_fitz._exact import half_gcd as one_variable
+from sage_fitz._exact.modular import forking, remaindering
+from sage_fitz._exact.modular.trace import GuidedSolver
+from sage_fitz._exact.solver_choice import interpolation_solver
 from sage_fitz._reading.samples import read_samples
 from sage_fitz._sage import namespace as sage
 

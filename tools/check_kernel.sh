@@ -25,6 +25,6 @@ CC=clang LDSHARED="clang -shared" build_copy clang
 "$python" -m pytest -q tests/test_kernel.py tests/test_word_vectors.py
 
 if [ "$(uname -m)" = x86_64 ]; then
-    aarch64-linux-gnu-gcc -O3 -static -I "$root/sage_fitz/_recurrence" "$root/tools/check_rows.c" -o check_rows
+    aarch64-linux-gnu-gcc -O3 -static -I "$root/sage_fitz/_recurrence/kernel" "$root/tools/check_rows.c" -o check_rows
     qemu-aarch64 ./check_rows
 fi

@@ -13,10 +13,10 @@ from .._recurrence.conditions import Conditions, congruences
 from .._recurrence.engine import scalars_of
 from .._recurrence.staircase import Staircase
 from .._recurrence.step import impose
-from .._recurrence.vector_table import VectorTable
+from .._recurrence.tables.vectors import VectorTable
 from .._sage import Polynomial, Ring, Vector
-from .least import solver_for
 from .solver import Problem
+from .solver_choice import solver_for
 from .term_order import ModuleTermOrder
 from .user_conditions import read_condition_list, read_multiple_points, read_weights
 

@@ -10,9 +10,10 @@ from .._output.polynomials import interpolant_of, monic_fraction, row_components
 from .._reading.options import Bound, Exponents
 from .._reading.outputs import Outputs
 from .._recurrence.coefficients import Row
-from .least import interpolation_solver, least_interpolant
-from .one_variable import sides_by_halving
+from .half_gcd import sides_by_halving
+from .least import least_interpolant
 from .prescribed import with_degrees, with_support
+from .solver_choice import interpolation_solver
 
 
 def functions_of(outputs: Outputs, row: Row, is_least: bool = True) -> Any:

@@ -14,68 +14,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._reading.samples import Samples
 from .._recurrence.coefficients import Row, stacked
 from .._recurrence.conditions import common_denominator, side_by_side, witnesses
-from .._recurrence.engine import scalars_of
-from .._recurrence.scalars import Elements, Scalars
-from .._sage import QQ, Element, infinity
-from .function_fields import FunctionFieldSolver, has_one_parameter
-from .lifting import RationalSolver
+from .._recurrence.scalars import Scalars
+from .._sage import Element
 from .nonvanishing import Undecided, greedy_combination, searched_combination
-from .number_fields import NumberFieldSolver, splits_often
-from .solver import KnownBasis, Problem, Solver
-
-ALGORITHMS = ("auto", "generic")
+from .solver import Problem, Solver
+from .solver_choice import Data, each_output
 
 # Trials for each set of rows, where a small field leaves minimality to luck.
 _SHORT_SEARCH = 200
-# Up to so many conditions, a field with a generator is faster in its own arithmetic.
-_FEW_CONDITIONS = 10
-
-
-#: The samples of one function, or of several that share their nodes and their denominator.
-Data = Samples | Sequence[Samples]
-
-
-def each_output(data: Data) -> Sequence[Samples]:
-    """The samples of each function."""
-    return [data] if isinstance(data, Samples) else data
-
-
-def scalars_for(samples_field: Element, algorithm: str) -> Scalars:
-    """How ``algorithm`` holds a field."""
-    return Elements(samples_field) if algorithm == "generic" else scalars_of(samples_field)
-
-
-def solver_for(problem: Problem, algorithm: str = "auto") -> Solver:
-    """The best solver for ``problem`` that ``algorithm`` allows."""
-    field = problem.conditions.scalars.field
-    if algorithm != "auto" or problem.start is not None:
-        return Solver(problem)
-    if field is QQ:
-        return RationalSolver(problem)
-    if problem.conditions.size <= _FEW_CONDITIONS:
-        return Solver(problem)
-    if has_one_parameter(field):
-        return FunctionFieldSolver(problem)
-    return NumberFieldSolver(problem) if splits_often(field) else Solver(problem)
-
-
-def interpolation_solver(data: Data, xi: int, algorithm: str = "auto", start: KnownBasis | None = None) -> Solver:
-    """A solver for the weak interpolants."""
-    outputs = each_output(data)
-    samples = outputs[0]
-    weak = common_denominator(outputs, scalars_for(samples.field, algorithm))
-    only_poles = all(jet[next(iter(jet))] is infinity for jet in samples.jets)
-    pending = weak
-    if start is not None:
-        pending, _ = weak.blocks_of(weak.heads[start.nodes :])
-    is_denominator = (lambda term: term.position == 1) if only_poles else None
-    return solver_for(
-        Problem(pending, (0,) * len(outputs) + (xi,), witnesses(weak), is_denominator, start.basis if start else None),
-        algorithm,
-    )
 
 
 def witness_vectors(solver: Solver, rows: Sequence[Row]) -> list[list[Element]]:

@@ -30,10 +30,11 @@ from .._recurrence.evaluation import residuals
 from .._recurrence.scalars import Elements, Scalars
 from .._recurrence.terms import Term, divides
 from .._sage import Polynomial, Ring, Vector, cached_method, latex
-from .guided import GuidedSolver
-from .least import ALGORITHMS, interpolation_solver, least_interpolant
+from .least import least_interpolant
+from .modular.trace import GuidedSolver
 from .prescribed import all_within, multiples_up_to
 from .solver import Basis, KnownBasis, Solver
+from .solver_choice import ALGORITHMS, interpolation_solver
 from .term_order import ModuleTermOrder, xi_order
 
 

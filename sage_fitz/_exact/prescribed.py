@@ -18,17 +18,10 @@ from .._recurrence.coefficients import Row, unit_rows
 from .._recurrence.conditions import Conditions
 from .._recurrence.evaluation import residuals
 from .._recurrence.terms import Term, make_term
-from .least import (
-    Data,
-    attaining_combination,
-    each_output,
-    interpolation_solver,
-    least_interpolant,
-    least_pair,
-    solver_for,
-)
+from .least import attaining_combination, least_interpolant, least_pair
 from .nonvanishing import Undecided
 from .solver import Problem, Solver
+from .solver_choice import Data, each_output, interpolation_solver, solver_for
 
 # One trial of the exhaustive search over a small field counts as this many of ``limits.terms``.
 _TERMS_PER_TRIAL = 50

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._exact.guided import GuidedSolver
-from .._exact.least import interpolation_solver, least_interpolant
+from .._exact.least import least_interpolant
+from .._exact.modular.trace import GuidedSolver
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
+from .._exact.solver_choice import interpolation_solver
 from .._floating.bases.recurrence import RecurrenceForm, ScaledMove, forwards
 from .._floating.diagnostics import Finding
 from .._floating.function import FittedFunction
@@ -22,11 +23,11 @@ from .._floating.problem import FEW_NODES
 from .._floating.scaling import Scaling
 from .._floating.solving import solve
 from .._floating.stopping import best_of
+from .._guessing.recognition import lowest_with_surplus
 from .._reading.decimals import typed_point
 from .._reading.fields import has_sign
 from .._reading.nodes import Node
 from .._reading.samples import Samples
-from .._recovery.recognition import lowest_with_surplus
 from .._recurrence.conditions import pair_values
 from .._recurrence.engine import residual_table, scalars_of
 from .._recurrence.evaluation import residuals

@@ -19,7 +19,7 @@ from .._recurrence.scalars import Array, Elements, Scalars
 from .._recurrence.schedules import as_given
 from .._recurrence.staircase import Staircase
 from .._recurrence.step import Move
-from .._recurrence.tables import ArrayFactors, Residuals
+from .._recurrence.tables.interface import ArrayFactors, Residuals
 from .._sage import ComplexField, RealField
 
 # Up to this many floating-point nodes, the recurrence runs with guard digits.

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import UndefinedValueError, show
-from .._exact.least import interpolation_solver, least_interpolant
+from .._exact.least import least_interpolant
+from .._exact.solver_choice import interpolation_solver
 from .._floating.diagnostics import Finding, warn
 from .._floating.posing import pose
 from .._floating.solving import solve

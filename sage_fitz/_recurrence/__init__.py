@@ -1,6 +1,6 @@
 """
-Fitzpatrick's recurrence, which every subject builds on.
+Fitzpatrick's recurrence [Fit1995]_ [XZL2011]_, which every subject builds on.
 
-Start with ``step.py``. ``conditions.py`` turns samples into columns, ``staircase.py`` follows the
-leading terms, and ``array_tables.py`` does the arithmetic; ``packed_tables.pyx`` is its compiled twin.
+Start with ``step.py``. ``conditions.py`` turns samples into columns, and ``staircase.py`` follows the leading terms.
+The folder ``tables`` does the arithmetic, ``kernel`` does it compiled, and ``engine.py`` chooses between them.
 """

@@ -13,7 +13,7 @@ from .engine import coefficient_table, subtract_multiple
 from .scalars import Array, Scalars
 from .schedules import Event
 from .step import Finished
-from .tables import Coefficients, Image
+from .tables.interface import Coefficients, Image
 from .terms import Term, times_variable
 
 

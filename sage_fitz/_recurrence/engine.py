@@ -11,11 +11,11 @@ import numpy as np
 
 from .._reading.fields import DOUBLE, is_complex_float_field, is_float_field
 from .._sage import Field
-from . import array_tables
 from .conditions import Conditions
-from .packed_scalars import packed
+from .kernel.packed_scalars import packed
 from .scalars import WORD_PRIME_LIMIT, Array, Elements, Packed, Residues, Scalars
-from .tables import Coefficients, ImageOf, Residuals
+from .tables import arrays
+from .tables.interface import Coefficients, ImageOf, Residuals
 
 
 def load_compiled(name: str) -> Any:
@@ -28,7 +28,7 @@ def load_compiled(name: str) -> Any:
         return None
 
 
-kernel = load_compiled(f"{__package__}.packed_tables")
+kernel = load_compiled(f"{__package__}.kernel.packed_tables")
 
 
 def engine() -> str:
@@ -58,7 +58,7 @@ def scalars_of(field: Field) -> Scalars:
 
 
 def _tables(scalars: Scalars) -> Any:
-    return kernel if kernel is not None and isinstance(scalars, Packed) else array_tables
+    return kernel if kernel is not None and isinstance(scalars, Packed) else arrays
 
 
 def empty_table(conditions: Conditions) -> Residuals:

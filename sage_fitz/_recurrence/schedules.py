@@ -11,7 +11,7 @@ from .conditions import Conditions
 from .scalars import Packed
 from .staircase import Staircase
 from .step import Finished, Move, impose
-from .tables import Residuals
+from .tables.interface import Residuals
 
 Event = Move | Finished
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 from typing import NamedTuple, Protocol
 
 from .staircase import Staircase, Step
-from .tables import Factors
+from .tables.interface import Factors
 from .terms import Term
 
 

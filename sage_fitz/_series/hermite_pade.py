@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import NoInterpolantError
-from .._exact.least import solver_for
 from .._exact.prescribed import solver_in_span
 from .._exact.solver import Problem
+from .._exact.solver_choice import solver_for
 from .._limits import limits
 from .._output.polynomials import as_vector, polynomial, row_components
 from .._reading.lower_sets import monomial_count, within

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._errors import NoInterpolantError, NotEnoughDataError
-from .._exact.least import interpolation_solver, least_interpolant
-from .._exact.one_variable import sides_by_halving
+from .._exact.half_gcd import sides_by_halving
+from .._exact.least import least_interpolant
 from .._exact.prescribed import with_degrees
+from .._exact.solver_choice import interpolation_solver
 from .._output.cancelling import cancelled, fraction
 from .._output.polynomials import monic_sides, polynomial, row_components
 from .._progress import reporting

@@ -14,11 +14,11 @@ import numpy as np
 
 from ..._reading.lower_sets import up_to_degree
 from ..._reading.options import Exponents
-from ..._recurrence.array_tables import ResidualTable
 from ..._recurrence.conditions import Conditions
 from ..._recurrence.scalars import Array, Scalars
 from ..._recurrence.staircase import Step
-from ..._recurrence.tables import ArrayFactors
+from ..._recurrence.tables.arrays import ResidualTable
+from ..._recurrence.tables.interface import ArrayFactors
 from ..sites import Sites
 from .monomial import MonomialSpace
 from .quotient import Pair

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._recurrence.array_tables import ResidualTable
 from ..._recurrence.conditions import Conditions, side_by_side, witnesses
 from ..._recurrence.scalars import Array
 from ..._recurrence.staircase import Staircase
+from ..._recurrence.tables.arrays import ResidualTable
 from ..bases.recurrence import ScaledMove
 from ..problem import Problem
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..._reading.options import terms_of
 from ..._recurrence.scalars import Array
 from ..._sage import QQ, Field, Polynomial
-from ..black_box import BlackBox
+from ..box import BlackBox
 from .geometric import Unlucky
 from .vectors import Vectors
 

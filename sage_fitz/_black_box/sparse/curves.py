@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._recurrence.scalars import Array
+from .ben_or_tiwari import Strand
 from .geometric import Unlucky
-from .probes import Probes
-from .strands import Strand
+from .modular_box import Probes
 
 # The curves of a batch are about this fraction of those so far, half of which the last batch wastes.
 _GROWTH = 24

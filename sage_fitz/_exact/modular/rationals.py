@@ -8,16 +8,16 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
-from .._progress import report
-from .._recurrence.coefficients import Row
-from .._recurrence.conditions import Conditions
-from .._recurrence.evaluation import residuals
-from .._recurrence.scalars import Array, Elements, LiftingPrime
-from .._sage import ZZ
+from ..._progress import report
+from ..._recurrence.coefficients import Row
+from ..._recurrence.conditions import Conditions
+from ..._recurrence.evaluation import residuals
+from ..._recurrence.scalars import Array, Elements, LiftingPrime
+from ..._sage import ZZ
+from ..solver import Problem
 from .forking import mapped
-from .guided import Fractions, Guide, GuidedSolver, integral, repeat, stretches_of
 from .remaindering import Remainders
-from .solver import Problem
+from .trace import Fractions, Guide, GuidedSolver, integral, repeat, stretches_of
 
 #: A prime, the monic rows modulo it, and their determinants.
 _Image = tuple[int, list[Array], list[int]]

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..._recurrence.scalars import Array
 from ..._sage import ZZ, Polynomial
+from .ben_or_tiwari import Candidates, Strand
 from .curves import Curves, Family, Scales, Strands
-from .encoding import Encoding, Logarithms
 from .geometric import Ratios, Unlucky, roots
-from .probes import Probes, Restriction, Terms, reduced
-from .strands import Candidates, Strand
+from .kronecker import Encoding, Logarithms
+from .modular_box import Probes, Restriction, Terms, reduced
 from .vectors import Vectors
 
 # Two values show a lone monomial if others pass for one at most this often.

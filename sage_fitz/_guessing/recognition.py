@@ -9,9 +9,9 @@ from itertools import accumulate, count, islice
 
 import numpy as np
 
-from .._exact.least import Data, each_output, interpolation_solver
 from .._exact.prescribed import degrees_of
 from .._exact.solver import Problem, Solver
+from .._exact.solver_choice import Data, each_output, interpolation_solver
 from .._output.polynomials import row_components
 from .._reading.lower_sets import monomial_count
 from .._reading.samples import Samples

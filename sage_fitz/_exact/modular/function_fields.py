@@ -9,16 +9,16 @@ from random import Random
 
 import numpy as np
 
-from .._progress import report
-from .._recurrence.coefficients import Row
-from .._recurrence.conditions import Conditions
-from .._recurrence.evaluation import residuals
-from .._recurrence.scalars import Array, Elements, LiftingPrime
-from .._sage import QQ, Element, Field, FractionField_generic, is_univariate
-from .guided import Guide, Misled, integral
+from ..._progress import report
+from ..._recurrence.coefficients import Row
+from ..._recurrence.conditions import Conditions
+from ..._recurrence.evaluation import residuals
+from ..._recurrence.scalars import Array, Elements, LiftingPrime
+from ..._sage import QQ, Element, Field, FractionField_generic, is_univariate
+from ..solver import Problem, Solver
 from .one_generator import Image, OneGeneratorSolver, coefficients_from_values, rows_of
 from .remaindering import Remainders
-from .solver import Problem, Solver
+from .trace import Guide, Misled, integral
 
 # Values of the parameter beyond those that determine a function, which confirm it.
 _SURPLUS = 2

@@ -19,18 +19,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._recurrence.coefficients import Row
-from .._recurrence.conditions import Conditions
-from .._recurrence.engine import residual_table
-from .._recurrence.evaluation import residuals
-from .._recurrence.scalars import Array, object_array
-from .._recurrence.schedules import Event
-from .._recurrence.staircase import Step
-from .._recurrence.step import Finished
-from .._recurrence.terms import Term
-from .._sage import ZZ, Element, lcm
+from ..._recurrence.coefficients import Row
+from ..._recurrence.conditions import Conditions
+from ..._recurrence.engine import residual_table
+from ..._recurrence.evaluation import residuals
+from ..._recurrence.scalars import Array, object_array
+from ..._recurrence.schedules import Event
+from ..._recurrence.staircase import Step
+from ..._recurrence.step import Finished
+from ..._recurrence.terms import Term
+from ..._sage import ZZ, Element, lcm
+from ..solver import Problem, Run, Solver, UnprovedImage, finished_run
 from .remaindering import primes
-from .solver import Problem, Run, Solver, UnprovedImage, finished_run
 
 
 class Misled(Exception):

@@ -7,8 +7,8 @@ from random import Random
 
 import numpy as np
 
-from .._recurrence.scalars import Array, object_array
-from .._sage import ZZ, Element, MultiModularBasis
+from ..._recurrence.scalars import Array, object_array
+from ..._sage import ZZ, Element, MultiModularBasis
 
 # Four products of residues below this bound fit the kernel's accumulator at once.
 _PRIME_BOUND = 2**30

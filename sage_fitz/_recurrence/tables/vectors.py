@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from .._errors import show
-from .._reading.nodes import Node
-from .._sage import Element, FreeModule, Ring, Vector
-from .scalars import object_array
-from .staircase import Step
-from .tables import ArrayFactors
+from ..._errors import show
+from ..._reading.nodes import Node
+from ..._sage import Element, FreeModule, Ring, Vector
+from ..scalars import object_array
+from ..staircase import Step
+from .interface import ArrayFactors
 
 Functional = Callable[[Vector], Element]
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._recurrence.coefficients import Row
-from .._recurrence.conditions import Conditions
-from .._recurrence.scalars import Array, LiftingPrime, object_array
-from .._sage import QQ, Element
-from .guided import Fractions, Guide, GuidedSolver, repeat, stretches_of
-from .solver import Problem
+from ..._recurrence.coefficients import Row
+from ..._recurrence.conditions import Conditions
+from ..._recurrence.scalars import Array, LiftingPrime, object_array
+from ..._sage import QQ, Element
+from ..solver import Problem
+from .trace import Fractions, Guide, GuidedSolver, repeat, stretches_of
 
 #: The coefficients of the numerator and of the denominator of an element, in ascending order.
 Sides = Callable[[Element], tuple[list[Element], list[Element]]]

@@ -8,11 +8,11 @@ from typing import Any
 
 from .._errors import NotEnoughDataError, warn_the_user
 from .._sage import QQ, Polynomial
-from .black_box import BlackBox
-from .dense_search import DenseSearch, TooLarge, unknowns
-from .odds import can_be_confirmed
-from .sparse.probes import Budget, OverBudget
-from .sparse.search import SparseSearch
+from .box import BlackBox
+from .dense import DenseSearch, TooLarge, unknowns
+from .schwartz_zippel import can_be_confirmed
+from .sparse.lifting import SparseSearch
+from .sparse.modular_box import Budget, OverBudget
 
 # Up to this many coefficients, the sparse search has little to gain.
 _FEW_UNKNOWNS = 300

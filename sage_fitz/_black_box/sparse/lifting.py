@@ -14,12 +14,12 @@ import numpy as np
 from ..._output.polynomials import monic_fraction, polynomial_of_arrays
 from ..._recurrence.scalars import Array
 from ..._sage import GF, QQ, ZZ, Field, Polynomial, Ring
-from ..black_box import BlackBox
-from ..odds import checks_needed
+from ..box import BlackBox
+from ..schwartz_zippel import checks_needed
 from .geometric import Unlucky
 from .images import Discovery, Image, on_known_monomials
-from .probes import Budget, Probes, Terms, reduced
-from .rationals import integer_vectors
+from .modular_box import Budget, Probes, Terms, reduced
+from .rational_reconstruction import integer_vectors
 
 # Tries with fresh random choices, and over the rationals each with another first prime.
 _TRIES = 6

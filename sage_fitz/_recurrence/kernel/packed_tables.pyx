@@ -15,7 +15,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from .._limits import require_memory
+from ..._limits import require_memory
 
 ctypedef uint64_t word
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from .scalars import Array
-from .staircase import Step
+from ..scalars import Array
+from ..staircase import Step
 
 
 class ArrayFactors(NamedTuple):

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._sage import Element, Field, FiniteField
-from .scalars import Array, Packed, object_array
+from ..._sage import Element, Field, FiniteField
+from ..scalars import Array, Packed, object_array
 
 # The room that ``limb_rows.h`` has.
 _MOST_LIMBS = 9

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._limits import require_memory
-from .conditions import Conditions
-from .scalars import OBJECTS_AT_A_TIME, Array, Scalars
-from .staircase import Step
-from .tables import ArrayFactors, Factors, ImageOf
+from ..._limits import require_memory
+from ..conditions import Conditions
+from ..scalars import OBJECTS_AT_A_TIME, Array, Scalars
+from ..staircase import Step
+from .interface import ArrayFactors, Factors, ImageOf
 
 # Below this, a product of two residues plus a third fits a signed word.
 _SMALL_MODULUS = 2**31

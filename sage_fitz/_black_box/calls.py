@@ -17,7 +17,7 @@ from .._reading.nodes import Node
 
 # How Sage reports a division by zero or a singular system, when it is not by ZeroDivisionError.
 _SINGULAR = ("division by zero", "matrix equation has no solution", "singular", "not invertible", "not of full rank")
-_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from sage_fitz._recovery.calls import serve; serve()"
+_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from sage_fitz._black_box.calls import serve; serve()"
 
 
 class NoValue:

@@ -11,9 +11,9 @@ from .._reading.conversion import into_ring
 from .._reading.nodes import as_list
 from .._reading.options import read_choice, read_integer, read_ring
 from .._sage import QQ, Polynomial, Ring
-from .black_box import BlackBox
+from .box import BlackBox
 from .dispatch import Dispatcher
-from .search import recover
+from .strategy import recover
 
 
 def _read_factors(factors: Any, ring: Ring) -> list[Polynomial]:

@@ -8,8 +8,15 @@ from itertools import islice, product
 from random import Random
 from typing import Any
 
-from .._exact.least import interpolation_solver
 from .._exact.prescribed import degrees_of
+from .._exact.solver_choice import interpolation_solver
+from .._guessing.recognition import (
+    lowest_with_surplus,
+    recognise,
+    recognise_unless_unlucky,
+    undefined_nodes,
+    violated_nodes,
+)
 from .._output.polynomials import interpolant_of
 from .._reading.lower_sets import monomial_count
 from .._reading.nodes import Node
@@ -17,9 +24,8 @@ from .._reading.options import default_ring
 from .._reading.samples import Samples, read_samples
 from .._recurrence.coefficients import Row
 from .._sage import Element, Field
-from .black_box import BlackBox
-from .odds import FEW_POINTS, checks_needed
-from .recognition import lowest_with_surplus, recognise, recognise_unless_unlucky, undefined_nodes, violated_nodes
+from .box import BlackBox
+from .schwartz_zippel import FEW_POINTS, checks_needed
 
 # Sample coordinates are integers up to about this size: small, so that exact boxes stay cheap.
 _SPAN = 1000

@@ -12,7 +12,7 @@ from itertools import cycle, islice
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
-from .._limits import core_limit
+from ..._limits import core_limit
 
 Result = TypeVar("Result")
 

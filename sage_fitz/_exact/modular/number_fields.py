@@ -9,14 +9,14 @@ from itertools import islice
 
 import numpy as np
 
-from .._progress import report
-from .._recurrence.coefficients import Row
-from .._recurrence.scalars import Array
-from .._sage import ZZ, Element, Field
+from ..._progress import report
+from ..._recurrence.coefficients import Row
+from ..._recurrence.scalars import Array
+from ..._sage import ZZ, Element, Field
 from .forking import mapped
-from .guided import Guide
 from .one_generator import OneGeneratorSolver, coefficients_from_values, rows_of
 from .remaindering import Remainders, primes
+from .trace import Guide
 
 # A field is lifted if at least two of so many primes split, which holds up to Galois groups of order 60 or so.
 _TRIAL_PRIMES = 200

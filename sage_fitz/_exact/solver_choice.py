@@ -1,0 +1,64 @@
+"""The way into the exact solvers: which of them takes a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .._reading.samples import Samples
+from .._recurrence.conditions import common_denominator, witnesses
+from .._recurrence.engine import scalars_of
+from .._recurrence.scalars import Elements, Scalars
+from .._sage import QQ, Field, infinity
+from .modular.function_fields import FunctionFieldSolver, has_one_parameter
+from .modular.number_fields import NumberFieldSolver, splits_often
+from .modular.rationals import RationalSolver
+from .solver import KnownBasis, Problem, Solver
+
+ALGORITHMS = ("auto", "generic")
+
+# Up to so many conditions, a field with a generator is faster in its own arithmetic.
+_FEW_CONDITIONS = 10
+
+
+#: The samples of one function, or of several that share their nodes and their denominator.
+Data = Samples | Sequence[Samples]
+
+
+def each_output(data: Data) -> Sequence[Samples]:
+    """The samples of each function."""
+    return [data] if isinstance(data, Samples) else data
+
+
+def _scalars_for(field: Field, algorithm: str) -> Scalars:
+    """How ``algorithm`` holds a field."""
+    return Elements(field) if algorithm == "generic" else scalars_of(field)
+
+
+def solver_for(problem: Problem, algorithm: str = "auto") -> Solver:
+    """The best solver for ``problem`` that ``algorithm`` allows."""
+    field = problem.conditions.scalars.field
+    if algorithm != "auto" or problem.start is not None:
+        return Solver(problem)
+    if field is QQ:
+        return RationalSolver(problem)
+    if problem.conditions.size <= _FEW_CONDITIONS:
+        return Solver(problem)
+    if has_one_parameter(field):
+        return FunctionFieldSolver(problem)
+    return NumberFieldSolver(problem) if splits_often(field) else Solver(problem)
+
+
+def interpolation_solver(data: Data, xi: int, algorithm: str = "auto", start: KnownBasis | None = None) -> Solver:
+    """A solver for the weak interpolants."""
+    outputs = each_output(data)
+    samples = outputs[0]
+    weak = common_denominator(outputs, _scalars_for(samples.field, algorithm))
+    only_poles = all(jet[next(iter(jet))] is infinity for jet in samples.jets)
+    pending = weak
+    if start is not None:
+        pending, _ = weak.blocks_of(weak.heads[start.nodes :])
+    is_denominator = (lambda term: term.position == 1) if only_poles else None
+    return solver_for(
+        Problem(pending, (0,) * len(outputs) + (xi,), witnesses(weak), is_denominator, start.basis if start else None),
+        algorithm,
+    )

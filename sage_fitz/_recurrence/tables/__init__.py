@@ -1,0 +1,1 @@
+"""The arithmetic of a step of the recurrence: ``interface.py`` states it, and the other files each do it."""
