@@ -9,7 +9,7 @@ import numpy as np
 
 from ._floating.approximant import RationalApproximant
 from ._output import plots
-from ._output.polynomials import sides_of
+from ._output.polynomials import pair_of
 from ._reading.fields import has_sign
 from ._reading.nodes import as_list, as_nodes
 from ._reading.options import terms_of
@@ -47,7 +47,7 @@ def plot_interpolant(f: Any, nodes: Any, *ranges: Any) -> Any:
     function = read_function(f)
     if function is None or function.ring is None or not has_sign(function.ring.base_ring().fraction_field()):
         raise ValueError(f"f must be a fraction of polynomials with real coefficients, or an approximant, not {f!r}")
-    points, sides = as_nodes(given, function.ring), sides_of(f)
+    points, sides = as_nodes(given, function.ring), pair_of(f)
 
     def pair(at: Array) -> list[Array]:
         # Exact coefficients may be far beyond the range of doubles, but their ratios are not.

@@ -118,16 +118,20 @@ def osculatory_rational_interpolation(
     xi = read_integer(xi, "xi")
     outputs, _, chart = read_on_the_line(data, values, ring, jets, vector_valued)
     bounds = None if degrees is None else read_degrees(degrees, outputs.first.dimension)
-    sides = None
+    monomials = None
     if support is not None:
         if ring is None:
             renamed = ring_of_support(support, outputs.first.ring)
             outputs = replace(outputs, entries=[replace(part, ring=renamed) for part in outputs.entries])
-        sides = read_support(support, outputs.first.ring)
-        sides = [[e for e in side if is_within(e, bound)] for side, bound in zip(sides, bounds)] if bounds else sides
-        if not sides[1]:
+        monomials = read_support(support, outputs.first.ring)
+        monomials = (
+            [[e for e in side if is_within(e, bound)] for side, bound in zip(monomials, bounds)]
+            if bounds
+            else monomials
+        )
+        if not monomials[1]:
             raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
-    if chart is not None and (sides is not None or (bounds is not None and outputs.first.accuracy is not None)):
+    if chart is not None and (monomials is not None or (bounds is not None and outputs.first.accuracy is not None)):
         raise ValueError("with infinity as a node, support is not taken, and degrees only for exact data; leave it out")
     with reporting(progress):
         if chart is not None and outputs.first.accuracy is None:
@@ -137,7 +141,7 @@ def osculatory_rational_interpolation(
             warn(findings)
             return RationalApproximant(outputs, function)
         if outputs.first.accuracy is None:
-            return exact_interpolant(outputs, xi, bounds, sides)
-        if sides is not None and not sides[0]:
+            return exact_interpolant(outputs, xi, bounds, monomials)
+        if monomials is not None and not monomials[0]:
             raise ValueError("support has no numerator monomial; for floating-point data, give at least one")
-        return _floating_interpolant(outputs, xi, bounds, sides)
+        return _floating_interpolant(outputs, xi, bounds, monomials)

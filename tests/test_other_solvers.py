@@ -12,7 +12,7 @@ from sage_fitz import InterpolationModule, NoInterpolantError, limits, pade_appr
 from sage_fitz import osculatory_rational_interpolation as interpolate
 from sage_fitz._exact import half_gcd as one_variable
 from sage_fitz._exact.modular import forking, remaindering
-from sage_fitz._exact.modular.trace import GuidedSolver
+from sage_fitz._exact.modular.trace import ModularSolver
 from sage_fitz._exact.solver_choice import interpolation_solver
 from sage_fitz._reading.samples import read_samples
 from sage_fitz._sage import namespace as sage
@@ -29,7 +29,7 @@ FIELDS = {
 
 
 def assert_as_generic(data):
-    assert isinstance(interpolation_solver(read_samples(data, jets="taylor"), 0), GuidedSolver)
+    assert isinstance(interpolation_solver(read_samples(data, jets="taylor"), 0), ModularSolver)
     lifted, generic = (InterpolationModule(data, jets="taylor", algorithm=name) for name in ("auto", "generic"))
     assert lifted.groebner_basis() == generic.groebner_basis()
     assert str(interpolate(data, jets="taylor")) == str(generic.interpolant())
@@ -85,7 +85,7 @@ def test_halving_agrees_with_the_recurrence(prime, monkeypatch):
         expected = outcome(data, **options)
         monkeypatch.setattr(one_variable, "_MANY_NODES", 0)
         assert outcome(data, **options) == expected
-        taken += one_variable.sides_by_halving([read_samples(data, jets="taylor")], 0, None) is not None
+        taken += one_variable.pair_by_half_gcd([read_samples(data, jets="taylor")], 0, None) is not None
     assert taken > 10
 
 

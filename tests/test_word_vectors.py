@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from doctest_environment import GF, ZZ, matrix
 
-from sage_fitz._black_box.sparse.ben_or_tiwari import Strand
+from sage_fitz._black_box.sparse.ben_or_tiwari import BenOrTiwariSequence
 from sage_fitz._black_box.sparse.geometric import Ratios, roots
 from sage_fitz._black_box.sparse.kronecker import Logarithms
 from sage_fitz._black_box.sparse.vectors import Vectors
@@ -48,7 +48,7 @@ def test_a_sum_of_geometric_sequences(vectors, terms):
     codes = np.array(random.sample(range(min(logarithms.capacity, 2**62)), terms))
     ratios, firsts = vectors.power(logarithms.generator, codes), vectors.random(random, terms)
     sums = vectors.total(vectors.multiply(firsts[:, None], vectors.power(ratios[:, None], np.arange(2 * terms + 9))))
-    strand = Strand(vectors, 0, None, 2)
+    strand = BenOrTiwariSequence(vectors, 0, None, 2)
     for piece in np.array_split(sums[: 2 * terms + 2], 3):
         assert not strand.is_finished
         strand.append(piece)

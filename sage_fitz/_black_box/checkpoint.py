@@ -46,9 +46,9 @@ def _encoded(number: Element, field: Field) -> Any:
     if _is_prime_field(field):
         return hex(int(number))
     if (ring := _polynomials_of(field)) is not None:
-        sides = map(terms_of, (ring(number.numerator()), ring(number.denominator())))
+        pair = map(terms_of, (ring(number.numerator()), ring(number.denominator())))
         base = ring.base_ring().fraction_field()
-        return [[[powers, _encoded(base(c), base)] for powers, c in side.items()] for side in sides]
+        return [[[powers, _encoded(base(c), base)] for powers, c in part.items()] for part in pair]
     return [_encoded(c, field.base_ring()) for c in (number.polynomial() if field.is_finite() else number).list()]
 
 
@@ -59,11 +59,11 @@ def _decoded(data: Any, field: Field) -> Element:
         return field(int(data, 16))
     if (ring := _polynomials_of(field)) is not None:
         base = ring.base_ring().fraction_field()
-        top, bottom = (
-            ring({int(e[0]) if is_univariate(ring) else tuple(map(int, e)): _decoded(c, base) for e, c in side})
-            for side in data
+        numerator, denominator = (
+            ring({int(e[0]) if is_univariate(ring) else tuple(map(int, e)): _decoded(c, base) for e, c in part})
+            for part in data
         )
-        return field(top) / field(bottom)
+        return field(numerator) / field(denominator)
     return field.sum(_decoded(c, field.base_ring()) * field.gen() ** power for power, c in enumerate(data))
 
 

@@ -59,9 +59,9 @@ def _distinct(make: Callable[[int], Node]) -> Iterator[Node]:
             yield point
 
 
-def unknowns(dimension: int, top: int, bottom: int) -> int:
+def unknowns(dimension: int, m: int, n: int) -> int:
     """The free coefficients of a function with all monomials up to its degrees."""
-    return monomial_count(dimension, top) + monomial_count(dimension, bottom) - 1
+    return monomial_count(dimension, m) + monomial_count(dimension, n) - 1
 
 
 class TooLarge(Exception):
@@ -130,8 +130,8 @@ class DenseSearch:
             data.update({parameter[point]: value for point, value in found.items()})
             row = recognise_unless_unlucky(read_samples(data, None, line))
             if row is not None:
-                top, bottom = degrees_of(row)
-                return max(top, 0), bottom
+                m, n = degrees_of(row)
+                return max(m, 0), n
             if monomial_count(self.dimension, (len(data) - 2) // 2) > self.most_unknowns:
                 raise TooLarge(f"with {len(data)} samples on a line unexplained, no function can be found")
         return None
@@ -146,26 +146,26 @@ class DenseSearch:
         """Those on the first line; ``None`` if it is too short, or has too few values."""
         return self._degrees_on_a_line(0)
 
-    def _of_degrees(self, top: int, bottom: int, is_first: bool) -> Row | None:
-        size = unknowns(self.dimension, top, bottom)
+    def _of_degrees(self, m: int, n: int, is_first: bool) -> Row | None:
+        size = unknowns(self.dimension, m, n)
         if size > self.most_unknowns:
-            raise TooLarge(f"the {size} coefficients of type ({top}, {bottom}) cannot be found")
+            raise TooLarge(f"the {size} coefficients of type ({m}, {n}) cannot be found")
         self.box.stage, before = "finding the coefficients", self._values()
         # A line counts for as many conditions as the function has coefficients there.
-        known = top + bottom + 1
+        known = m + n + 1
         if len(before) > len(self.drawn) or not is_first:
-            known = interpolation_solver(self._samples(), top - bottom).unproved_image().rank(top)
+            known = interpolation_solver(self._samples(), m - n).unproved_image().rank(m)
         # One condition more than needed shows a wrong type at once, before anything is lifted.
         self._draw((point for point in self.scattered if point not in before), size - known + (known < size))
         samples = self._samples()
-        if not interpolation_solver(samples, top - bottom).unproved_image().leads(top):
+        if not interpolation_solver(samples, m - n).unproved_image().leads(m):
             return None
-        row = lowest_with_surplus(samples, top - bottom, 0)
+        row = lowest_with_surplus(samples, m - n, 0)
         if row is None and self.field.is_finite():
             # A singular system that has solutions gives some value where the function is 0/0.
-            undefined = undefined_nodes(samples, top - bottom)
+            undefined = undefined_nodes(samples, m - n)
             kept = sorted(set(range(len(samples.nodes))) - set(undefined))
-            return lowest_with_surplus(samples.select(kept), top - bottom, 0) if undefined and kept else None
+            return lowest_with_surplus(samples.select(kept), m - n, 0) if undefined and kept else None
         return row
 
     @property

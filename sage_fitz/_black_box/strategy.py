@@ -42,7 +42,7 @@ def _sparse_budget(searches: Sequence[DenseSearch], has_hints: bool) -> Budget |
 
 
 def _warn_of_odds(search: DenseSearch, functions: Sequence[Any]) -> None:
-    degree = max(side.degree() for f in functions for side in (f.numerator(), f.denominator()))
+    degree = max(part.degree() for f in functions for part in (f.numerator(), f.denominator()))
     if search.field.is_finite() and not search.is_exhaustive and not can_be_confirmed(search.field.order(), degree):
         warn_the_user(
             f"the result agrees with black_box at {search.box.calls} points, but {search.field} is too small for "

@@ -19,7 +19,7 @@ from .interpolants import exact_interpolant
 def outside(chart: Chart, outputs: Outputs, found: Any) -> Any:
     """Fractions in the chart's variable, as fractions in the user's."""
     entries = (chart.outside([f.numerator(), f.denominator()]) for f in flattened(found)[1])
-    fractions = [monic_fraction(*cancelled(*sides)) for sides in entries]
+    fractions = [monic_fraction(*cancelled(*pair)) for pair in entries]
     return outputs.shape.rebuilt(fractions, outputs.first.ring.fraction_field())
 
 
@@ -39,17 +39,17 @@ def interpolant_with_infinity(outputs: Outputs, chart: Chart, xi: int, degrees: 
     """The chart keeps the larger of the two degrees, so it is that one which is least."""
     if degrees is None:
         return outside(chart, outputs, exact_interpolant(chart.outputs(outputs), xi, None, None))
-    (top, bottom), place = degrees, next(i for i, node in enumerate(outputs.first.nodes) if node[0] is infinity)
-    assert isinstance(top, int) and isinstance(bottom, int)
+    (m, n), place = degrees, next(i for i, node in enumerate(outputs.first.nodes) if node[0] is infinity)
+    assert isinstance(m, int) and isinstance(n, int)
     values = [part.values[place] for part in outputs.entries]
     is_pole, is_zero = values[0] is infinity, not any(values)
-    degree = min(top + is_zero, bottom + is_pole)
+    degree = min(m + is_zero, n + is_pole)
     try:
         return outside(chart, outputs, exact_interpolant(chart.outputs(outputs), xi, (degree, degree), None))
     except NoInterpolantError:
-        has_room = (is_zero and bottom > degree) or (is_pole and top > degree)
+        has_room = (is_zero and n > degree) or (is_pole and m > degree)
         if not has_room or len(outputs.first.jets[place]) > 1:
             raise NoInterpolantError(
                 f"no interpolant of type {degrees} takes these data and the value at infinity; allow more terms"
             ) from None
-    return _with_unequal_degrees(outputs, place, xi, (top, bottom))
+    return _with_unequal_degrees(outputs, place, xi, (m, n))

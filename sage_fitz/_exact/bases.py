@@ -18,13 +18,13 @@ from .._sage import Polynomial, Ring, Vector
 from .solver import Problem
 from .solver_choice import solver_for
 from .term_order import ModuleTermOrder
-from .user_conditions import read_condition_list, read_multiple_points, read_weights
+from .user_conditions import read_condition_list, read_multiple_points, read_multipliers
 
 
-def _conditions(ring: Ring, points: Sequence[Node], weights: Sequence[Sequence[Jet]]) -> Conditions:
+def _conditions(ring: Ring, points: Sequence[Node], multipliers: Sequence[Sequence[Jet]]) -> Conditions:
     scalars = scalars_of(ring.base_ring())
-    by_position = [scalars.pack([value for jet in jets for value in jet.values()]) for jets in zip(*weights)]
-    return congruences(scalars, ring.ngens(), points, [list(jets[0]) for jets in weights], by_position)
+    by_position = [scalars.pack([value for jet in jets for value in jet.values()]) for jets in zip(*multipliers)]
+    return congruences(scalars, ring.ngens(), points, [list(jets[0]) for jets in multipliers], by_position)
 
 
 def _basis(order: ModuleTermOrder, conditions: Conditions, reduced: bool) -> list[list[Polynomial]]:
@@ -123,8 +123,8 @@ def fitzpatrick_basis(
             return _basis_for_functionals(order, entries, reduced)
         if any(functions):
             raise ValueError("conditions mixes functions with weights; write them all in one of the two forms")
-        weights = [read_weights(point, demand, ring, order.rank()) for point, demand in entries]
-        packed = _conditions(ring, [point for point, _ in entries], weights)
+        multipliers = [read_multipliers(point, demand, ring, order.rank()) for point, demand in entries]
+        packed = _conditions(ring, [point for point, _ in entries], multipliers)
         return [as_vector(ring, row) for row in _basis(order, packed, reduced)]
 
 
@@ -155,9 +155,9 @@ def vanishing_ideal(
     samples = read_multiple_points(points, multiplicities, ring)
     samples.require_exact("a vanishing ideal")
     origin = (0,) * samples.dimension
-    weights = [[{**jet, origin: samples.field.one()}] for jet in samples.jets]
+    multipliers = [[{**jet, origin: samples.field.one()}] for jet in samples.jets]
     with reporting(progress):
         rows = _basis(
-            ModuleTermOrder(samples.ring, [0]), _conditions(samples.ring, samples.nodes, weights), reduced=True
+            ModuleTermOrder(samples.ring, [0]), _conditions(samples.ring, samples.nodes, multipliers), reduced=True
         )
     return samples.ring.ideal([generator for (generator,) in rows])

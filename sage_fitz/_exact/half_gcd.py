@@ -111,7 +111,7 @@ def _is_worthwhile(samples: Samples) -> bool:
     return is_fast and all(value is not infinity for value in samples.values)
 
 
-def sides_by_halving(
+def pair_by_half_gcd(
     outputs: Sequence[Samples], xi: int, degrees: tuple[Bound, Bound] | None
 ) -> list[Polynomial] | None:
     """The interpolant that the recurrence would give, or ``None`` if the problem is better left to it."""
@@ -119,11 +119,11 @@ def sides_by_halving(
     if len(outputs) > 1 or not _is_worthwhile(samples):
         return None
     if degrees is not None:
-        top, bottom = (bound[0] if isinstance(bound, tuple) else bound for bound in degrees)
+        most_in_a, most_in_b = (bound[0] if isinstance(bound, tuple) else bound for bound in degrees)
         # With fewer unknowns than this there is at most one function, whatever the order.
-        if top + bottom >= size:
+        if most_in_a + most_in_b >= size:
             return None
-        xi = top - bottom
+        xi = most_in_a - most_in_b
     ring = samples.ring if is_univariate(samples.ring) else PolynomialRing(samples.field, "x")
     x = ring.gen()
     tree = _ProductTree([(x - node) ** len(jet) for (node,), jet in zip(samples.nodes, samples.jets)])
@@ -131,10 +131,10 @@ def sides_by_halving(
     report("conditions", size // 2, size)
     s0, t0, s1, t1 = _half_gcd(tree.product, values, size - min(size, max(0, (size + xi + 1) // 2)))
     rows = [(s * tree.product + t * values, t) for s, t in ((s0, t0), (s1, t1)) if t]
-    a, b = min(rows, key=lambda row: max((side.degree() + k * xi, k) for k, side in enumerate(row) if side))
+    a, b = min(rows, key=lambda row: max((part.degree() + k * xi, k) for k, part in enumerate(row) if part))
     report("conditions", size, size)
-    if degrees is not None and (a.degree() > top or b.degree() > bottom):
+    if degrees is not None and (a.degree() > most_in_a or b.degree() > most_in_b):
         return None
     if not all(rest(node) for rest, (node,) in zip(tree.remainders(b), samples.nodes)):
         return None
-    return [side if ring is samples.ring else polynomial(samples.ring, terms_of(side)) for side in (a, b)]
+    return [part if ring is samples.ring else polynomial(samples.ring, terms_of(part)) for part in (a, b)]

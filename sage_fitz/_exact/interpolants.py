@@ -10,7 +10,7 @@ from .._output.polynomials import interpolant_of, monic_fraction, row_components
 from .._reading.options import Bound, Exponents
 from .._reading.outputs import Outputs
 from .._recurrence.coefficients import Row
-from .half_gcd import sides_by_halving
+from .half_gcd import pair_by_half_gcd
 from .least import least_interpolant
 from .prescribed import with_degrees, with_support
 from .solver_choice import interpolation_solver
@@ -21,8 +21,10 @@ def functions_of(outputs: Outputs, row: Row, is_least: bool = True) -> Any:
     if not outputs.shape.lengths:
         return interpolant_of(outputs.first, row, is_least)
     ring = outputs.first.ring
-    *tops, bottom = row_components(ring, len(outputs.entries) + 1, [row])[0]
-    return outputs.shape.rebuilt([monic_fraction(*cancelled(top, bottom)) for top in tops], ring.fraction_field())
+    *numerators, denominator = row_components(ring, len(outputs.entries) + 1, [row])[0]
+    return outputs.shape.rebuilt(
+        [monic_fraction(*cancelled(numerator, denominator)) for numerator in numerators], ring.fraction_field()
+    )
 
 
 def exact_interpolant(
@@ -32,8 +34,8 @@ def exact_interpolant(
     entries = outputs.entries
     if support is not None:
         return functions_of(outputs, with_support(entries, xi, support), is_least=False)
-    if not outputs.shape.lengths and (sides := sides_by_halving(entries, xi, degrees)):
-        return monic_fraction(*sides)
+    if not outputs.shape.lengths and (pair := pair_by_half_gcd(entries, xi, degrees)):
+        return monic_fraction(*pair)
     if degrees is not None:
         return functions_of(outputs, with_degrees(entries, xi, degrees))
     return functions_of(outputs, least_interpolant(entries, interpolation_solver(entries, xi)))

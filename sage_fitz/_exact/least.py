@@ -63,7 +63,7 @@ def _with_unit_witnesses(data: Data, solver: Solver) -> Row:
     ones = witnesses(weak)
     third = np.concatenate([scalars.full(weak.size, 0), scalars.full(ones.size, -1)])
     both = side_by_side(weak, ones)
-    both = replace(both, weights=np.vstack([both.weights, third]))
+    both = replace(both, unit_residuals=np.vstack([both.unit_residuals, third]))
     row = Solver(Problem(both, (*shifts, max(shifts) + both.size + 1))).basis().rows[-1]
     coefficients = row.coefficients.copy()
     coefficients[row.terms.index(row.lead)] = scalars.full(1, 0)[0]

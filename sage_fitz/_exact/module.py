@@ -31,7 +31,7 @@ from .._recurrence.scalars import Elements, Scalars
 from .._recurrence.terms import Term, divides
 from .._sage import Polynomial, Ring, Vector, cached_method, latex
 from .least import least_interpolant
-from .modular.trace import GuidedSolver
+from .modular.trace import ModularSolver
 from .prescribed import all_within, multiples_up_to
 from .solver import Basis, KnownBasis, Solver
 from .solver_choice import ALGORITHMS, interpolation_solver
@@ -106,7 +106,7 @@ class InterpolationModule(Stored, kind="module"):
     def _partial_solver(self) -> Solver:
         """A solver for less than the whole basis."""
         # Lifting one row anew is ten times faster than one step on the whole basis.
-        if self._is_grown and not isinstance(self._solver(None), GuidedSolver):
+        if self._is_grown and not isinstance(self._solver(None), ModularSolver):
             self._reduced()
         return self._solver(self._reduced_basis if self._is_whole(self._reduced_basis) else None)
 
@@ -269,7 +269,7 @@ class InterpolationModule(Stored, kind="module"):
             multipliers = [into_ring(multiplier, ring) for multiplier in multipliers]
         except (TypeError, ValueError):
             raise ValueError(f"the multipliers c must lie in {ring}, not {c!r}") from None
-        pair = [ring.sum(factor * entry for factor, entry in zip(multipliers, side)) for side in zip(*pairs)]
+        pair = [ring.sum(factor * entry for factor, entry in zip(multipliers, part)) for part in zip(*pairs)]
         lost = [node for node in self._samples.nodes if not any(entry(*node) for entry in pair)]
         if lost or not pair[1]:
             problem = f"is 0/0 at {show_some(lost)}" if lost else "has the denominator 0"
@@ -294,15 +294,15 @@ class InterpolationModule(Stored, kind="module"):
             []
         """
         ring = self.ring()
-        top, bottom = bounds = read_degrees(degrees, ring.ngens())
-        if isinstance(top, tuple) or isinstance(bottom, tuple):
+        m, n = bounds = read_degrees(degrees, ring.ngens())
+        if isinstance(m, tuple) or isinstance(n, tuple):
             with reporting(self._progress):
                 rows = all_within(self._samples, self._xi, bounds)
             return [as_vector(ring, pair) for pair in row_components(ring, 2, rows)]
-        solver = interpolation_solver(self._samples, top - bottom, self._algorithm)
+        solver = interpolation_solver(self._samples, m - n, self._algorithm)
         with reporting(self._progress):
-            rows = list(map(solver.monic, solver.basis(top).rows))
-        multiples = multiples_up_to(rows, top)
+            rows = list(map(solver.monic, solver.basis(m).rows))
+        multiples = multiples_up_to(rows, m)
         pairs = row_components(ring, 2, rows)
         return [polynomial(ring, {monomial: 1}) * as_vector(ring, pairs[index]) for monomial, index in multiples]
 

@@ -30,8 +30,8 @@ _TERMS_PER_TRIAL = 50
 def degrees_of(row: Row, outputs: int = 1) -> tuple[int, int]:
     """The highest total degree of a numerator, and that of the denominator; -1 for zero."""
     degrees = [(term.position == outputs, sum(term.exponents)) for term in row.sparse()]
-    top, bottom = (max((degree for side, degree in degrees if side == wanted), default=-1) for wanted in (False, True))
-    return top, bottom
+    m, n = (max((degree for part, degree in degrees if part == wanted), default=-1) for wanted in (False, True))
+    return m, n
 
 
 def _has_type(row: Row, degrees: tuple[Bound, Bound], outputs: int) -> bool:
@@ -82,8 +82,10 @@ def solver_in_span(problem: Problem, terms: Sequence[Term]) -> Solver:
 
     def flattened(conditions: Conditions) -> Conditions:
         nothing = np.zeros((0, conditions.size), np.int64)
-        weights = np.array(residuals(monomials, conditions))
-        return Conditions(conditions.scalars, conditions.points[:0], weights, nothing, np.arange(conditions.size))
+        unit_residuals = np.array(residuals(monomials, conditions))
+        return Conditions(
+            conditions.scalars, conditions.points[:0], unit_residuals, nothing, np.arange(conditions.size)
+        )
 
     is_denominator = problem.is_denominator and (lambda unit: terms[unit.position].position == 1)
     witnesses = None if problem.witnesses is None else flattened(problem.witnesses)
@@ -131,7 +133,7 @@ def _enough_degree(conditions: Conditions) -> int:
     ones = np.where(
         conditions.first == np.arange(conditions.size), conditions.scalars.full(1, 1), conditions.scalars.full(1, 0)
     )
-    return Solver(Problem(replace(conditions, weights=ones[None]), [0])).leading_terms()[-1].degree
+    return Solver(Problem(replace(conditions, unit_residuals=ones[None]), [0])).leading_terms()[-1].degree
 
 
 def _on_all_monomials(data: Data, xi: int, degrees: tuple[Bound, Bound], most: int) -> Row:
@@ -147,18 +149,18 @@ def with_degrees(data: Data, xi: int, degrees: tuple[Bound, Bound]) -> Row:
     Under the shift ``m - n``, the pairs of type ``(m, n)`` are those of shifted degree at most ``m``.
     Bounds for each variable are no such thing, and are treated as a support.
     """
-    (top, bottom), outputs = degrees, each_output(data)
-    if isinstance(top, tuple) or isinstance(bottom, tuple):
+    (m, n), outputs = degrees, each_output(data)
+    if isinstance(m, tuple) or isinstance(n, tuple):
         unbounded = least_interpolant(data, interpolation_solver(data, xi))
         if _has_type(unbounded, degrees, len(outputs)):
             return unbounded
         return _on_all_monomials(data, xi, degrees, outputs[0].size)
-    solver = interpolation_solver(data, top - bottom)
-    if xi != top - bottom and len(solver.unproved_image().leads(top)) > 1:
+    solver = interpolation_solver(data, m - n)
+    if xi != m - n and len(solver.unproved_image().leads(m)) > 1:
         unbounded = least_interpolant(data, interpolation_solver(data, xi))
         if _has_type(unbounded, degrees, len(outputs)):
             return unbounded
-    found, rows = least_pair(data, solver, top)
+    found, rows = least_pair(data, solver, m)
     if found is None:
         raise _failure(outputs[0], solver, rows, f"of type {degrees}")
     if _has_type(found, degrees, len(outputs)):

@@ -27,9 +27,9 @@ def read_condition_list(conditions: Any, ring: Ring) -> list[tuple[Node, Any]]:
     ]
 
 
-def read_weights(point: Node, weights: Any, ring: Ring, rank: int) -> list[dict[Exponents, Any]]:
-    """For each position of the module, the Taylor coefficients of its weight at ``point``."""
-    by_order = weights if isinstance(weights, Mapping) else {(0,) * len(point): weights}
+def read_multipliers(point: Node, multipliers: Any, ring: Ring, rank: int) -> list[dict[Exponents, Any]]:
+    """For each position of the module, the Taylor coefficients of its multiplier at ``point``."""
+    by_order = multipliers if isinstance(multipliers, Mapping) else {(0,) * len(point): multipliers}
     for entries in by_order.values():
         if not is_sequence(entries) or len(entries) != rank:
             raise ValueError(f"the condition at {show(point)} has {entries!r}; give {counted(rank, 'weight')}")

@@ -33,6 +33,6 @@ def zoomed(height: Callable[[Array], Array], points: Array, indices: Array, roun
         )
         heights = height(grid.ravel()).reshape(grid.shape)
         # At an end of the line several points coincide, and the middle one stands for them.
-        top = np.where(heights.max(axis=0) > heights[half], heights.argmax(axis=0), half)
-        left, best, right = (grid[np.clip(top + shift, 0, _POINTS - 1), columns] for shift in (-1, 0, 1))
-    return best, heights[top, columns]
+        highest = np.where(heights.max(axis=0) > heights[half], heights.argmax(axis=0), half)
+        left, best, right = (grid[np.clip(highest + shift, 0, _POINTS - 1), columns] for shift in (-1, 0, 1))
+    return best, heights[highest, columns]

@@ -67,9 +67,9 @@ def pose(
     rows = weak_interpolation(parts[0], scalars)
     alphas = np.array(list(chain.from_iterable(parts[0].jets)))
     orders = alphas.sum(axis=1)
-    is_pole = ~rows.weights[0].astype(bool) & (orders == 0)
+    is_pole = ~rows.unit_residuals[0].astype(bool) & (orders == 0)
     others = (scalars.pack(list(chain.from_iterable(map(dict.values, part.jets)))) for part in parts[1:])
-    entries = np.array([np.where(is_pole, zero, rows.weights[1]), *others])
+    entries = np.array([np.where(is_pole, zero, rows.unit_residuals[1]), *others])
     sizes = abs(entries).max(axis=0)
     gap = np.inf if weights is not None else ON_A_POLE if has_terms else _HUGE
     is_huge = (sizes > largest_ordinary(sizes[orders == 0], gap))[rows.first]

@@ -8,7 +8,7 @@ from typing import Any
 from .._errors import NotEnoughDataError, counted
 from .._exact.at_infinity import outside
 from .._exact.interpolants import functions_of
-from .._output.polynomials import interpolant_of, read_vector, sides_of, sparse_row
+from .._output.polynomials import interpolant_of, pair_of, read_vector, sparse_row
 from .._progress import reporting
 from .._reading.nodes import Node, as_list, is_frame, is_sequence, is_series
 from .._reading.options import read_integer
@@ -152,7 +152,7 @@ def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None 
         raise ValueError(f"f has {shape} but each value has {outputs.shape}; give them one shape")
     wrong = set()
     for entry, samples in zip(entries, outputs.entries):
-        sides = sides_of(entry) if chart is None else chart.inside_of(sides_of(entry))
-        row = sparse_row(read_vector(samples.ring, (0, 0), sides, "f"), scalars_of(samples.field))
+        pair = pair_of(entry) if chart is None else chart.inside_of(pair_of(entry))
+        row = sparse_row(read_vector(samples.ring, (0, 0), pair, "f"), scalars_of(samples.field))
         wrong.update(mismatches(samples if chart is None else chart.samples(samples), row))
     return [outputs.first.nodes[index] for index in sorted(wrong)]

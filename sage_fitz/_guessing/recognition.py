@@ -113,8 +113,8 @@ def _without_last(samples: Samples, conditions: int) -> Samples:
 
 
 def _is_only_one(outputs: Sequence[Samples], row: Row, draw: int) -> bool:
-    top, bottom = (max(degree, 0) for degree in degrees_of(row, len(outputs)))
-    return len(interpolation_solver(outputs, top - bottom).unproved_image(draw).leads(top)) == 1
+    m, n = (max(degree, 0) for degree in degrees_of(row, len(outputs)))
+    return len(interpolation_solver(outputs, m - n).unproved_image(draw).leads(m)) == 1
 
 
 def _is_determined(outputs: Sequence[Samples], row: Row, needed: int, draw: int) -> bool:

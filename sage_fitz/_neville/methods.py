@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._exact.least import least_interpolant
-from .._exact.modular.trace import GuidedSolver
+from .._exact.modular.trace import ModularSolver
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
 from .._exact.solver_choice import interpolation_solver
@@ -36,7 +36,7 @@ from .._recurrence.staircase import Staircase
 from .._recurrence.step import Finished
 from .._recurrence.terms import Term
 from .._sage import QQ, infinity
-from .trail import SignOfZero, Stage, Trail, TrailMemory, carrying_scalars, signed_sum
+from .trail import GivenOrderRun, RunMemory, SignOfZero, Stage, carrying_scalars, signed_sum
 
 METHODS = ("auto", "paper", "minimal", "pivoted")
 
@@ -51,7 +51,7 @@ def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
     solver, at = interpolation_solver(samples, xi), pair_values(scalars, samples.dimension, targets)
     problem = solver.problem
     # Numbers swell in the recurrence, and the certificate of a lifted answer needs its coefficients.
-    if problem.is_denominator is None and not (isinstance(solver, GuidedSolver) and samples.size > FEW_NODES):
+    if problem.is_denominator is None and not (isinstance(solver, ModularSolver) and samples.size > FEW_NODES):
         assert problem.witnesses is not None
         values, witnesses = residual_table(at), residual_table(problem.witnesses)
         for event in Run(problem).events(lazy=True):
@@ -93,15 +93,15 @@ def choose_method(samples: Samples, xi: int) -> str:
 class InGivenOrder(ABC):
     """An estimate from the paper's recurrence, with the nodes in their given order."""
 
-    def __init__(self, samples: Samples, xi: int, targets: Sequence[Node], memory: TrailMemory) -> None:
+    def __init__(self, samples: Samples, xi: int, targets: Sequence[Node], memory: RunMemory) -> None:
         self.samples, self.xi, self.targets, self.memory = samples, xi, targets, memory
         self.scalars = carrying_scalars(samples)
         self.order = list(range(len(samples.nodes)))
 
     @cached_property
-    def trail(self) -> Trail:
+    def trail(self) -> GivenOrderRun:
         """The recorded recurrence."""
-        self.memory.latest = Trail.of(self.samples, self.xi, self.memory.latest)
+        self.memory.latest = GivenOrderRun.of(self.samples, self.xi, self.memory.latest)
         return self.memory.latest
 
     def _stages(self, every: bool) -> Iterator[Stage]:
@@ -129,7 +129,7 @@ class SignedSum(InGivenOrder):
     """The method ``'paper'``."""
 
     def __init__(
-        self, samples: Samples, xi: int, targets: Sequence[Node], memory: TrailMemory, sign_of_zero: SignOfZero
+        self, samples: Samples, xi: int, targets: Sequence[Node], memory: RunMemory, sign_of_zero: SignOfZero
     ) -> None:
         super().__init__(samples, xi, targets, memory)
         self.sign_of_zero = sign_of_zero
@@ -165,7 +165,7 @@ class Minimal(InGivenOrder):
             # Several interpolants are least here; the same decimals should give the same one as over the rationals.
             exact = least_pair_at(samples.as_typed(), self.xi, [typed_point(target, QQ) for target in self.targets])
             a, b = exact / np.where(exact[1].astype(bool), exact[1], 1)
-            return np.array([self.scalars.pack(list(map(samples.field, side))) for side in (a, b)])
+            return np.array([self.scalars.pack(list(map(samples.field, part))) for part in (a, b)])
         vectors = []
         for row in range(len(stage.slots)):
             vectors.append(self.scalars.unpack(self._witnesses(stage, row)))

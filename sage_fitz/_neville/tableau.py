@@ -26,7 +26,7 @@ from .._recurrence.scalars import Array
 from .._sage import Element, Ring, Vector, infinity, latex, table
 from .extrapolation import check_limit
 from .methods import METHODS, InGivenOrder, Minimal, Pivoted, RuinedTable, SignedSum, choose_method
-from .trail import SignOfZero, TrailMemory
+from .trail import RunMemory, SignOfZero
 
 
 class TableauRow(NamedTuple):
@@ -119,7 +119,7 @@ class NevilleTableau(Stored, kind="tableau"):
         self._version = 1 if chart is None and self._given.size == len(self._given.nodes) else 2
         for table_given in (data, at):
             check_column_order(table_given, self._samples.ring.variable_names())
-        self._memory = TrailMemory()
+        self._memory = RunMemory()
         #: How much a limit at infinity that has not settled moves with the nodes.
         self._drift = 0.0
         self._check()
@@ -154,7 +154,7 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _ratios(self, pair: Array) -> list[Element | None]:
         a, b = map(self._estimator.scalars.unpack, pair)
-        return [top / bottom if bottom else None for top, bottom in zip(a, b)]
+        return [numerator / denominator if denominator else None for numerator, denominator in zip(a, b)]
 
     @cached_property
     def _values(self) -> list[Element]:
@@ -184,7 +184,7 @@ class NevilleTableau(Stored, kind="tableau"):
     def _value_from(self, target: int, indices: list[int]) -> list[Element] | None:
         """The value at one target from some of the nodes, as a list."""
         problem = self._samples.select(indices), self._xi, [self._targets[target]]
-        estimator = Pivoted(*problem) if isinstance(self._estimator, Pivoted) else Minimal(*problem, TrailMemory())
+        estimator = Pivoted(*problem) if isinstance(self._estimator, Pivoted) else Minimal(*problem, RunMemory())
         with suppress(RuinedTable):
             (value,) = self._ratios(estimator.final())
             return None if value is None else [value]
@@ -388,7 +388,7 @@ class NevilleTableau(Stored, kind="tableau"):
         grown._jets = self._jets
         size = len(self._samples.nodes)
         if grown._samples.ring is self._samples.ring and grown._samples.pairs()[:size] == self._samples.pairs():
-            grown._memory = TrailMemory(self._memory.latest)
+            grown._memory = RunMemory(self._memory.latest)
         return grown
 
     def plot(self) -> Any:

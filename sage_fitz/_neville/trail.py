@@ -48,7 +48,7 @@ def _working_scalars(samples: Samples) -> Scalars:
 
 
 @dataclass(frozen=True)
-class Trail:
+class GivenOrderRun:
     """The paper's recurrence on the data in their given order, recorded for replay at any targets."""
 
     scalars: Scalars
@@ -59,11 +59,11 @@ class Trail:
     slots: tuple[tuple[int, ...], ...] = ()
 
     @staticmethod
-    def of(samples: Samples, xi: int, known: Trail | None = None) -> Trail:
+    def of(samples: Samples, xi: int, known: GivenOrderRun | None = None) -> GivenOrderRun:
         """The trail of ``samples``, going on from one ``known`` for their first nodes."""
         scalars = _working_scalars(samples)
         if known is None or known.scalars != scalars:
-            known = Trail(scalars, Staircase((0, xi), samples.dimension))
+            known = GivenOrderRun(scalars, Staircase((0, xi), samples.dimension))
         fresh = samples.select(range(len(known.moves), len(samples.nodes)))
         if not fresh.nodes:
             return known
@@ -77,7 +77,7 @@ class Trail:
         for jet in fresh.jets:
             moves.append(tuple(filter(None, islice(steps, len(jet)))))
             slots.append(tuple(staircase.slots))
-        return Trail(scalars, staircase, (*known.moves, *moves), (*known.slots, *slots))
+        return GivenOrderRun(scalars, staircase, (*known.moves, *moves), (*known.slots, *slots))
 
     def replay(self, samples: Samples, targets: Sequence[Node], every: bool) -> Iterator[Stage]:
         """The rows at ``targets`` after the last node, or after ``every`` node."""
@@ -95,10 +95,10 @@ class Trail:
 
 
 @dataclass
-class TrailMemory:
+class RunMemory:
     """The longest trail so far, which a tableau hands on to the one with a node more."""
 
-    latest: Trail | None = None
+    latest: GivenOrderRun | None = None
 
 
 @dataclass(frozen=True)

@@ -23,20 +23,20 @@ from .._sage import infinity
 from .extrapolation import check_limit
 
 
-def _sides_at(outputs: Sequence[Samples], xi: int, targets: Sequence[Node]) -> tuple[list[list[Any]], list[Finding]]:
+def _pairs_at(outputs: Sequence[Samples], xi: int, targets: Sequence[Node]) -> tuple[list[list[Any]], list[Finding]]:
     """For each target, the numerators and last the denominator."""
     samples = outputs[0]
     if samples.accuracy is None:
         row = least_interpolant(outputs, interpolation_solver(outputs, xi))
-        sides = row_components(samples.ring, len(outputs) + 1, [row])[0]
-        return [[samples.field(side(*target)) for side in sides] for target in targets], []
+        pair = row_components(samples.ring, len(outputs) + 1, [row])[0]
+        return [[samples.field(part(*target)) for part in pair] for target in targets], []
     function, findings = solve(pose(outputs, xi=xi))
     a, b = function.scaling.unscaled(*function.pair(function.scalars.pack_points(targets, samples.dimension)))
     return [list(map(samples.field, column)) for column in np.vstack([a, b]).T.tolist()], findings
 
 
-def _ratios(sides: Sequence[Any]) -> list[Any] | None:
-    return [numerator / sides[-1] for numerator in sides[:-1]] if sides[-1] else None
+def _ratios(pair: Sequence[Any]) -> list[Any] | None:
+    return [numerator / pair[-1] for numerator in pair[:-1]] if pair[-1] else None
 
 
 def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any, jets: Any) -> Any:
@@ -47,15 +47,15 @@ def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any,
     outputs, targets = (given, located) if chart is None else (chart.outputs(given), list(map(chart.inside, located)))
     samples, xi = outputs.first, read_integer(xi, "xi")
     read_choice(method, "method", ("auto", "minimal" if samples.accuracy is None else "pivoted"))
-    sides, findings = _sides_at(outputs.entries, xi, targets)
+    pair, findings = _pairs_at(outputs.entries, xi, targets)
     warn(findings)
 
     def limits_from(indices: list[int]) -> list[Any] | None:
         some = [part.select(indices) for part in outputs.entries]
-        return _ratios(_sides_at(some, xi, [(samples.field.zero(),)])[0][0])
+        return _ratios(_pairs_at(some, xi, [(samples.field.zero(),)])[0][0])
 
     found = []
-    for target, place, ratios in zip(typed, located, map(_ratios, sides)):
+    for target, place, ratios in zip(typed, located, map(_ratios, pair)):
         if ratios is None:
             raise UndefinedValueError(f"the common denominator is zero at the target {show(target)}; choose another")
         if place[0] is infinity:

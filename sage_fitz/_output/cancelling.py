@@ -35,8 +35,8 @@ def _coprime_on_a_line(a: Polynomial, b: Polynomial) -> bool:
     """A proof if it succeeds: on a line that keeps the degree of ``b``, a common factor would keep its own."""
     line, random = PolynomialRing(a.base_ring(), "along_a_line"), Random(0)
     place = [line([random.randrange(2**20), random.randrange(2**20)]) for _ in a.parent().gens()]
-    top, bottom = line(a(*place)), line(b(*place))
-    return bool(bottom.degree() == b.degree() and _euclid(top, bottom).degree() == 0)
+    numerator, denominator = line(a(*place)), line(b(*place))
+    return bool(denominator.degree() == b.degree() and _euclid(numerator, denominator).degree() == 0)
 
 
 def _quotient(a: Polynomial, divisor: Polynomial) -> Polynomial:
@@ -69,8 +69,8 @@ def _gcd(a: Polynomial, b: Polynomial, variable: int = 0) -> Polynomial:
     (left, a), (right, b) = split(a), split(b)
     while b:
         degree, lead = max(_coefficients(b, variable).items())
-        while a and (top := max(_coefficients(a, variable).items()))[0] >= degree:
-            a = a * lead - b * top[1] * a.parent().gen(variable) ** (top[0] - degree)
+        while a and (numerator := max(_coefficients(a, variable).items()))[0] >= degree:
+            a = a * lead - b * numerator[1] * a.parent().gen(variable) ** (numerator[0] - degree)
         a, b = b, split(a)[1] if a else a
     return a * _gcd(left, right, variable + 1)
 

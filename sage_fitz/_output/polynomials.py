@@ -95,7 +95,7 @@ def read_vector(ring: Ring, shifts: Sequence[int], vector: Any, name: str, weigh
     }
 
 
-def sides_of(f: Any) -> tuple[Polynomial, Polynomial]:
+def pair_of(f: Any) -> tuple[Polynomial, Polynomial]:
     """The numerator and denominator of a fraction. A polynomial's own ``denominator()`` would be an integer."""
     return (f, f.parent().one()) if is_polynomial_ring(f.parent()) else (f.numerator(), f.denominator())
 
@@ -105,7 +105,7 @@ def sparse_row(sparse: Sparse, scalars: Scalars) -> Row:
     return Row(max(sparse), list(sparse), scalars.pack(list(sparse.values())))
 
 
-def monic_sides(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
+def monic_pair(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
     """The same quotient, with a denominator that is monic in the degree-lexicographic order."""
     if is_univariate(denominator.parent()):
         inverse = ~denominator.leading_coefficient()
@@ -117,7 +117,7 @@ def monic_sides(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynom
 
 def monic_fraction(numerator: Polynomial, denominator: Polynomial) -> Any:
     """The fraction of coprime sides."""
-    return fraction(denominator.parent(), *monic_sides(numerator, denominator))
+    return fraction(denominator.parent(), *monic_pair(numerator, denominator))
 
 
 def interpolant_of(samples: Samples, row: Row, is_least: bool = True) -> Any:

@@ -50,14 +50,14 @@ def _read_bound(bound: Any, name: str) -> Bound:
 def read_degrees(degrees: Any, dimension: int) -> tuple[Bound, Bound]:
     """Bounds on the numerator and on the denominator."""
     try:
-        top, bottom = degrees
+        m, n = degrees
     except (TypeError, ValueError):
         raise ValueError(f"degrees must be a pair (numerator degree, denominator degree), not {degrees!r}") from None
-    bounds = _read_bound(top, "degrees[0]"), _read_bound(bottom, "degrees[1]")
+    bounds = _read_bound(m, "degrees[0]"), _read_bound(n, "degrees[1]")
     if any(isinstance(bound, tuple) and len(bound) != dimension for bound in bounds):
         raise ValueError(f"degrees={degrees} must give each side one integer, or {dimension}: one for each variable")
-    top, bottom = (bound[0] if isinstance(bound, tuple) and dimension == 1 else bound for bound in bounds)
-    return top, bottom
+    m, n = (bound[0] if isinstance(bound, tuple) and dimension == 1 else bound for bound in bounds)
+    return m, n
 
 
 def is_within(exponents: Exponents, bound: Bound) -> bool:
@@ -118,7 +118,7 @@ def _read_monomial(monomial: Any, ring: Ring) -> Exponents:
 def ring_of_support(support: Any, default: Ring) -> Ring:
     """The default ring, renamed if the monomials come from one in as many other variables."""
     with suppress(TypeError):
-        for monomial in chain.from_iterable(side for side in support if isinstance(side, (list, tuple, set))):
+        for monomial in chain.from_iterable(part for part in support if isinstance(part, (list, tuple, set))):
             if isinstance(monomial, SageElement) and is_polynomial_ring(parent := monomial.parent()):
                 names = parent.variable_names()
                 if len(names) == default.ngens() and set(names).isdisjoint(generators_by_name(default)):
@@ -129,9 +129,9 @@ def ring_of_support(support: Any, default: Ring) -> Ring:
 def read_support(support: Any, ring: Ring) -> list[list[Exponents]]:
     """The exponents allowed in the numerator and in the denominator."""
     try:
-        top, bottom = (list(side) for side in support)
+        numerator, denominator = (list(part) for part in support)
     except (TypeError, ValueError):
         raise ValueError("support must be a pair (numerator monomials, denominator monomials) of lists") from None
-    if not bottom:
+    if not denominator:
         raise ValueError("support has no denominator monomial; use [1] for a polynomial")
-    return [sorted({_read_monomial(entry, ring) for entry in side}) for side in (top, bottom)]
+    return [sorted({_read_monomial(entry, ring) for entry in part}) for part in (numerator, denominator)]

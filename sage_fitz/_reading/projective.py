@@ -22,10 +22,10 @@ def is_infinite_point(point: Any) -> bool:
     return len(node) == 1 and is_infinite(node[0])
 
 
-def reversed_together(sides: Sequence[Polynomial]) -> list[Polynomial]:
+def reversed_together(pair: Sequence[Polynomial]) -> list[Polynomial]:
     """Polynomials at ``1/x``, times the least power of ``x`` that leaves them polynomials."""
-    ring, degree = sides[0].parent(), max(side.degree() for side in sides)
-    return [ring.sum(c * ring.gen() ** (degree - power) for (power,), c in terms_of(side).items()) for side in sides]
+    ring, degree = pair[0].parent(), max(part.degree() for part in pair)
+    return [ring.sum(c * ring.gen() ** (degree - power) for (power,), c in terms_of(part).items()) for part in pair]
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,13 @@ class Chart:
         """The same for each entry."""
         return replace(given, entries=list(map(self.samples, given.entries)))
 
-    def inside_of(self, sides: Sequence[Polynomial]) -> list[Polynomial]:
+    def inside_of(self, pair: Sequence[Polynomial]) -> list[Polynomial]:
         """The two sides of a fraction in ``x``, as those of the same function of ``u``."""
-        return reversed_together([side.parent()(side(side.parent().gen() + self.centre)) for side in sides])
+        return reversed_together([part.parent()(part(part.parent().gen() + self.centre)) for part in pair])
 
-    def outside(self, sides: Sequence[Polynomial]) -> list[Polynomial]:
+    def outside(self, pair: Sequence[Polynomial]) -> list[Polynomial]:
         """The inverse of :meth:`inside_of`."""
-        return [side.parent()(side(side.parent().gen() - self.centre)) for side in reversed_together(sides)]
+        return [part.parent()(part(part.parent().gen() - self.centre)) for part in reversed_together(pair)]
 
 
 def read_on_the_line(
@@ -86,9 +86,12 @@ def read_on_the_line(
     finite = [index for index, point in enumerate(points) if not is_infinite_point(point)]
     if len(finite) < len(points) - 1:
         raise ValueError("infinity is given twice as a node; a rational function has one value there, so keep one")
-    probe, located = read(0, finite or [0])
-    field = probe.first.field
-    taken = {*(probe.first.nodes if finite else []), *(x for x, y in zip(located, targets) if not is_infinite_point(y))}
+    finite_part, located = read(0, finite or [0])
+    field = finite_part.first.field
+    taken = {
+        *(finite_part.first.nodes if finite else []),
+        *(x for x, y in zip(located, targets) if not is_infinite_point(y)),
+    }
     supply = (
         field if field.is_finite() else (field(-k) if not field.characteristic() else field.gen() ** k for k in count())
     )

@@ -30,8 +30,8 @@ class Conditions:
     scalars: Scalars
     #: ``points[s, j]`` is coordinate ``s`` of the node of column ``j``.
     points: Array
-    #: ``weights[p, j]`` is the Taylor coefficient of ``h[p]``: the residual of unit vector ``p``.
-    weights: Array
+    #: ``unit_residuals[p, j]`` is the Taylor coefficient of ``h[p]``: the residual of unit vector ``p``.
+    unit_residuals: Array
     #: ``below[s, j]`` is the column with one derivative less in variable ``s``, or -1.
     below: Array
     #: ``first[j]`` is the first column of the block of column ``j``.
@@ -65,7 +65,7 @@ class Conditions:
         part = replace(
             self,
             points=self.points[:, kept],
-            weights=self.weights[:, kept],
+            unit_residuals=self.unit_residuals[:, kept],
             below=np.where(below < 0, -1, renumbered[below]),
             first=renumbered[self.first[kept]],
         )
@@ -77,7 +77,7 @@ def side_by_side(left: Conditions, right: Conditions) -> Conditions:
     return Conditions(
         left.scalars,
         np.hstack([left.points, right.points]),
-        np.hstack([left.weights, right.weights]),
+        np.hstack([left.unit_residuals, right.unit_residuals]),
         np.hstack([left.below, np.where(right.below < 0, -1, right.below + left.size)]),
         np.concatenate([left.first, right.first + left.size]),
     )
@@ -88,11 +88,11 @@ def congruences(
     dimension: int,
     nodes: Sequence[Node],
     lower_sets: Sequence[Sequence[Exponents]] | None,
-    weights: Sequence[Array],
+    unit_residuals: Sequence[Array],
 ) -> Conditions:
     """Conditions at ``nodes``; without ``lower_sets``, each node has one column."""
     points = scalars.pack_points(nodes, dimension)
-    size = len(weights[0])
+    size = len(unit_residuals[0])
     below = np.full((dimension, size), -1, dtype=np.int64)
     first = np.arange(size)
     if lower_sets is not None:
@@ -104,7 +104,7 @@ def congruences(
             first[start : start + len(alphas)] = start
             start += len(alphas)
         points = np.repeat(points, list(map(len, lower_sets)), axis=1)
-    return Conditions(scalars, np.ascontiguousarray(points), np.array(weights), below, first)
+    return Conditions(scalars, np.ascontiguousarray(points), np.array(unit_residuals), below, first)
 
 
 def weak_interpolation(samples: Samples, scalars: Scalars) -> Conditions:
@@ -116,8 +116,8 @@ def weak_interpolation(samples: Samples, scalars: Scalars) -> Conditions:
     numerator = scalars.full(len(entries), 0)
     lower_sets = [list(jet) for jet in samples.jets] if samples.size > len(samples.nodes) else None
     conditions = congruences(scalars, samples.dimension, samples.nodes, lower_sets, [numerator, scalars.pack(entries)])
-    conditions.weights[0, conditions.first] = scalars.full(1, -1)
-    conditions.weights[0, poles] = scalars.full(1, 0)
+    conditions.unit_residuals[0, conditions.first] = scalars.full(1, -1)
+    conditions.unit_residuals[0, poles] = scalars.full(1, 0)
     return conditions
 
 
@@ -128,25 +128,25 @@ def common_denominator(outputs: Sequence[Samples], scalars: Scalars) -> Conditio
         return parts[0]
     size = parts[0].size
     require_memory(8 * size * len(parts) * (len(parts) + 1), f"the conditions of {len(parts)} outputs")
-    weights = scalars.full((len(parts) + 1, size * len(parts)), 0)
+    unit_residuals = scalars.full((len(parts) + 1, size * len(parts)), 0)
     for index, part in enumerate(parts):
-        weights[[index, -1], index * size : (index + 1) * size] = part.weights
-    return replace(reduce(side_by_side, parts), weights=weights)
+        unit_residuals[[index, -1], index * size : (index + 1) * size] = part.unit_residuals
+    return replace(reduce(side_by_side, parts), unit_residuals=unit_residuals)
 
 
 def witnesses(weak: Conditions) -> Conditions:
     """One column for each node, nonzero where a vector truly interpolates: ``b``, or ``a`` at a pole."""
-    rank = len(weak.weights)
+    rank = len(weak.unit_residuals)
     heads = weak.heads[: len(weak.heads) // (rank - 1)]
-    finite = weak.weights[0, heads].astype(bool)
-    weights = weak.scalars.full((rank, len(heads)), 0)
-    weights[finite.astype(np.int64) * (rank - 1), np.arange(len(heads))] = weak.scalars.full(1, 1)
+    finite = weak.unit_residuals[0, heads].astype(bool)
+    unit_residuals = weak.scalars.full((rank, len(heads)), 0)
+    unit_residuals[finite.astype(np.int64) * (rank - 1), np.arange(len(heads))] = weak.scalars.full(1, 1)
     points = np.ascontiguousarray(weak.points[:, heads])
-    return Conditions(weak.scalars, points, weights, np.full(points.shape, -1, np.int64), np.arange(len(heads)))
+    return Conditions(weak.scalars, points, unit_residuals, np.full(points.shape, -1, np.int64), np.arange(len(heads)))
 
 
 def pair_values(scalars: Scalars, dimension: int, targets: Sequence[Node]) -> Conditions:
     """Columns that hold ``a`` at every target, and then ``b`` at every target."""
     ones, zeros = scalars.full(len(targets), 1), scalars.full(len(targets), 0)
-    weights = [np.concatenate([ones, zeros]), np.concatenate([zeros, ones])]
-    return congruences(scalars, dimension, [*targets, *targets], None, weights)
+    unit_residuals = [np.concatenate([ones, zeros]), np.concatenate([zeros, ones])]
+    return congruences(scalars, dimension, [*targets, *targets], None, unit_residuals)

@@ -69,8 +69,8 @@ def empty_table(conditions: Conditions) -> Residuals:
 def residual_table(conditions: Conditions) -> Residuals:
     """The residuals of the unit vectors, each in the slot of its position."""
     table = empty_table(conditions)
-    for position, weights in enumerate(conditions.weights):
-        table.load(position, weights)
+    for position, unit_residuals in enumerate(conditions.unit_residuals):
+        table.load(position, unit_residuals)
     return table
 
 

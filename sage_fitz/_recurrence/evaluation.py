@@ -39,7 +39,7 @@ def residuals(rows: Sequence[Row], conditions: Conditions) -> list[Array]:
     """What each of ``conditions`` gives on each of ``rows``, which share their terms."""
     scalars, terms = conditions.scalars, rows[0].terms
     by_term = np.ascontiguousarray(stacked(rows, scalars).T)
-    weighted = [weights.astype(bool).any() for weights in conditions.weights]
+    weighted = [unit_residuals.astype(bool).any() for unit_residuals in conditions.unit_residuals]
     used = np.flatnonzero(by_term.astype(bool).any(axis=1)).tolist()
     column_of = {terms[column][1:]: column for column in used if weighted[terms[column].position]}
     children = _tree(list(column_of))
@@ -50,7 +50,7 @@ def residuals(rows: Sequence[Row], conditions: Conditions) -> list[Array]:
     # Depth first, last variable first: only a few monomials are held at a time, in the slots of the stack.
     stack = [monomial for monomial in children if not any(monomial[1])]
     for slot, (position, _) in enumerate(stack, len(rows)):
-        table.load(slot, conditions.weights[position])
+        table.load(slot, conditions.unit_residuals[position])
     nothing = scalars.full(0, 0)
     while stack:
         monomial = stack.pop()

@@ -32,11 +32,11 @@ def _generic_rows(dimension: int, rank: int, size: int) -> int:
     return rank * comb(degree + dimension - 1, dimension - 1)
 
 
-class Watch:
+class ProgressWatch:
     """Reports progress, and gives up early on a table that is on its way out of memory."""
 
     def __init__(self, conditions: Conditions, staircase: Staircase, most_rows: int | None = None) -> None:
-        self.staircase, self.size, self.rank = staircase, conditions.size, len(conditions.weights)
+        self.staircase, self.size, self.rank = staircase, conditions.size, len(conditions.unit_residuals)
         rows = _generic_rows(conditions.dimension, self.rank, self.size)
         # An entry that is a Sage object takes some ten words, and far longer to update.
         scalars = conditions.scalars
@@ -63,7 +63,7 @@ def by_leading_term(table: Residuals, staircase: Staircase, conditions: Conditio
     leads, slots, size = staircase.leads, staircase.slots, conditions.size
     first = conditions.first.tolist()
     cursor = list(range(size))
-    watch = Watch(conditions, staircase, size + _SPARE_ROWS if lazy else None)
+    watch = ProgressWatch(conditions, staircase, size + _SPARE_ROWS if lazy else None)
     finished = done = 0
     while finished < len(slots) and (staircase.ceiling is None or leads[finished] <= staircase.ceiling):
         violated = table.first_nonzero(slots[finished])
@@ -90,7 +90,7 @@ def by_leading_term(table: Residuals, staircase: Staircase, conditions: Conditio
 
 def as_given(table: Residuals, staircase: Staircase, conditions: Conditions) -> Iterator[Move | None]:
     """The paper's order: one outcome for each condition, ``None`` where nothing had to change."""
-    watch = Watch(conditions, staircase)
+    watch = ProgressWatch(conditions, staircase)
     for column in range(conditions.size):
         move = impose(table, staircase, column)
         if move is None:

@@ -160,10 +160,10 @@ class Constants:
                 cosine, sine = cosine * c - sine * s, sine * c + cosine * s
         return cosine, sine
 
-    def _quotient(self, top: Element, bottom: Element) -> Element:
-        if self.is_zero(bottom):
+    def _quotient(self, numerator: Element, denominator: Element) -> Element:
+        if self.is_zero(denominator):
             raise ZeroDivisionError
-        return top / bottom
+        return numerator / denominator
 
     def lift(self, expression: Any) -> Element:
         """A symbolic expression in the constants and parameters; ``ZeroDivisionError`` if it is infinite."""
@@ -229,10 +229,10 @@ class Constants:
         """The inverse of :meth:`lift`."""
         if self.field is self.base:
             return self._written(element, [])
-        sides = element.numerator(), element.denominator()
-        exponents = [powers[self._directions :] for side in sides for powers in terms_of(side)]
+        pair = element.numerator(), element.denominator()
+        exponents = [powers[self._directions :] for part in pair for powers in terms_of(part)]
         halves = [(max(column) + 1) // 2 * (atom.kind == "angle") for atom, column in zip(self.atoms, zip(*exponents))]
-        return self._written(sides[0], halves) / self._written(sides[1], halves)
+        return self._written(pair[0], halves) / self._written(pair[1], halves)
 
     @property
     def plain_atoms(self) -> list[_Atom]:
@@ -262,16 +262,16 @@ class Constants:
         for index, atom in reversed(list(enumerate(self.atoms, self._directions))):
             if atom.kind.startswith("branch") and self._involves(element, [index]):
                 root, whole = self._generators[index - self._directions], self._with_directions(atom.base)
-                top, bottom = (
+                numerator, denominator = (
                     self.field.sum(
                         number
                         * prod(map(pow, self.field.gens(), powers))
                         * (whole / root**atom.degree) ** (powers[index] // atom.degree)
-                        for powers, number in terms_of(side).items()
+                        for powers, number in terms_of(part).items()
                     )
-                    for side in (element.numerator(), element.denominator())
+                    for part in (element.numerator(), element.denominator())
                 )
-                element = top / bottom
+                element = numerator / denominator
         return element
 
     def _with_directions(self, expression: Any) -> Element:
@@ -288,8 +288,8 @@ class Constants:
     def _involves(self, element: Element, indices: Sequence[int]) -> bool:
         if not indices:
             return False
-        sides = element.numerator(), element.denominator()
-        return any(powers[index] for side in sides for powers in terms_of(side) for index in indices)
+        pair = element.numerator(), element.denominator()
+        return any(powers[index] for part in pair for powers in terms_of(part) for index in indices)
 
     def is_plain(self, element: Element) -> bool:
         """Whether an element has neither a direction nor a root that should have cancelled."""

@@ -70,15 +70,15 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
         extra = [] if ring.base_ring() is QQ else [ring.base_ring().one()]
         field, numbers = read_numbers([*point, *extra], None, describe)
         centre = numbers[: len(point)]
-        sides = [
-            side if field.has_coerce_map_from(ring.base_ring()) else side.change_ring(field)
-            for side in (numerator, denominator)
+        pair = [
+            part if field.has_coerce_map_from(ring.base_ring()) else part.change_ring(field)
+            for part in (numerator, denominator)
         ]
-        values = [side(*centre) for side in sides]
+        values = [part(*centre) for part in pair]
         if not values[1] and len(centre) == 1 and field.is_exact():
             local = LaurentSeriesRing(field, "t")
-            top, bottom = (local(side(local.gen() + centre[0])) for side in sides)
-            quotient = top / bottom.add_bigoh(order + 2 * bottom.valuation())
+            a, b = (local(part(local.gen() + centre[0])) for part in pair)
+            quotient = a / b.add_bigoh(order + 2 * b.valuation())
             return {(int(power),): c for power, c in zip(quotient.exponents(), quotient.coefficients())}
         if not values[1]:
             raise NoTaylorSeries(point, is_pole=bool(values[0]))
@@ -88,12 +88,12 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
         local = PolynomialRing(field, ring.variable_names())
         series = PowerSeriesRing(field, ",".join(ring.variable_names()))
         moved = [x + c for x, c in zip(local.gens(), centre)]
-        top, bottom = (series(local(side(*moved))).add_bigoh(order) for side in sides)
+        a, b = (series(local(part(*moved))).add_bigoh(order) for part in pair)
         # Newton's method needs only products. Sage's inverse takes gcds, which fail over large characteristics.
         inverse = series(~field(values[1]))
         for _ in range((order - 1).bit_length()):
-            inverse = inverse * (2 - bottom * inverse)
-        return terms_of((top * inverse).polynomial())
+            inverse = inverse * (2 - b * inverse)
+        return terms_of((a * inverse).polynomial())
 
     return Expandable(ring.variable_names(), expand, ring)
 

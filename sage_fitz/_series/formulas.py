@@ -227,8 +227,8 @@ class _Expansion:
             return (self._exponential if kind == "exp" else self._logarithm)(self.series(parts[0]))
         if kind in TRIGONOMETRIC or kind in HYPERBOLIC:
             pair = self._cosine_and_sine(self.series(parts[0]), kind in HYPERBOLIC)
-            top, bottom = (TRIGONOMETRIC | HYPERBOLIC)[kind](*pair)
-            return top * self._inverse(bottom)
+            numerator, denominator = (TRIGONOMETRIC | HYPERBOLIC)[kind](*pair)
+            return numerator * self._inverse(denominator)
         if kind in ("abs", "sgn"):
             return self._size(self.series(parts[0]), kind)
         if kind == "factorial":

@@ -31,14 +31,14 @@ from .pade import require_precision
 
 def _least_relation(series: Sequence[Samples], bounds: Sequence[Bound]) -> Row | None:
     parts = [weak_interpolation(part, scalars_of(part.field)) for part in series]
-    conditions = replace(parts[0], weights=np.array([part.weights[1] for part in parts]))
+    conditions = replace(parts[0], unit_residuals=np.array([part.unit_residuals[1] for part in parts]))
     shifts = [-(sum(bound) if isinstance(bound, tuple) else bound) for bound in bounds]
     problem = Problem(conditions, shifts)
     if not any(isinstance(bound, tuple) for bound in bounds):
         solver = solver_for(problem)
         return next(map(solver.monic, solver.lowest(0).rows), None)
     supports = enumerate(within(series[0].dimension, bound, limits.terms) for bound in bounds)
-    terms = sorted(make_term(shifts, position, exponents) for position, side in supports for exponents in side)
+    terms = sorted(make_term(shifts, position, exponents) for position, part in supports for exponents in part)
     solver = solver_in_span(problem, terms)
     return next(
         (Row(terms[row.lead.position], terms, solver.monic(row).coefficients) for row in solver.lowest().rows), None
@@ -97,7 +97,7 @@ def hermite_pade(functions: Any, degrees: Any, *, order: int | None = None, at: 
     row = _least_relation(exact, bounds)
     if row is None:
         raise NoInterpolantError(f"no combination within degrees={degrees} vanishes to order {wanted}; lower order")
-    sides = row_components(exact[0].ring, len(given), [row])[0]
-    sides = [polynomial(series[0].ring, {e: series[0].field(c) for e, c in terms_of(side).items()}) for side in sides]
-    sides = expanded.results(sides, [])
-    return as_vector(sides[0].parent(), sides)
+    pair = row_components(exact[0].ring, len(given), [row])[0]
+    pair = [polynomial(series[0].ring, {e: series[0].field(c) for e, c in terms_of(part).items()}) for part in pair]
+    pair = expanded.results(pair, [])
+    return as_vector(pair[0].parent(), pair)

@@ -189,13 +189,13 @@ class Expanded:
             ComplexField(bits), names
         )
 
-    def results(self, sides: Sequence[Polynomial], nonzero: Sequence[Element]) -> list[Polynomial]:
+    def results(self, pair: Sequence[Polynomial], nonzero: Sequence[Element]) -> list[Polynomial]:
         """Polynomials over the working field in the user's terms. No divisor, nor any of ``nonzero``, may be 0."""
-        constants, tables = self.constants, list(map(terms_of, sides))
+        constants, tables = self.constants, list(map(terms_of, pair))
         if constants is None:
-            return list(sides)
+            return list(pair)
         numbers = [c for table in tables for c in table.values()]
-        if sides[0].base_ring().is_exact():
+        if pair[0].base_ring().is_exact():
             for divisor in {
                 *map(constants.field, nonzero),
                 *(constants.field(constants.field(c).denominator()) for c in numbers),

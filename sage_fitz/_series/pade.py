@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._errors import NoInterpolantError, NotEnoughDataError
-from .._exact.half_gcd import sides_by_halving
+from .._exact.half_gcd import pair_by_half_gcd
 from .._exact.least import least_interpolant
 from .._exact.prescribed import with_degrees
 from .._exact.solver_choice import interpolation_solver
 from .._output.cancelling import cancelled, fraction
-from .._output.polynomials import monic_sides, polynomial, row_components
+from .._output.polynomials import monic_pair, polynomial, row_components
 from .._progress import reporting
 from .._reading.fields import is_complex_float_field
 from .._reading.lower_sets import monomial_count
@@ -95,9 +95,9 @@ def _truncated(outputs: Sequence[Samples], order: int) -> list[Samples]:
     return [replace(part, jets=[{k: c for k, c in part.jets[0].items() if sum(k) < order}]) for part in outputs]
 
 
-def _exact_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int) -> list[Polynomial]:
-    if sides := sides_by_halving(outputs, 0, degrees):
-        return sides
+def _exact_pair(outputs: Sequence[Samples], degrees: Degrees, shift: int) -> list[Polynomial]:
+    if pair := pair_by_half_gcd(outputs, 0, degrees):
+        return pair
     order = max(map(sum, outputs[0].jets[0])) + 1
 
     def fails(lower: int) -> bool:
@@ -125,7 +125,7 @@ def _exact_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int) -> li
     return row_components(outputs[0].ring, len(outputs) + 1, [row])[0]
 
 
-def _rounded_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int, tol: Any) -> list[Polynomial]:
+def _rounded_pair(outputs: Sequence[Samples], degrees: Degrees, shift: int, tol: Any) -> list[Polynomial]:
     samples, series = outputs[0], RoundedSeries(outputs, tol)
     conditions = len(outputs) * samples.size
     balanced = bisect_left(
@@ -136,24 +136,24 @@ def _rounded_sides(outputs: Sequence[Samples], degrees: Degrees, shift: int, tol
     has_spare = lowest != degrees or samples.dimension > 1 or samples.size > sum(map(np.sum, asked)) + 1
     # A few coefficients that support the whole type, with none to spare, are read as the decimals shown.
     if lowest is not None and (has_spare or series.in_doubles):
-        return series.sides(lowest)
-    return _exact_sides([part.as_typed() for part in outputs], degrees, shift)
+        return series.pair(lowest)
+    return _exact_pair([part.as_typed() for part in outputs], degrees, shift)
 
 
-def _rounded(sides: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
+def _rounded(pair: Sequence[Polynomial], ring: Ring) -> list[Polynomial]:
     """In ``ring``; or with Sage's wider exponents, if a monic denominator of high degree overflows doubles."""
-    field, tables = ring.base_ring(), list(map(terms_of, sides))
+    field, tables = ring.base_ring(), list(map(terms_of, pair))
     if any(is_infinite(field(c)) for table in tables for c in table.values()):
         field = (ComplexField if is_complex_float_field(field) else RealField)(field.prec())
     return [polynomial(ring.change_ring(field), {e: field(c) for e, c in table.items()}) for table in tables]
 
 
-def _with_power(sides: list[Polynomial], expanded: Expanded, centre: Any, shift: int) -> list[Polynomial]:
+def _with_power(pair: list[Polynomial], expanded: Expanded, centre: Any, shift: int) -> list[Polynomial]:
     """Undo the division by a power of the variable, and at infinity the change to ``1/x``."""
     if shift:
-        factor = (sides[0].parent().gen() - centre) ** abs(shift)
-        sides = [side * factor if (index < len(sides) - 1) == (shift > 0) else side for index, side in enumerate(sides)]
-    return reversed_together(sides) if expanded.functions.is_at_infinity else sides
+        factor = (pair[0].parent().gen() - centre) ** abs(shift)
+        pair = [part * factor if (index < len(pair) - 1) == (shift > 0) else part for index, part in enumerate(pair)]
+    return reversed_together(pair) if expanded.functions.is_at_infinity else pair
 
 
 def pade_approximant(
@@ -225,21 +225,29 @@ def pade_approximant(
     with reporting(progress):
         if samples.accuracy is None and tol is not None and expanded.floats is None:
             raise ValueError("tol is the accuracy of floating-point coefficients, but these are exact; leave it out")
-        sides = (
-            _exact_sides(outputs, degrees, shift)
+        pair = (
+            _exact_pair(outputs, degrees, shift)
             if samples.accuracy is None
-            else _rounded_sides(outputs, degrees, shift, tol)
+            else _rounded_pair(outputs, degrees, shift, tol)
         )
-    is_as_typed = samples.accuracy is not None and sides[0].base_ring().is_exact()
-    centre = list(map(sides[0].base_ring(), (samples.as_typed() if is_as_typed else samples).nodes[0]))
-    *tops, bottom = _with_power(sides, expanded, centre[0], shift)
+    is_as_typed = samples.accuracy is not None and pair[0].base_ring().is_exact()
+    centre = list(map(pair[0].base_ring(), (samples.as_typed() if is_as_typed else samples).nodes[0]))
+    *numerators, denominator = _with_power(pair, expanded, centre[0], shift)
     pairs = [
-        monic_sides(*(cancelled(top, bottom) if shape.lengths and bottom.base_ring().is_exact() else (top, bottom)))
-        for top in tops
+        monic_pair(
+            *(
+                cancelled(numerator, denominator)
+                if shape.lengths and denominator.base_ring().is_exact()
+                else (numerator, denominator)
+            )
+        )
+        for numerator in numerators
     ]
-    flat = [side for pair in pairs for side in pair]
+    flat = [part for pair in pairs for part in pair]
     if samples.accuracy is not None:
         flat = _rounded(flat, samples.ring)
-    flat = expanded.results(flat, [monic_sides(sides[0], sides[-1])[1](*centre)])
-    fractions = [fraction(top.parent(), top, bottom) for top, bottom in zip(flat[::2], flat[1::2])]
+    flat = expanded.results(flat, [monic_pair(pair[0], pair[-1])[1](*centre)])
+    fractions = [
+        fraction(numerator.parent(), numerator, denominator) for numerator, denominator in zip(flat[::2], flat[1::2])
+    ]
     return shape.rebuilt(fractions, fractions[0].parent())

@@ -166,19 +166,19 @@ class RoundedSeries:
         """Both degrees are lowered together, and then each alone; ``None`` if not even ``degrees`` match."""
         if self.denominator(*degrees) is None:
             return None
-        for sides in ((1, 1), (1, 0), (0, 1)):
-            most = min(_largest(bound) for bound, side in zip(degrees, sides) if side)
+        for steps in ((1, 1), (1, 0), (0, 1)):
+            most = min(_largest(bound) for bound, part in zip(degrees, steps) if part)
             types = [
-                (_lowered(degrees[0], by * sides[0]), _lowered(degrees[1], by * sides[1])) for by in range(most + 1)
+                (_lowered(degrees[0], by * steps[0]), _lowered(degrees[1], by * steps[1])) for by in range(most + 1)
             ]
-            fails = partial(self._fails, None if all(sides) else self.denominator(*degrees))
+            fails = partial(self._fails, None if all(steps) else self.denominator(*degrees))
             # As a rule not even one step is possible, which saves the bisection.
             degrees = types[
                 0 if most and fails(types[1]) and self.in_doubles else bisect_left(types, True, key=fails) - 1
             ]
         return degrees
 
-    def sides(self, degrees: tuple[Bound, Bound]) -> list[Polynomial]:
+    def pair(self, degrees: tuple[Bound, Bound]) -> list[Polynomial]:
         """The numerators and the denominator of a type that matches, with many digits."""
         b, ring = self.denominator(*degrees), self.samples.ring.change_ring(self.field)
         assert b is not None

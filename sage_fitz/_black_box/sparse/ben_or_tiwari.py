@@ -13,13 +13,13 @@ from .vectors import Massey, Vectors
 
 
 class Candidates(NamedTuple):
-    """How many monomials a strand may have, and a way to list their exponents with their ratios."""
+    """How many monomials a sequence may have, and a way to list their exponents with their ratios."""
 
     size: int
     listed: Callable[[], tuple[Array, Ratios]]
 
 
-class Strand:
+class BenOrTiwariSequence:
     """
     A sum of geometric sequences, which is finished once its recurrence is known.
 
@@ -62,7 +62,7 @@ class Strand:
         self.length += more
 
     def predict(self, more: int) -> Array:
-        """The next values of a finished strand."""
+        """The next values of a finished sequence."""
         assert self.recurrence is not None
         self._reserve(more)
         self.vectors.extend(self.values, self.recurrence, self.length - more)
@@ -73,7 +73,7 @@ class Strand:
         self.exponents, self.ratios, self.recurrence = exponents, ratios, ratios.coefficients[::-1].copy()
 
     def append(self, values: Array) -> None:
-        """Take the next values of an unfinished strand."""
+        """Take the next values of an unfinished sequence."""
         self._reserve(len(values))
         self.values[-len(values) :] = values
         if self.surplus is not None:

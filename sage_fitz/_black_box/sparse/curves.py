@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._recurrence.scalars import Array
-from .ben_or_tiwari import Strand
+from .ben_or_tiwari import BenOrTiwariSequence
 from .geometric import Unlucky
-from .modular_box import Probes
+from .modular_box import ModularBox
 
 # The curves of a batch are about this fraction of those so far, half of which the last batch wastes.
 _GROWTH = 24
@@ -40,15 +40,15 @@ class Scales:
     price of a curve or more. It is needed only until a coefficient is finished and can do so instead.
     """
 
-    def __init__(self, probes: Probes, families: Sequence[Family], anchor: Array) -> None:
-        self.probes, self.families, self.anchor = probes, families, anchor
+    def __init__(self, source: ModularBox, families: Sequence[Family], anchor: Array) -> None:
+        self.source, self.families, self.anchor = source, families, anchor
         self.known = {(index, tuple(anchor.tolist())): 1 for index in range(len(families))}
 
     def note(self, family: int, point: Array, denominator: Array) -> None:
         """Take a denominator on the line from the anchor to ``point``."""
         if len(denominator) != self.families[family].degrees[0] + 1:
             raise Unlucky
-        vectors = self.probes.vectors
+        vectors = self.source.vectors
         self.known[family, tuple(point.tolist())] = int(vectors.divide(vectors.total(denominator), denominator[0]))
 
     def __call__(self, wanted: Sequence[int], point: Array) -> dict[int, int]:
@@ -57,51 +57,57 @@ class Scales:
         if missing:
             outputs, sizes = zip(*(self.families[index].simplest for index in missing))
             for index, found in zip(
-                missing, self.probes.restrict(self.probes.line(self.anchor, point), max(sizes), outputs)
+                missing, self.source.restrict(self.source.line(self.anchor, point), max(sizes), outputs)
             ):
-                self.note(index, point, self.probes.vectors.coefficients(found.bottom))
+                self.note(index, point, self.source.vectors.coefficients(found.denominator))
         return {index: self.known[index, tuple(point.tolist())] for index in wanted}
 
 
-#: For each family, the strands of its denominator and then those of each numerator.
-Strands = list[list[list[Strand]]]
+#: For each family, the sequences of its denominator and then those of each numerator.
+Sequences = list[list[list[BenOrTiwariSequence]]]
 
 
-def _open(strands: Sequence[Strand]) -> list[Strand]:
-    return [strand for strand in strands if not strand.is_finished]
+def _open(sequences: Sequence[BenOrTiwariSequence]) -> list[BenOrTiwariSequence]:
+    return [sequence for sequence in sequences if not sequence.is_finished]
 
 
 class _Batch:
     """Some curves, with the powers of their parameters and the outputs there, by curve and then by call."""
 
-    def __init__(self, probes: Probes, points: Array, weights: Array, powers: Sequence[int], calls: int) -> None:
-        self.vectors, self.curves = probes.vectors, points.shape[1]
+    def __init__(self, source: ModularBox, points: Array, t_powers: Array, powers: Sequence[int], calls: int) -> None:
+        self.vectors, self.curves = source.vectors, points.shape[1]
 
         def path(parameters: Array, places: Array) -> Array:
-            return self.vectors.multiply(points[:, places // calls], self.vectors.power(parameters, weights[:, None]))
+            return self.vectors.multiply(points[:, places // calls], self.vectors.power(parameters, t_powers[:, None]))
 
-        parameters, values = probes.along(path, self.curves * calls)
+        parameters, values = source.along(path, self.curves * calls)
         self.values = values.reshape(len(values), self.curves, calls)
         self._row = {power: index for index, power in enumerate(powers)}
         self._powers = self.vectors.power(parameters.reshape(self.curves, calls), np.array(powers)[:, None, None])
 
-    def powers(self, strands: Sequence[Strand]) -> Array:
-        return np.asarray(self._powers[[self._row[strand.power] for strand in strands]])
+    def powers(self, sequences: Sequence[BenOrTiwariSequence]) -> Array:
+        return np.asarray(self._powers[[self._row[sequence.power] for sequence in sequences]])
 
-    def total(self, known: dict[Strand, Array], strands: Sequence[Strand]) -> Array:
+    def total(self, known: dict[BenOrTiwariSequence, Array], sequences: Sequence[BenOrTiwariSequence]) -> Array:
         """The part of a polynomial in ``t`` that is known."""
-        strands = [strand for strand in strands if strand in known]
-        coefficients = self.vectors.array([known[strand] for strand in strands]).reshape(-1, self.curves, 1)
-        return self.vectors.total(self.vectors.multiply(self.powers(strands), coefficients))
+        sequences = [sequence for sequence in sequences if sequence in known]
+        coefficients = self.vectors.array([known[sequence] for sequence in sequences]).reshape(-1, self.curves, 1)
+        return self.vectors.total(self.vectors.multiply(self.powers(sequences), coefficients))
 
-    def solve(self, output: int, top: Sequence[Strand], bottom: Sequence[Strand], known: dict[Strand, Array]) -> None:
+    def solve(
+        self,
+        output: int,
+        numerator: Sequence[BenOrTiwariSequence],
+        denominator: Sequence[BenOrTiwariSequence],
+        known: dict[BenOrTiwariSequence, Array],
+    ) -> None:
         """Add the other coefficients of both sides to ``known``, and check them on any calls that are left over."""
         vectors, values = self.vectors, self.values[output]
-        upper, lower = ([strand for strand in side if strand not in known] for side in (top, bottom))
+        upper, lower = ([sequence for sequence in part if sequence not in known] for part in (numerator, denominator))
         size = len(upper) + len(lower)
         if not size:
             return
-        rest = vectors.subtract(vectors.multiply(values, self.total(known, bottom)), self.total(known, top))
+        rest = vectors.subtract(vectors.multiply(values, self.total(known, denominator)), self.total(known, numerator))
         columns = [self.powers(upper), vectors.multiply(self.powers(lower), vectors.negate(values)), rest[None]]
         systems = np.concatenate(columns).transpose(1, 2, 0)
         solution = vectors.solve(systems[:, :size])
@@ -114,66 +120,68 @@ class _Batch:
 
 
 class Curves:
-    """The strands of all outputs, for one choice of weights and one sequence ``start * ratio^j``."""
+    """The sequences of all outputs, for one choice of t_powers and one sequence ``start * ratio^j``."""
 
-    def __init__(self, scales: Scales, weights: Array, strands: Strands, start: Array, ratio: Array) -> None:
-        self.scales, self.probes, self.vectors = scales, scales.probes, scales.probes.vectors
-        self.weights, self.strands, self.start, self.ratio = weights, strands, start, ratio
-        self.all = [strand for family in strands for side in family for strand in side]
+    def __init__(self, scales: Scales, t_powers: Array, sequences: Sequences, start: Array, ratio: Array) -> None:
+        self.scales, self.source, self.vectors = scales, scales.source, scales.source.vectors
+        self.t_powers, self.sequences, self.start, self.ratio = t_powers, sequences, start, ratio
+        self.all = [sequence for family in sequences for part in family for sequence in part]
         self._next_check = 4
-        self._powers = sorted({strand.power for strand in self.all})
+        self._powers = sorted({sequence.power for sequence in self.all})
 
     @property
     def unscaled(self) -> list[int]:
-        """The families with no finished strand."""
-        return [i for i, sides in enumerate(self.strands) if not any(s.is_finished for side in sides for s in side)]
+        """The families with no finished sequence."""
+        return [i for i, pair in enumerate(self.sequences) if not any(s.is_finished for part in pair for s in part)]
 
-    def _by_ease(self, family: int) -> list[tuple[int, list[Strand]]]:
+    def _by_ease(self, family: int) -> list[tuple[int, list[BenOrTiwariSequence]]]:
         """The nonzero outputs with their numerators. The first is solved for together with the denominator."""
-        tops = [pair for pair in zip(self.scales.families[family].outputs, self.strands[family][1:]) if pair[1]]
-        return sorted(tops, key=lambda pair: len(_open(pair[1])))
+        numerators = [pair for pair in zip(self.scales.families[family].outputs, self.sequences[family][1:]) if pair[1]]
+        return sorted(numerators, key=lambda pair: len(_open(pair[1])))
 
     def _calls(self, family: int, is_unscaled: bool) -> int:
-        counts = [len(_open(top)) for _, top in self._by_ease(family)] or [0]
-        return max(counts[0] + len(_open(self.strands[family][0])) - is_unscaled, counts[-1])
+        counts = [len(_open(numerator)) for _, numerator in self._by_ease(family)] or [0]
+        return max(counts[0] + len(_open(self.sequences[family][0])) - is_unscaled, counts[-1])
 
     def _fill(self, family: int, batch: _Batch, scale: int | None) -> None:
-        bottom, vectors = self.strands[family][0], self.vectors
-        everything = [strand for side in self.strands[family] for strand in side]
-        known = {strand: strand.predict(batch.curves) for strand in everything if strand.is_finished}
+        denominator, vectors = self.sequences[family][0], self.vectors
+        everything = [sequence for part in self.sequences[family] for sequence in part]
+        known = {sequence: sequence.predict(batch.curves) for sequence in everything if sequence.is_finished}
         if scale is not None:
-            known[bottom[0]] = vectors.array([1])
-        for output, top in self._by_ease(family):
-            batch.solve(output, top, bottom, known)
+            known[denominator[0]] = vectors.array([1])
+        for output, numerator in self._by_ease(family):
+            batch.solve(output, numerator, denominator, known)
         factor = (
-            None if scale is None else vectors.divide(scale, vectors.total(vectors.array([known[s] for s in bottom])))
+            None
+            if scale is None
+            else vectors.divide(scale, vectors.total(vectors.array([known[s] for s in denominator])))
         )
-        for strand in _open(everything):
-            strand.append(known[strand] if factor is None else vectors.multiply(known[strand], factor))
+        for sequence in _open(everything):
+            sequence.append(known[sequence] if factor is None else vectors.multiply(known[sequence], factor))
 
     def advance(self) -> None:
         """Sample the next batch of curves."""
         vectors, unscaled, pending = self.vectors, self.unscaled, _open(self.all)
         done = pending[0].length
-        families = [i for i, sides in enumerate(self.strands) if any(map(_open, sides))]
+        families = [i for i, pair in enumerate(self.sequences) if any(map(_open, pair))]
         calls = max(1, *(self._calls(family, family in unscaled) for family in families))
-        ends = (strand.candidates.size - done for strand in pending if strand.candidates is not None)
-        is_planned = all(strand.surplus is None for strand in pending)
+        ends = (sequence.candidates.size - done for sequence in pending if sequence.candidates is not None)
+        is_planned = all(sequence.surplus is None for sequence in pending)
         room = _MOST_ENTRIES // (calls * (calls + len(self._powers)))
         curves = 1 if unscaled else max(1, int(min([room if is_planned else 1 + done // _GROWTH, room, *ends])))
-        # Now and then one more call shows a box that is not rational, whose strands would never end.
+        # Now and then one more call shows a box that is not rational, whose sequences would never end.
         if done >= self._next_check and not is_planned:
             curves, calls, self._next_check = 1, calls + 1, 2 * done
         points = vectors.multiply(
             self.start[:, None], vectors.power(self.ratio[:, None], np.arange(done, done + curves))
         )
         scales = self.scales(unscaled, points[:, 0])
-        batch = _Batch(self.probes, points, self.weights, self._powers, calls)
+        batch = _Batch(self.source, points, self.t_powers, self._powers, calls)
         for family in families:
             self._fill(family, batch, scales.get(family))
-        self.probes.box.terms_found = sum(strand.terms for strand in self.all)
+        self.source.box.terms_found = sum(sequence.terms for sequence in self.all)
 
     def finish(self) -> None:
-        """Sample until every strand is finished."""
+        """Sample until every sequence is finished."""
         while _open(self.all):
             self.advance()

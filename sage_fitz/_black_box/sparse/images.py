@@ -11,16 +11,16 @@ import numpy as np
 
 from ..._recurrence.scalars import Array
 from ..._sage import ZZ, Polynomial
-from .ben_or_tiwari import Candidates, Strand
-from .curves import Curves, Family, Scales, Strands
+from .ben_or_tiwari import BenOrTiwariSequence, Candidates
+from .curves import Curves, Family, Scales, Sequences
 from .geometric import Ratios, Unlucky, roots
-from .kronecker import Encoding, Logarithms
-from .modular_box import Probes, Restriction, Terms, reduced
+from .kronecker import KroneckerSubstitution, Logarithms
+from .modular_box import ModularBox, Restriction, Terms, reduced
 from .vectors import Vectors
 
 # Two values show a lone monomial if others pass for one at most this often.
 _LONE_ODDS = 1e-6
-_RANGES_OF_WEIGHTS = (2, 3, 4, 6, 9)
+_RANGES_OF_T_POWERS = (2, 3, 4, 6, 9)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Image:
     polynomials: Sequence[Sequence[Terms]]
     #: For each known factor, its power in each output.
     factor_powers: Sequence[Array]
-    weights: Array
+    t_powers: Array
 
 
 def _homogeneous(dimension: int, degree: int) -> Array:
@@ -51,13 +51,13 @@ def _listed(vectors: Vectors, exponents: Array, ratio: Array) -> tuple[Array, Ra
     return exponents, Ratios(vectors, vectors.monomials(exponents, ratio))
 
 
-def _terms(vectors: Vectors, strands: Sequence[Strand], start: Array) -> Terms:
-    """The polynomial of strands whose exponents are known."""
+def _terms(vectors: Vectors, sequences: Sequence[BenOrTiwariSequence], start: Array) -> Terms:
+    """The polynomial of sequences whose exponents are known."""
     exponents, firsts = [np.zeros((0, len(start)), np.int64)], [vectors.zeros(0)]
-    for strand in strands:
-        assert strand.exponents is not None and strand.ratios is not None
-        exponents.append(strand.exponents)
-        firsts.append(strand.ratios.first_terms(strand.values))
+    for sequence in sequences:
+        assert sequence.exponents is not None and sequence.ratios is not None
+        exponents.append(sequence.exponents)
+        firsts.append(sequence.ratios.first_terms(sequence.values))
     inverse = vectors.divide(1, start)
     return Terms(
         np.vstack(exponents), vectors.multiply(np.concatenate(firsts), vectors.monomials(np.vstack(exponents), inverse))
@@ -65,39 +65,43 @@ def _terms(vectors: Vectors, strands: Sequence[Strand], start: Array) -> Terms:
 
 
 def _polynomials(curves: Curves) -> list[list[Terms]]:
-    return [[_terms(curves.vectors, side, curves.start) for side in family] for family in curves.strands]
+    return [[_terms(curves.vectors, part, curves.start) for part in family] for family in curves.sequences]
 
 
 class Discovery:
     """One try at an image with unknown monomials. It may raise :class:`Unlucky` or ``ZeroDivisionError``."""
 
-    def __init__(self, probes: Probes, dimension: int, hints: Sequence[Polynomial], moves_all: bool) -> None:
+    def __init__(self, source: ModularBox, dimension: int, hints: Sequence[Polynomial], moves_all: bool) -> None:
         """If the curves move all variables, none lies wholly where the box has no values."""
-        self.probes, self.vectors, self.dimension, self.moves_all = probes, probes.vectors, dimension, moves_all
+        self.source, self.vectors, self.dimension, self.moves_all = source, source.vectors, dimension, moves_all
         self.logarithms = Logarithms(self.vectors)
-        self.start = self.vectors.random(probes.random, dimension)
+        self.start = self.vectors.random(source.random, dimension)
         # The degrees are not known yet, but mostly fit. Then this line also scales the second curve.
-        self._encode([max(2, int(ZZ(self.logarithms.capacity).nth_root(dimension, True)[0]))] * dimension)
+        self._choose_substitution([max(2, int(ZZ(self.logarithms.capacity).nth_root(dimension, True)[0]))] * dimension)
         end = self.vectors.multiply(self.start, self.ratio)
         if dimension == 1:
             self.start, end = self.vectors.array([0]), self.vectors.array([1])
-        probes.box.stage = "finding the degrees"
-        self.on_line = self._without_hints(probes.restrict(probes.line(self.start, end)), hints, end)
+        source.box.stage = "finding the degrees"
+        self.on_line = self._without_hints(source.restrict(source.line(self.start, end)), hints, end)
         sharing: dict[Polynomial, list[int]] = {}
         for output, found in enumerate(self.on_line):
-            sharing.setdefault(found.bottom, []).append(output)
+            sharing.setdefault(found.denominator, []).append(output)
         self.families = [
-            Family(outputs, [int(side.degree()) for side in (bottom, *(self.on_line[i].top for i in outputs))])
-            for bottom, outputs in sharing.items()
+            Family(
+                outputs, [int(part.degree()) for part in (denominator, *(self.on_line[i].numerator for i in outputs))]
+            )
+            for denominator, outputs in sharing.items()
         ]
         self.degree = max(max(family.degrees) for family in self.families)
-        self.scales = Scales(probes, self.families, self.start)
-        for index, bottom in enumerate(sharing if dimension > 1 else []):
-            self.scales.note(index, end, self.vectors.coefficients(bottom))
+        self.scales = Scales(source, self.families, self.start)
+        for index, denominator in enumerate(sharing if dimension > 1 else []):
+            self.scales.note(index, end, self.vectors.coefficients(denominator))
 
-    def _encode(self, sizes: Sequence[int]) -> None:
-        self.encoding = Encoding(self.logarithms, sizes)
-        self.ratio = self.encoding.point(self.encoding.groups[0], self.vectors.random(self.probes.random, len(sizes)))
+    def _choose_substitution(self, sizes: Sequence[int]) -> None:
+        self.substitution = KroneckerSubstitution(self.logarithms, sizes)
+        self.ratio = self.substitution.point(
+            self.substitution.groups[0], self.vectors.random(self.source.random, len(sizes))
+        )
 
     def _without_hints(self, found: list[Restriction], hints: Sequence[Polynomial], end: Array) -> list[Restriction]:
         """A hint that divides a denominator on a random line divides it everywhere."""
@@ -109,11 +113,11 @@ class Discovery:
             if factor.degree() != max(terms.exponents.sum(axis=1)):
                 raise Unlucky
             for output in range(len(found)):
-                while not found[output].bottom % factor:
-                    top, bottom = found[output]
-                    found[output] = Restriction(top * factor.leading_coefficient(), bottom // factor.monic())
+                while not found[output].denominator % factor:
+                    numerator, denominator = found[output]
+                    found[output] = Restriction(numerator * factor.leading_coefficient(), denominator // factor.monic())
                     powers[output] += 1
-            self.probes.known_factors.append((terms, powers))
+            self.source.known_factors.append((terms, powers))
         return found
 
     def _fit_the_degrees(self) -> None:
@@ -126,74 +130,83 @@ class Discovery:
             start, end = self.start.copy(), self.start.copy()
             if not self.moves_all:
                 start[variable] = 0
-                found = self.probes.restrict(self.probes.line(start, end))
-                sizes[variable] = 1 + max(int(side.degree()) for sides in found for side in sides)
-        self._encode(sizes)
+                found = self.source.restrict(self.source.line(start, end))
+                sizes[variable] = 1 + max(int(part.degree()) for pair in found for part in pair)
+        self._choose_substitution(sizes)
 
-    def _weights(self) -> Iterator[Array]:
-        """Small ones first. Good weights leave one monomial alone with its power of ``t``."""
-        size, random = self.dimension, self.probes.random
+    def _choices_of_t_powers(self) -> Iterator[Array]:
+        """Small ones first. Good t_powers leave one monomial alone with its power of ``t``."""
+        size, random = self.dimension, self.source.random
         plain = [np.eye(size, dtype=np.int64)[0], np.eye(size, dtype=np.int64)[-1], np.arange(size)]
-        drawn = [np.array([random.randrange(top) for _ in range(size)]) for top in _RANGES_OF_WEIGHTS]
+        drawn = [np.array([random.randrange(end) for _ in range(size)]) for end in _RANGES_OF_T_POWERS]
         yield np.ones(size, np.int64)
-        for weights in dict.fromkeys(tuple(weights.tolist()) for weights in plain + drawn):
-            if len(set(weights)) > 1:
-                yield np.array(weights) + self.moves_all
+        for t_powers in dict.fromkeys(tuple(t_powers.tolist()) for t_powers in plain + drawn):
+            if len(set(t_powers)) > 1:
+                yield np.array(t_powers) + self.moves_all
 
-    def _strand(self, power: int, value: int, degree: int | None) -> Strand:
+    def _sequence(self, power: int, value: int, degree: int | None) -> BenOrTiwariSequence:
         """If the total ``degree`` of its monomials is known, all of that degree are candidates."""
         candidates = None
-        if degree is not None and degree < min(self.encoding.sizes):
+        if degree is not None and degree < min(self.substitution.sizes):
             candidates = Candidates(
                 comb(degree + self.dimension - 1, degree),
                 lambda: _listed(self.vectors, _homogeneous(self.dimension, degree), self.ratio),
             )
-        strand = Strand(self.vectors, power, candidates, self.probes.surplus)
-        strand.append(self.vectors.array([value]))
-        return strand
+        sequence = BenOrTiwariSequence(self.vectors, power, candidates, self.source.surplus)
+        sequence.append(self.vectors.array([value]))
+        return sequence
 
-    def _first_curve(self, weights: Array) -> Curves:
-        vectors, is_ray = self.vectors, bool((weights == 1).all())
+    def _first_curve(self, t_powers: Array) -> Curves:
+        vectors, is_ray = self.vectors, bool((t_powers == 1).all())
 
         def path(parameters: Array, _: Array) -> Array:
             # On a ray the highest powers are known, so it is read from infinity.
             t = vectors.divide(1, parameters) if is_ray else parameters
-            return vectors.multiply(self.start[:, None], vectors.power(t, weights[:, None]))
+            return vectors.multiply(self.start[:, None], vectors.power(t, t_powers[:, None]))
 
-        twists = [int(top.degree() - bottom.degree()) for top, bottom in self.on_line] if is_ray else None
-        found = self.probes.restrict(path, twists=twists)
-        strands: Strands = []
+        twists = (
+            [int(numerator.degree() - denominator.degree()) for numerator, denominator in self.on_line]
+            if is_ray
+            else None
+        )
+        found = self.source.restrict(path, twists=twists)
+        sequences: Sequences = []
         for family in self.families:
             parts = [found[output] for output in family.outputs]
-            common = max((bottom for _, bottom in parts), key=lambda bottom: bottom.degree())
-            sides = [side * ~common(1) for side in (common, *(top * (common // bottom) for top, bottom in parts))]
-            strands.append([])
-            for side, total in zip(sides, family.degrees):
-                terms = {total - power if is_ray else power: int(value) for power, value in side.dict().items()}
+            common = max((denominator for _, denominator in parts), key=lambda denominator: denominator.degree())
+            pair = [
+                part * ~common(1)
+                for part in (common, *(numerator * (common // denominator) for numerator, denominator in parts))
+            ]
+            sequences.append([])
+            for part, total in zip(pair, family.degrees):
+                terms = {total - power if is_ray else power: int(value) for power, value in part.dict().items()}
                 if min(terms, default=0) < 0:
                     raise Unlucky
-                strands[-1].append(
-                    [self._strand(k, c, k if is_ray else None if total else 0) for k, c in terms.items()]
+                sequences[-1].append(
+                    [self._sequence(k, c, k if is_ray else None if total else 0) for k, c in terms.items()]
                 )
-        return Curves(self.scales, weights, strands, self.start, self.ratio)
+        return Curves(self.scales, t_powers, sequences, self.start, self.ratio)
 
     def _finish_lone_monomials(self, curves: Curves) -> None:
         """The ratio of two values spells the exponents of a monomial, and almost never does so by chance."""
-        pending = [strand for strand in curves.all if not strand.is_finished and strand.length == 2]
+        pending = [sequence for sequence in curves.all if not sequence.is_finished and sequence.length == 2]
         chance = len(pending) * comb(self.degree + self.dimension, self.degree) / self.vectors.prime
-        if pending and len(self.encoding.groups) == 1 and chance < _LONE_ODDS:
-            first, second = self.vectors.array([strand.values for strand in pending]).T
+        if pending and len(self.substitution.groups) == 1 and chance < _LONE_ODDS:
+            first, second = self.vectors.array([sequence.values for sequence in pending]).T
             ratios = self.vectors.divide(second, first)
-            for strand, ratio, exponents in zip(pending, ratios, self.encoding.digits(self.encoding.groups[0], ratios)):
+            for sequence, ratio, exponents in zip(
+                pending, ratios, self.substitution.digits(self.substitution.groups[0], ratios)
+            ):
                 if sum(exponents.tolist()) <= self.degree:
-                    strand.finish(exponents[None], Ratios(self.vectors, self.vectors.array([ratio])))
+                    sequence.finish(exponents[None], Ratios(self.vectors, self.vectors.array([ratio])))
 
     def _best_curves(self) -> Curves:
-        """Any weights will do, but while a family has no finished strand, each curve costs a line more."""
+        """Any t_powers will do, but while a family has no finished sequence, each curve costs a line more."""
         tried = []
-        for weights in self._weights():
-            curves = self._first_curve(weights)
-            for _ in range(1 + self.probes.surplus):
+        for t_powers in self._choices_of_t_powers():
+            curves = self._first_curve(t_powers)
+            for _ in range(1 + self.source.surplus):
                 if curves.unscaled:
                     curves.advance()
                     self._finish_lone_monomials(curves)
@@ -205,71 +218,77 @@ class Discovery:
     def _scaled(self, curves: Curves, group: Sequence[int]) -> Curves:
         """Once more from another start. The quotients of the first terms spell the exponents in ``group``."""
 
-        def twin(strand: Strand) -> Strand:
-            known = strand.exponents, strand.ratios
-            return Strand(self.vectors, strand.power, Candidates(strand.terms, lambda: known), None)  # type: ignore[arg-type, return-value]
+        def twin(sequence: BenOrTiwariSequence) -> BenOrTiwariSequence:
+            known = sequence.exponents, sequence.ratios
+            return BenOrTiwariSequence(self.vectors, sequence.power, Candidates(sequence.terms, lambda: known), None)  # type: ignore[arg-type, return-value]
 
-        start = self.vectors.multiply(self.start, self.encoding.point(group, self.vectors.array([1] * self.dimension)))
-        strands = [[list(map(twin, side)) for side in family] for family in curves.strands]
-        again = Curves(self.scales, curves.weights, strands, start, self.ratio)
+        start = self.vectors.multiply(
+            self.start, self.substitution.point(group, self.vectors.array([1] * self.dimension))
+        )
+        sequences = [[list(map(twin, part)) for part in family] for family in curves.sequences]
+        again = Curves(self.scales, curves.t_powers, sequences, start, self.ratio)
         again.finish()
         return again
 
     def _find_exponents(self, curves: Curves) -> None:
-        vectors, (first, *others) = self.vectors, self.encoding.groups
+        vectors, (first, *others) = self.vectors, self.substitution.groups
         unread = {}
-        for index, strand in enumerate(curves.all):
-            if strand.exponents is None:
-                assert strand.recurrence is not None
-                found = roots(vectors, strand.recurrence[::-1], self.logarithms.generator, self.probes.random)
+        for index, sequence in enumerate(curves.all):
+            if sequence.exponents is None:
+                assert sequence.recurrence is not None
+                found = roots(vectors, sequence.recurrence[::-1], self.logarithms.generator, self.source.random)
                 unread[index] = np.zeros((len(found), self.dimension), np.int64), Ratios(vectors, found)
-                strand.exponents, strand.ratios = unread[index]
+                sequence.exponents, sequence.ratios = unread[index]
         for group in others if unread else []:
             again = self._scaled(curves, group)
             for index, (exponents, ratios) in unread.items():
                 new, old = (ratios.first_terms(run.all[index].values) for run in (again, curves))
-                exponents[:, group] = self.encoding.exponents(group, vectors.divide(new, old))
+                exponents[:, group] = self.substitution.exponents(group, vectors.divide(new, old))
         for exponents, ratios in unread.values():
             rest = vectors.divide(ratios.ratios, vectors.monomials(exponents, self.ratio)) if others else ratios.ratios
-            exponents[:, first] = self.encoding.exponents(first, rest)
+            exponents[:, first] = self.substitution.exponents(first, rest)
 
     def image(self) -> Image:
         """The image, which is yet to be checked."""
-        vectors, weights = self.vectors, np.ones(self.dimension, np.int64)
+        vectors, t_powers = self.vectors, np.ones(self.dimension, np.int64)
         if self.dimension == 1:
-            sides = [
-                [self.on_line[f.outputs[0]].bottom, *(self.on_line[i].top for i in f.outputs)] for f in self.families
+            pair = [
+                [self.on_line[f.outputs[0]].denominator, *(self.on_line[i].numerator for i in f.outputs)]
+                for f in self.families
             ]
-            polynomials = [[reduced(side, vectors) for side in family] for family in sides]
+            polynomials = [[reduced(part, vectors) for part in family] for family in pair]
         else:
-            if self.degree >= min(self.encoding.sizes):
+            if self.degree >= min(self.substitution.sizes):
                 self._fit_the_degrees()
-            self.probes.box.stage = "choosing curves"
+            self.source.box.stage = "choosing curves"
             curves = self._best_curves()
-            self.probes.box.stage = "finding the terms"
+            self.source.box.stage = "finding the terms"
             curves.finish()
             self._find_exponents(curves)
-            weights = curves.weights
+            t_powers = curves.t_powers
             polynomials = [[Terms(e[c != 0], c[c != 0]) for e, c in family] for family in _polynomials(curves)]
-        return Image(vectors.prime, self.families, polynomials, [k for _, k in self.probes.known_factors], weights)
+        return Image(vectors.prime, self.families, polynomials, [k for _, k in self.source.known_factors], t_powers)
 
 
-def on_known_monomials(probes: Probes, known: Image, hints: Sequence[Polynomial]) -> Image:
-    """The image for the prime of ``probes``, for one call a term. It is yet to be checked."""
-    vectors, weights = probes.vectors, known.weights
-    probes.known_factors = [(reduced(hint, vectors), powers) for hint, powers in zip(hints, known.factor_powers)]
-    start, ratio = vectors.random(probes.random, 2, len(weights))
+def on_known_monomials(source: ModularBox, known: Image, hints: Sequence[Polynomial]) -> Image:
+    """The image for the prime of ``source``, for one call a term. It is yet to be checked."""
+    vectors, t_powers = source.vectors, known.t_powers
+    source.known_factors = [(reduced(hint, vectors), powers) for hint, powers in zip(hints, known.factor_powers)]
+    start, ratio = vectors.random(source.random, 2, len(t_powers))
 
-    def strands_of(exponents: Array) -> list[Strand]:
-        powers = exponents @ weights
+    def sequences_of(exponents: Array) -> list[BenOrTiwariSequence]:
+        powers = exponents @ t_powers
         parts = [(power, exponents[powers == power]) for power in np.unique(powers).tolist()]
-        return [Strand(vectors, k, Candidates(len(e), partial(_listed, vectors, e, ratio)), None) for k, e in parts]
+        return [
+            BenOrTiwariSequence(vectors, k, Candidates(len(e), partial(_listed, vectors, e, ratio)), None)
+            for k, e in parts
+        ]
 
     def in_known_order(found: Terms, exponents: Array) -> Terms:
-        return Terms(exponents, found.coefficients[np.argsort(np.argsort(exponents @ weights, kind="stable"))])
+        return Terms(exponents, found.coefficients[np.argsort(np.argsort(exponents @ t_powers, kind="stable"))])
 
-    strands = [[strands_of(terms.exponents) for terms in family] for family in known.polynomials]
-    curves = Curves(Scales(probes, known.families, start), weights, strands, start, ratio)
+    sequences = [[sequences_of(terms.exponents) for terms in family] for family in known.polynomials]
+    curves = Curves(Scales(source, known.families, start), t_powers, sequences, start, ratio)
     curves.finish()
     pairs = zip(_polynomials(curves), known.polynomials)
     polynomials = [[in_known_order(found, old.exponents) for found, old in zip(*pair)] for pair in pairs]

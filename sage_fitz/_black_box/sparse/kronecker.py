@@ -63,7 +63,7 @@ class Logarithms:
         return np.where(numbers == 1, logarithms, -1)
 
 
-class Encoding:
+class KroneckerSubstitution:
     """The variables in groups, each of whose exponents fit one logarithm. They are below ``sizes``."""
 
     def __init__(self, logarithms: Logarithms, sizes: Sequence[int]) -> None:

@@ -18,7 +18,7 @@ from ..box import BlackBox
 from ..schwartz_zippel import checks_needed
 from .geometric import Unlucky
 from .images import Discovery, Image, on_known_monomials
-from .modular_box import Budget, Probes, Terms, reduced
+from .modular_box import Budget, ModularBox, Terms, reduced
 from .rational_reconstruction import integer_vectors
 
 # Tries with fresh random choices, and over the rationals each with another first prime.
@@ -43,30 +43,30 @@ def _random_prime(random: Random) -> int:
 class _Check:
     """The box at a few random points modulo a prime."""
 
-    def __init__(self, probes: Probes, dimension: int, hints: Sequence[Polynomial], size: int) -> None:
-        self.vectors = vectors = probes.vectors
+    def __init__(self, source: ModularBox, dimension: int, hints: Sequence[Polynomial], size: int) -> None:
+        self.vectors = vectors = source.vectors
         self.points = vectors.zeros(dimension, size)
 
         def anywhere(_: Array, places: Array) -> Array:
-            self.points[:, places] = vectors.random(probes.random, dimension, len(places))
+            self.points[:, places] = vectors.random(source.random, dimension, len(places))
             return np.asarray(self.points[:, places])
 
-        probes.known_factors = []
-        self.values = probes.along(anywhere, size)[1]
+        source.known_factors = []
+        self.values = source.along(anywhere, size)[1]
         self.factors = [vectors.values(*reduced(hint, vectors), self.points) for hint in hints]
 
     def passes(self, image: Image, family: int, polynomials: Sequence[Terms]) -> bool:
         """Whether polynomials with integer coefficients give the outputs of a family."""
         vectors = self.vectors
-        bottom, *tops = (
+        denominator, *numerators = (
             vectors.values(exponents, vectors.array([c % vectors.prime for c in coefficients.tolist()]), self.points)
             for exponents, coefficients in polynomials
         )
-        for output, top in zip(image.families[family].outputs, tops):
+        for output, numerator in zip(image.families[family].outputs, numerators):
             known = (vectors.power(factor, powers[output]) for factor, powers in zip(self.factors, image.factor_powers))
-            if (vectors.product([self.values[output], bottom, *known]) != top).any():
+            if (vectors.product([self.values[output], denominator, *known]) != numerator).any():
                 return False
-        return bool(bottom.all())
+        return bool(denominator.all())
 
     def passes_all(self, image: Image) -> bool:
         """The same for every family of an image."""
@@ -100,33 +100,33 @@ class SparseSearch:
     def __init__(self, box: BlackBox, ring: Ring, hints: Sequence[Polynomial], budget: Budget) -> None:
         self.box, self.ring, self.hints, self.budget = box, ring, hints, budget
 
-    def _probes(self, field: Field, *purpose: Any) -> Probes:
+    def _source(self, field: Field, *purpose: Any) -> ModularBox:
         # A stream for each purpose asks the same points when a run is resumed, and leaves the user's state alone.
-        return Probes(self.box, field, Random(repr(purpose)), self.budget)
+        return ModularBox(self.box, field, Random(repr(purpose)), self.budget)
 
-    def _check(self, probes: Probes, size: int) -> _Check:
+    def _check(self, source: ModularBox, size: int) -> _Check:
         self.box.stage = "checking"
-        return _Check(probes, self.ring.ngens(), self.hints, size)
+        return _Check(source, self.ring.ngens(), self.hints, size)
 
     def _discovered(self, field: Field, attempt: int) -> Image:
-        return Discovery(self._probes(field, "terms", attempt), self.ring.ngens(), self.hints, attempt % 3 == 2).image()
+        return Discovery(self._source(field, "terms", attempt), self.ring.ngens(), self.hints, attempt % 3 == 2).image()
 
     def _final_check(self, attempt: int) -> _Check:
         """Modulo a prime that no box can foresee."""
         random = Random(repr((self.box.secret, attempt)))
         with suppress(Unlucky, ZeroDivisionError):
-            return self._check(Probes(self.box, GF(_random_prime(random)), random, self.budget), 2)
-        return self._check(Probes(self.box, GF(_random_prime(random)), random, self.budget), 2)
+            return self._check(ModularBox(self.box, GF(_random_prime(random)), random, self.budget), 2)
+        return self._check(ModularBox(self.box, GF(_random_prime(random)), random, self.budget), 2)
 
     def _later_images(self, first: Image, attempt: int) -> Iterator[Image]:
         """A prime that fails is dropped. If two in a row do, it was the first that lost some monomials."""
         random, failures = Random(attempt), 0
         for number in range(2, _MOST_PRIMES):
-            probes = self._probes(GF(_random_prime(random)), "prime", attempt, number)
+            source = self._source(GF(_random_prime(random)), "prime", attempt, number)
             self.box.stage, failures = f"prime {number}", failures + 1
             with suppress(Unlucky, ZeroDivisionError):
-                image = on_known_monomials(probes, first, self.hints)
-                if self._check(probes, 1).passes_all(image):
+                image = on_known_monomials(source, first, self.hints)
+                if self._check(source, 1).passes_all(image):
                     failures = 0
                     yield image
             if failures > 1:
@@ -149,13 +149,13 @@ class SparseSearch:
     def _functions(self, image: Image) -> list[Any]:
         ring, found = self.ring, {}
         for family, polynomials in zip(image.families, image.polynomials):
-            bottom, *tops = (polynomial_of_arrays(ring, *terms) for terms in polynomials)
+            denominator, *numerators = (polynomial_of_arrays(ring, *terms) for terms in polynomials)
             denominators: dict[tuple[int, ...], Polynomial] = {}
-            for output, top in zip(family.outputs, tops):
+            for output, numerator in zip(family.outputs, numerators):
                 powers = tuple(int(row[output]) for row in image.factor_powers)
                 if powers not in denominators:
-                    denominators[powers] = ring.prod(list(map(pow, self.hints, powers))) * bottom
-                found[output] = monic_fraction(top, denominators[powers])
+                    denominators[powers] = ring.prod(list(map(pow, self.hints, powers))) * denominator
+                found[output] = monic_fraction(numerator, denominators[powers])
         return [found[output] for output in sorted(found)]
 
     def run(self) -> list[Any] | None:
@@ -168,6 +168,6 @@ class SparseSearch:
                     return None if lifted is None else self._functions(lifted)
                 image = self._discovered(field, attempt)
                 size = checks_needed(int(field.order()), max(max(family.degrees) for family in image.families))
-                if self._check(self._probes(field, "check", attempt), size).passes_all(image):
+                if self._check(self._source(field, "check", attempt), size).passes_all(image):
                     return self._functions(image)
         return None

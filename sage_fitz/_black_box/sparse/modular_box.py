@@ -52,8 +52,8 @@ class Terms(NamedTuple):
 class Restriction(NamedTuple):
     """An output along a path, in lowest terms and with a monic denominator."""
 
-    top: Polynomial
-    bottom: Polynomial
+    numerator: Polynomial
+    denominator: Polynomial
 
 
 def reduced(polynomial: Polynomial, vectors: Vectors) -> Terms:
@@ -78,7 +78,7 @@ def _explained(polynomial: Polynomial, modulus: Polynomial, surplus: int) -> Res
     return None
 
 
-class Probes:
+class ModularBox:
     """The outputs, each times those known factors of its denominator that :attr:`known_factors` lists."""
 
     def __init__(self, box: BlackBox, field: Field, random: Random, budget: Budget) -> None:

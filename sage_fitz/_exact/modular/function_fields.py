@@ -18,7 +18,7 @@ from ..._sage import QQ, Element, Field, FractionField_generic, is_univariate
 from ..solver import Problem, Solver
 from .one_generator import Image, OneGeneratorSolver, coefficients_from_values, rows_of
 from .remaindering import Remainders
-from .trace import Guide, Misled, integral
+from .trace import Trace, UnluckyPrime, integral
 
 # Values of the parameter beyond those that determine a function, which confirm it.
 _SURPLUS = 2
@@ -37,23 +37,23 @@ def has_one_parameter(field: Field) -> bool:
 def _common_denominator(images: Sequence[Image], prime: int) -> tuple[Array, tuple[int, int]]:
     """The values of the monic denominator of a random sum of all entries, and the degrees of that sum."""
     values, size = np.array([image.values for image in images]), len(images)
-    probe = (values * np.random.default_rng(prime).integers(prime, size=values.shape[1]) % prime).sum(axis=1) % prime
+    checksum = (values * np.random.default_rng(prime).integers(prime, size=values.shape[1]) % prime).sum(axis=1) % prime
     points, ones = np.array([[image.place for image in images]]), np.ones(size, np.int64)
 
-    def conditions(*weights: Array) -> Conditions:
-        return Conditions(LiftingPrime(prime), points, np.array(weights), -ones[None], np.arange(size))
+    def conditions(*unit_residuals: Array) -> Conditions:
+        return Conditions(LiftingPrime(prime), points, np.array(unit_residuals), -ones[None], np.arange(size))
 
-    row = Solver(Problem(conditions(-ones % prime, probe), (0, 0))).lowest().rows[0]
+    row = Solver(Problem(conditions(-ones % prime, checksum), (0, 0))).lowest().rows[0]
     sparse = row.sparse()
-    top, bottom = (max((t.exponents[0] for t in sparse if t.position == side), default=0) for side in (0, 1))
+    m, n = (max((t.exponents[0] for t in sparse if t.position == part), default=0) for part in (0, 1))
     lead = sparse[max(sparse, key=lambda term: (term.position, term.degree))]
-    return residuals([row], conditions(0 * ones, ones * pow(lead, -1, prime)))[0], (top, bottom)
+    return residuals([row], conditions(0 * ones, ones * pow(lead, -1, prime)))[0], (m, n)
 
 
 class FunctionFieldSolver(OneGeneratorSolver):
     """A solver whose rows have coefficients in ``ZZ[t]``."""
 
-    def _sides(self, element: Element) -> tuple[list[Element], list[Element]]:
+    def _as_quotient(self, element: Element) -> tuple[list[Element], list[Element]]:
         return element.numerator().list(), element.denominator().list()
 
     def _places(self, prime: int) -> Iterator[int]:
@@ -61,12 +61,12 @@ class FunctionFieldSolver(OneGeneratorSolver):
         start = Random(prime).randrange(1, prime // 2)
         return iter(range(start, prime))
 
-    def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
-        repeater, ring = self._repeater(guide), self.scalars.field.one().numerator().parent()
+    def _lift(self, trace: Trace, supply: Iterator[int], failures: int) -> list[Row]:
+        replayer, ring = self._replayer(trace), self.scalars.field.one().numerator().parent()
         remainders, degrees, found, size = None, None, None, 2 + _SURPLUS
         while found is None:
             prime = next(supply)
-            stream = repeater.images(prime, self._places(prime), _TRIES)
+            stream = replayer.images(prime, self._places(prime), _TRIES)
             images = list(islice(stream, size))
             while len(images) == size:
                 denominator, seen = _common_denominator(images, prime)
@@ -78,22 +78,22 @@ class FunctionFieldSolver(OneGeneratorSolver):
                 continue
             if remainders is None:
                 degrees, size = seen, 2 * max(seen) + 1 + _SURPLUS
-                remainders = Remainders([(max(seen) + 1) * len(row.coefficients) for row in guide.rows], failures)
+                remainders = Remainders([(max(seen) + 1) * len(row.coefficients) for row in trace.rows], failures)
             images = images[: max(seen) + 1 + _SURPLUS]
             values = np.array([image.values for image in images]) * denominator[: len(images), None] % prime
             coefficients = coefficients_from_values([image.place for image in images], values, prime)
             # One unlucky prime among the remainders would keep them from ever settling.
             if seen != degrees or coefficients[-_SURPLUS:].any():
-                raise Misled
-            found = remainders.add(prime, rows_of(coefficients[:-_SURPLUS], guide), [1] * len(guide.rows))
+                raise UnluckyPrime
+            found = remainders.add(prime, rows_of(coefficients[:-_SURPLUS], trace), [1] * len(trace.rows))
             report("primes", len(remainders.moduli))
-        return self._rows(guide, found, lambda coefficients: self.scalars.field(ring(coefficients)))
+        return self._rows(trace, found, lambda coefficients: self.scalars.field(ring(coefficients)))
 
     def _residuals(self, rows: Sequence[Row]) -> list[Array]:
         cleared, ring = self._cleared, self.scalars.field.one().numerator().parent()
         # Polynomials multiply several times faster than fractions, if no node has a denominator.
-        if any(x.denominator() != 1 for x in [*cleared.points.flat, *cleared.weights.flat]):
+        if any(x.denominator() != 1 for x in [*cleared.points.flat, *cleared.unit_residuals.flat]):
             return super()._residuals(rows)
-        points, weights = integral(cleared.points), integral(cleared.weights)
+        points, unit_residuals = integral(cleared.points), integral(cleared.unit_residuals)
         rows = [row._replace(coefficients=integral(row.coefficients)) for row in rows]
-        return residuals(rows, replace(cleared, scalars=Elements(ring), points=points, weights=weights))
+        return residuals(rows, replace(cleared, scalars=Elements(ring), points=points, unit_residuals=unit_residuals))

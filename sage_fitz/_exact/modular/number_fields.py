@@ -16,7 +16,7 @@ from ..._sage import ZZ, Element, Field
 from .forking import mapped
 from .one_generator import OneGeneratorSolver, coefficients_from_values, rows_of
 from .remaindering import Remainders, primes
-from .trace import Guide
+from .trace import Trace
 
 # A field is lifted if at least two of so many primes split, which holds up to Galois groups of order 60 or so.
 _TRIAL_PRIMES = 200
@@ -41,23 +41,23 @@ def splits_often(field: Field) -> bool:
 class NumberFieldSolver(OneGeneratorSolver):
     """A solver whose rows have integer coordinates in the powers of the generator."""
 
-    def _sides(self, element: Element) -> tuple[list[Element], list[Element]]:
+    def _as_quotient(self, element: Element) -> tuple[list[Element], list[Element]]:
         return element.list(), [ZZ.one()]
 
     def _places(self, prime: int) -> Iterator[int]:
         return iter(_roots(self.scalars.field, prime))
 
-    def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
-        field, repeater = self.scalars.field, self._repeater(guide)
-        lengths = [field.degree() * len(row.coefficients) for row in guide.rows]
+    def _lift(self, trace: Trace, supply: Iterator[int], failures: int) -> list[Row]:
+        field, replayer = self.scalars.field, self._replayer(trace)
+        lengths = [field.degree() * len(row.coefficients) for row in trace.rows]
         # As over the rationals, either the monic rows or those times a determinant may be the smaller.
         plain, scaled = Remainders(lengths, failures), Remainders(lengths, failures)
-        scale = self._determinant_scale(guide)
-        owners = np.repeat(np.arange(len(lengths)), [len(row.coefficients) for row in guide.rows])
+        scale = self._determinant_scale(trace)
+        owners = np.repeat(np.arange(len(lengths)), [len(row.coefficients) for row in trace.rows])
 
         def coordinates(prime: int) -> tuple[int, list[Array]] | None:
             roots = _roots(field, prime)
-            images = list(repeater.images(prime, iter(roots))) if roots else []
+            images = list(replayer.images(prime, iter(roots))) if roots else []
             if len(images) < field.degree():
                 return None
             values = np.array([image.values for image in images])
@@ -69,9 +69,9 @@ class NumberFieldSolver(OneGeneratorSolver):
         with closing(mapped(coordinates, supply)) as stream:
             for prime, tables in filter(None, stream):
                 for remainders, table in zip((plain, scaled), tables):
-                    found = found or remainders.add(prime, rows_of(table, guide), [1] * len(lengths))
+                    found = found or remainders.add(prime, rows_of(table, trace), [1] * len(lengths))
                 report("primes", len(plain.moduli))
                 if found is not None:
                     break
         assert found is not None
-        return self._rows(guide, found, field)
+        return self._rows(trace, found, field)

@@ -16,10 +16,10 @@ from ..._recurrence.conditions import Conditions
 from ..._recurrence.scalars import Array, LiftingPrime, object_array
 from ..._sage import QQ, Element
 from ..solver import Problem
-from .trace import Fractions, Guide, GuidedSolver, repeat, stretches_of
+from .trace import Fractions, ModularSolver, Trace, replay, segments_of
 
 #: The coefficients of the numerator and of the denominator of an element, in ascending order.
-Sides = Callable[[Element], tuple[list[Element], list[Element]]]
+AsQuotient = Callable[[Element], tuple[list[Element], list[Element]]]
 
 
 def coefficients_from_values(places: Sequence[int], values: Array, prime: int) -> Array:
@@ -34,26 +34,26 @@ def coefficients_from_values(places: Sequence[int], values: Array, prime: int) -
     return table
 
 
-def rows_of(coefficients: Array, guide: Guide) -> list[Array]:
+def rows_of(coefficients: Array, trace: Trace) -> list[Array]:
     """Each row as one list, from a matrix with a column for each entry of each row."""
-    ends = np.cumsum([len(row.coefficients) for row in guide.rows])
+    ends = np.cumsum([len(row.coefficients) for row in trace.rows])
     return [part.T.ravel() for part in np.split(coefficients, ends[:-1], axis=1)]
 
 
 class _Specialisable:
     """Conditions, ready to be reduced modulo many primes and at many values of the generator."""
 
-    def __init__(self, conditions: Conditions, sides: Sides) -> None:
+    def __init__(self, conditions: Conditions, pair: AsQuotient) -> None:
         self.conditions = conditions
-        entries = [*conditions.points.flat, *conditions.weights.flat]
-        self.sides = [
+        entries = [*conditions.points.flat, *conditions.unit_residuals.flat]
+        self.pair = [
             Fractions(np.array([object_array(list(map(QQ, row))) for row in rows]))
-            for rows in (zip_longest([0], *side, fillvalue=0) for side in zip(*map(sides, entries)))
+            for rows in (zip_longest([0], *part, fillvalue=0) for part in zip(*map(pair, entries)))
         ]
 
     def modulo(self, prime: int) -> Callable[[int], Conditions]:
         """From a value of the generator to conditions. ``ZeroDivisionError`` tells of a vanishing denominator."""
-        tables, scalars = [side.modulo(prime)[:, 1:] for side in self.sides], LiftingPrime(prime)
+        tables, scalars = [part.modulo(prime)[:, 1:] for part in self.pair], LiftingPrime(prime)
 
         def value(table: Array, place: int) -> Array:
             total = table[-1]
@@ -69,7 +69,9 @@ class _Specialisable:
                 entries = entries * np.array([pow(divisor, -1, prime) for divisor in divisors.tolist()]) % prime
             entries = entries.reshape(-1, self.conditions.size)
             dimension = self.conditions.dimension
-            return replace(self.conditions, scalars=scalars, points=entries[:dimension], weights=entries[dimension:])
+            return replace(
+                self.conditions, scalars=scalars, points=entries[:dimension], unit_residuals=entries[dimension:]
+            )
 
         return at
 
@@ -82,16 +84,16 @@ class Image(NamedTuple):
     determinants: list[int]
 
 
-class Repeater:
-    """Repeats the steps of a guide on the conditions that it used."""
+class Replayer:
+    """Repeats the steps of a trace on the conditions that it used."""
 
-    def __init__(self, guide: Guide, conditions: Conditions, sides: Sides) -> None:
-        part, renumbered = conditions.blocks_of(guide.used_columns or [0])
-        self.guide, self.part = guide, _Specialisable(part, sides)
-        self.stretches = stretches_of(guide.schedule, renumbered)
+    def __init__(self, trace: Trace, conditions: Conditions, pair: AsQuotient) -> None:
+        part, renumbered = conditions.blocks_of(trace.used_columns or [0])
+        self.trace, self.part = trace, _Specialisable(part, pair)
+        self.segments = segments_of(trace.schedule, renumbered)
 
     def images(self, prime: int, places: Iterator[int], tries: int = 1) -> Iterator[Image]:
-        """The images at ``places``, until so many ``tries`` in a row meet a zero that the guide did not."""
+        """The images at ``places``, until so many ``tries`` in a row meet a zero that the trace did not."""
         try:
             at, misses = self.part.modulo(prime), 0
         except ZeroDivisionError:
@@ -100,22 +102,22 @@ class Repeater:
             determinants: list[int] = []
             try:
                 conditions = at(place)
-                rows = self.guide.rows_for(repeat(self.stretches, conditions, determinants), conditions.scalars)
+                rows = self.trace.rows_for(replay(self.segments, conditions, determinants), conditions.scalars)
             except ZeroDivisionError:
                 misses += 1
                 if misses == tries:
                     return
                 continue
-            misses, lengths = 0, [len(row.coefficients) for row in self.guide.rows]
+            misses, lengths = 0, [len(row.coefficients) for row in self.trace.rows]
             padded = [np.append(row.coefficients, np.zeros(n, np.int64))[:n] for row, n in zip(rows, lengths)]
             yield Image(place, np.concatenate(padded), determinants)
 
 
-class OneGeneratorSolver(GuidedSolver):
+class OneGeneratorSolver(ModularSolver):
     """A solver that sends the generator of its field to residues."""
 
     @abstractmethod
-    def _sides(self, element: Element) -> tuple[list[Element], list[Element]]:
+    def _as_quotient(self, element: Element) -> tuple[list[Element], list[Element]]:
         """See ``Sides``."""
 
     @abstractmethod
@@ -125,10 +127,10 @@ class OneGeneratorSolver(GuidedSolver):
     @cached_property
     def _specialisable(self) -> list[_Specialisable]:
         given = [self._cleared, self.problem.witnesses]
-        return [_Specialisable(conditions, self._sides) for conditions in given if conditions is not None]
+        return [_Specialisable(conditions, self._as_quotient) for conditions in given if conditions is not None]
 
     def _fingerprint(self) -> int:
-        return hash(tuple(side.fingerprint() for side in self._specialisable[0].sides))
+        return hash(tuple(part.fingerprint() for part in self._specialisable[0].pair))
 
     def _modular_problems(self, supply: Iterator[int]) -> Iterator[Problem]:
         for prime in supply:
@@ -139,11 +141,11 @@ class OneGeneratorSolver(GuidedSolver):
                     continue
                 yield replace(self.problem, conditions=conditions, witnesses=witnesses[0] if witnesses else None)
 
-    def _repeater(self, guide: Guide) -> Repeater:
-        return Repeater(guide, self._cleared, self._sides)
+    def _replayer(self, trace: Trace) -> Replayer:
+        return Replayer(trace, self._cleared, self._as_quotient)
 
     @staticmethod
-    def _rows(guide: Guide, found: Sequence[Array], element: Callable[[list[Element]], Element]) -> list[Row]:
+    def _rows(trace: Trace, found: Sequence[Array], element: Callable[[list[Element]], Element]) -> list[Row]:
         """The rows whose entries have the integer coefficients in ``found``."""
-        tables = [integers.reshape(len(row.coefficients), -1).tolist() for row, integers in zip(guide.rows, found)]
-        return [row._replace(coefficients=object_array(list(map(element, t)))) for row, t in zip(guide.rows, tables)]
+        tables = [integers.reshape(len(row.coefficients), -1).tolist() for row, integers in zip(trace.rows, found)]
+        return [row._replace(coefficients=object_array(list(map(element, t)))) for row, t in zip(trace.rows, tables)]

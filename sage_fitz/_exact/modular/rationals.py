@@ -17,7 +17,7 @@ from ..._sage import ZZ
 from ..solver import Problem
 from .forking import mapped
 from .remaindering import Remainders
-from .trace import Fractions, Guide, GuidedSolver, integral, repeat, stretches_of
+from .trace import Fractions, ModularSolver, Trace, integral, replay, segments_of
 
 #: A prime, the monic rows modulo it, and their determinants.
 _Image = tuple[int, list[Array], list[int]]
@@ -28,20 +28,20 @@ class _Reducible:
 
     def __init__(self, conditions: Conditions) -> None:
         self.conditions = conditions
-        self.points, self.weights = Fractions(conditions.points), Fractions(conditions.weights)
+        self.points, self.unit_residuals = Fractions(conditions.points), Fractions(conditions.unit_residuals)
 
     def modulo(self, prime: int) -> Conditions:
-        points, weights = self.points.modulo(prime), self.weights.modulo(prime)
-        return replace(self.conditions, scalars=LiftingPrime(prime), points=points, weights=weights)
+        points, unit_residuals = self.points.modulo(prime), self.unit_residuals.modulo(prime)
+        return replace(self.conditions, scalars=LiftingPrime(prime), points=points, unit_residuals=unit_residuals)
 
 
-class RationalSolver(GuidedSolver):
+class RationalSolver(ModularSolver):
     """A solver over the rationals whose rows have integer coefficients."""
 
     @cached_property
     def _conditions(self) -> _Reducible:
-        points, weights = integral(self._cleared.points), integral(self._cleared.weights)
-        return _Reducible(replace(self._cleared, scalars=Elements(ZZ), points=points, weights=weights))
+        points, unit_residuals = integral(self._cleared.points), integral(self._cleared.unit_residuals)
+        return _Reducible(replace(self._cleared, scalars=Elements(ZZ), points=points, unit_residuals=unit_residuals))
 
     @cached_property
     def _witnesses(self) -> _Reducible | None:
@@ -57,27 +57,27 @@ class RationalSolver(GuidedSolver):
             yield replace(self.problem, conditions=conditions, witnesses=witnesses)
 
     def _fingerprint(self) -> int:
-        return hash((self._conditions.points.fingerprint(), self._conditions.weights.fingerprint()))
+        return hash((self._conditions.points.fingerprint(), self._conditions.unit_residuals.fingerprint()))
 
     def _residuals(self, rows: Sequence[Row]) -> list[Array]:
         return residuals(rows, self._conditions.conditions)
 
-    def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
-        part, renumbered = self._conditions.conditions.blocks_of(guide.used_columns or [0])
+    def _lift(self, trace: Trace, supply: Iterator[int], failures: int) -> list[Row]:
+        part, renumbered = self._conditions.conditions.blocks_of(trace.used_columns or [0])
         reducible = _Reducible(part)
-        stretches = stretches_of(guide.schedule, renumbered)
-        scale = self._determinant_scale(guide)
+        segments = segments_of(trace.schedule, renumbered)
+        scale = self._determinant_scale(trace)
 
         def image(prime: int) -> _Image | None:
             determinants: list[int] = []
             try:
-                rows = guide.rows_for(repeat(stretches, reducible.modulo(prime), determinants), LiftingPrime(prime))
+                rows = trace.rows_for(replay(segments, reducible.modulo(prime), determinants), LiftingPrime(prime))
             except ZeroDivisionError:
                 return None
             return prime, [row.coefficients for row in rows], determinants
 
-        remainders = Remainders([len(row.coefficients) for row in guide.rows], failures)
-        first = guide.problem.conditions.scalars.modulus, [row.coefficients for row in guide.rows], guide.determinants
+        remainders = Remainders([len(row.coefficients) for row in trace.rows], failures)
+        first = trace.problem.conditions.scalars.modulus, [row.coefficients for row in trace.rows], trace.determinants
         with closing(mapped(image, supply)) as images:
             for prime, rows, determinants in chain([first], filter(None, images)):
                 found = remainders.add(prime, rows, [d * int(scale % prime) % prime for d in determinants])
@@ -85,4 +85,4 @@ class RationalSolver(GuidedSolver):
                 if found is not None:
                     break
         assert found is not None
-        return [row._replace(coefficients=integers) for row, integers in zip(guide.rows, found)]
+        return [row._replace(coefficients=integers) for row, integers in zip(trace.rows, found)]

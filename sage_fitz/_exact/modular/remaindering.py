@@ -91,11 +91,11 @@ class Remainders:
     def __init__(self, lengths: Sequence[int], failures: int) -> None:
         self.lengths, self.fewest_primes = list(lengths), 2**failures
         self.offsets = np.cumsum([0, *lengths])
-        self.weights = np.random.default_rng(failures).integers(1, 128 << min(4 * failures, 12), self.offsets[-1])
+        self.mix = np.random.default_rng(failures).integers(1, 128 << min(4 * failures, 12), self.offsets[-1])
         self.moduli: list[int] = []
         self.residues: list[Array] = []
         self.determinants: list[Sequence[int]] = []
-        self.modulus, self.plain_probe, self.scaled_probe = ZZ.one(), ZZ.zero(), ZZ.zero()
+        self.modulus, self.plain_checksum, self.scaled_checksum = ZZ.one(), ZZ.zero(), ZZ.zero()
         self.next_try = 2.0
 
     def add(self, prime: int, rows: Sequence[Array], determinants: Sequence[int]) -> list[Array] | None:
@@ -107,12 +107,12 @@ class Remainders:
         self.residues.append(flat.astype(np.int32))
         self.determinants.append(determinants)
 
-        sums = np.add.reduceat(flat * self.weights % prime, self.offsets[:-1]).tolist()
+        sums = np.add.reduceat(flat * self.mix % prime, self.offsets[:-1]).tolist()
         inverse = pow(int(self.modulus % prime), -1, prime)
         scaled_sum = sum(total * determinant for total, determinant in zip(sums, determinants))
-        correction = ((scaled_sum - int(self.scaled_probe % prime)) * inverse + prime // 2) % prime - prime // 2
-        self.scaled_probe += self.modulus * correction
-        self.plain_probe += self.modulus * ((sum(sums) - int(self.plain_probe % prime)) * inverse % prime)
+        correction = ((scaled_sum - int(self.scaled_checksum % prime)) * inverse + prime // 2) % prime - prime // 2
+        self.scaled_checksum += self.modulus * correction
+        self.plain_checksum += self.modulus * ((sum(sums) - int(self.plain_checksum % prime)) * inverse % prime)
         self.modulus *= prime
         if len(self.moduli) < self.fewest_primes:
             return None
@@ -126,7 +126,7 @@ class Remainders:
 
     def _try_fractions(self) -> list[Array] | None:
         self.next_try = len(self.moduli) * _GROWTH_BETWEEN_TRIES
-        if _small_fraction(self.plain_probe, self.modulus) is None:
+        if _small_fraction(self.plain_checksum, self.modulus) is None:
             return None
         rows = [_clear_denominators(row, self.modulus) for row in self._integers(np.array(self.residues, np.int64))]
         found = [row for row in rows if row is not None]

@@ -1,10 +1,10 @@
 """
 Reduced basis elements in characteristic 0: guided by one prime, lifted from many, then certified.
 
-The guide shows that the standard terms are independent modulo a prime, hence over the field.
+The trace shows that the standard terms are independent modulo a prime, hence over the field.
 So if each lifted row is its leading term plus lower standard terms, and meets every condition
 exactly, the rows are the reduced basis as far as they go. Nothing else is trusted: an unlucky
-guide can only fail this certificate, and is then replaced.
+trace can only fail this certificate, and is then replaced.
 """
 
 from __future__ import annotations
@@ -33,8 +33,8 @@ from ..solver import Problem, Run, Solver, UnprovedImage, finished_run
 from .remaindering import primes
 
 
-class Misled(Exception):
-    """The guide took a nonzero number for zero."""
+class UnluckyPrime(Exception):
+    """The trace took a nonzero number for zero."""
 
 
 def integral(array: Array) -> Array:
@@ -64,29 +64,29 @@ class Fractions:
         return np.asarray((self.numerators % prime).astype(np.int64) * inverses[self.which] % prime)
 
 
-class _Planned(NamedTuple):
+class _TracedMove(NamedTuple):
     """A move without its numbers, which differ from prime to prime."""
 
     step: Step
     passed: list[int]
 
 
-class Guide(Run):
+class Trace(Run):
     """A run modulo a prime that notes its schedule, for other primes to repeat."""
 
     def events(self, lazy: bool) -> Iterator[Event]:
-        self.schedule: list[_Planned | Finished] = []
+        self.schedule: list[_TracedMove | Finished] = []
         self.determinants: list[int] = []
         for event in super().events(lazy):
             if isinstance(event, Finished):
                 self.determinants.append(self.table.determinant)
-            self.schedule.append(event if isinstance(event, Finished) else _Planned(event.step, event.passed))
+            self.schedule.append(event if isinstance(event, Finished) else _TracedMove(event.step, event.passed))
             yield event
 
     @property
     def used_columns(self) -> list[int]:
         """The conditions that changed some row. Only they matter, so a small answer is cheap among many."""
-        return [event.step.column for event in self.schedule if isinstance(event, _Planned)]
+        return [event.step.column for event in self.schedule if isinstance(event, _TracedMove)]
 
     @property
     def degree(self) -> int:
@@ -95,39 +95,39 @@ class Guide(Run):
 
 
 #: Steps that need no check, and the event after them: a finished row, or a move that passed over rows.
-_Stretch = tuple[list[Step], _Planned | Finished]
+_Segment = tuple[list[Step], _TracedMove | Finished]
 
 
-def stretches_of(schedule: Sequence[_Planned | Finished], renumbered: Array) -> list[_Stretch]:
-    stretches: list[_Stretch] = []
+def segments_of(schedule: Sequence[_TracedMove | Finished], renumbered: Array) -> list[_Segment]:
+    segments: list[_Segment] = []
     steps: list[Step] = []
     for event in schedule:
-        if isinstance(event, _Planned):
+        if isinstance(event, _TracedMove):
             event = event._replace(step=event.step._replace(column=int(renumbered[event.step.column])))
         if isinstance(event, Finished) or event.passed:
-            stretches.append((steps, event))
+            segments.append((steps, event))
             steps = []
-        if isinstance(event, _Planned):
+        if isinstance(event, _TracedMove):
             steps.append(event.step)
-    return stretches
+    return segments
 
 
-def repeat(stretches: Sequence[_Stretch], conditions: Conditions, determinants: list[int]) -> Iterator[Any]:
-    """The guide's steps modulo another prime, which must find zeros wherever the guide relied on one."""
+def replay(segments: Sequence[_Segment], conditions: Conditions, determinants: list[int]) -> Iterator[Any]:
+    """The trace's steps modulo another prime, which must find zeros wherever the trace relied on one."""
     table = residual_table(conditions)
-    for steps, event in stretches:
+    for steps, event in segments:
         # Plain pairs serve as moves here: with hundreds of primes, Python's share of each step matters.
         yield from zip(steps, map(table.impose, steps))
         if isinstance(event, Finished):
             if table.first_nonzero(event.slot) >= 0:
-                raise Misled
+                raise UnluckyPrime
             determinants.append(table.determinant)
             yield event
         elif any(table.is_nonzero(slot, event.step.column) for slot in event.passed):
-            raise Misled
+            raise UnluckyPrime
 
 
-class GuidedSolver(Solver, ABC):
+class ModularSolver(Solver, ABC):
     """A solver that works modulo primes. Its rows are free of denominators, and so not monic."""
 
     @abstractmethod
@@ -139,8 +139,8 @@ class GuidedSolver(Solver, ABC):
         """The images of the problem modulo those primes of ``supply`` that give one."""
 
     @abstractmethod
-    def _lift(self, guide: Guide, supply: Iterator[int], failures: int) -> list[Row]:
-        """Candidates for the rows of ``guide``, after so many ``failures`` of earlier ones."""
+    def _lift(self, trace: Trace, supply: Iterator[int], failures: int) -> list[Row]:
+        """Candidates for the rows of ``trace``, after so many ``failures`` of earlier ones."""
 
     @cached_property
     def _cleared(self) -> Conditions:
@@ -148,15 +148,17 @@ class GuidedSolver(Solver, ABC):
         conditions = self.problem.conditions
         scales: dict[int, Element] = {}
         blocks = conditions.first.tolist()
-        for weights in conditions.weights:
-            for block, weight in zip(blocks, weights):
+        for unit_residuals in conditions.unit_residuals:
+            for block, weight in zip(blocks, unit_residuals):
                 scales[block] = weight.denominator().lcm(scales[block]) if block in scales else weight.denominator()
-        return replace(conditions, weights=conditions.weights * object_array([scales[block] for block in blocks]))
+        return replace(
+            conditions, unit_residuals=conditions.unit_residuals * object_array([scales[block] for block in blocks])
+        )
 
-    def _determinant_scale(self, guide: Guide) -> Element:
+    def _determinant_scale(self, trace: Trace) -> Element:
         """This multiple of a determinant of the cleared conditions is integral."""
-        points = self.problem.conditions.points[:, guide.used_columns]
-        return ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in point]) for point in points.T) ** guide.degree
+        points = self.problem.conditions.points[:, trace.used_columns]
+        return ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in point]) for point in points.T) ** trace.degree
 
     def _own_primes(self, draw: int) -> Iterator[int]:
         """Primes that the data pick, so that no data can be built from them; other ones for each ``draw``."""
@@ -172,13 +174,13 @@ class GuidedSolver(Solver, ABC):
         # Only finitely many primes are unlucky, and each round has new ones and more precision.
         for failures in count():
             supply = self._own_primes(failures) if failures else primes()
-            guide = finished_run(partial(Guide, next(self._modular_problems(supply))), ceiling, until_attained)
-            assert isinstance(guide, Guide)
-            with suppress(Misled):
-                guide.rows = self._lift(guide, supply, failures) if guide.rows else []
-                if self._certify(guide.rows, guide.staircase.standard):
+            trace = finished_run(partial(Trace, next(self._modular_problems(supply))), ceiling, until_attained)
+            assert isinstance(trace, Trace)
+            with suppress(UnluckyPrime):
+                trace.rows = self._lift(trace, supply, failures) if trace.rows else []
+                if self._certify(trace.rows, trace.staircase.standard):
                     break
-        return guide
+        return trace
 
     def _certify(self, rows: Sequence[Row], standard: set[Term]) -> bool:
         for row in rows:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..._recurrence.scalars import Array
-from ..._recurrence.schedules import Watch
+from ..._recurrence.schedules import ProgressWatch
 from ..bases.recurrence import RecurrenceForm, forwards, slot_count
 from ..fit import Fit, Validation, quotients
 from ..problem import Problem
@@ -115,7 +115,7 @@ def _priorities(problem: Problem, residuals: Array, errors: Array, is_nearly_exa
 
 def fits_of(run: PivotedRecurrence) -> Iterator[Fit[RecurrenceForm]]:
     """Advance a recurrence, and yield its lowest row on the way."""
-    problem, watch, next_replay = run.problem, Watch(run.conditions, run.staircase), 0.0
+    problem, watch, next_replay = run.problem, ProgressWatch(run.conditions, run.staircase), 0.0
     # Over many decades a table of doubles may underflow, which ends the search.
     with suppress(ZeroDivisionError):
         while (slot := run.lowest()) is not None:

@@ -31,7 +31,7 @@ class PivotedRecurrence:
         )
         self.size = weak.size
         # At a huge value, as at a pole, it is the numerator that must not vanish.
-        as_poles = replace(weak, weights=np.where(problem.is_huge, weak.scalars.full(1, 0), weak.weights))
+        as_poles = replace(weak, unit_residuals=np.where(problem.is_huge, weak.scalars.full(1, 0), weak.unit_residuals))
         self.node_of = weak.block_numbers
         self.table = ResidualTable.of_units(side_by_side(weak, witnesses(as_poles)))
         self.staircase = Staircase((0, problem.xi), weak.dimension)

@@ -127,8 +127,8 @@ class ResidualTable(_ArrayTable):
     def of_units(conditions: Conditions) -> ResidualTable:
         """The residuals of the unit vectors, each in the slot of its position."""
         table = ResidualTable(conditions)
-        for position, weights in enumerate(conditions.weights):
-            table.load(position, weights)
+        for position, unit_residuals in enumerate(conditions.unit_residuals):
+            table.load(position, unit_residuals)
         return table
 
     def spread(self, step: Step, multiples: Array) -> None:
