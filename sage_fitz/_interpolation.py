@@ -91,9 +91,9 @@ def osculatory_rational_interpolation(
 
     ALGORITHM:
 
-    Fitzpatrick's recurrence, stopped at the first basis elements whose
+    Fitzpatrick's recurrence [Fit1995]_ [XZL2011]_, stopped at the first basis elements whose
     denominators have no common zero among the nodes. Over ``QQ`` it runs modulo
-    primes, and the lifted result is checked exactly.
+    primes [Tra1988]_, and the lifted result is checked exactly.
 
     EXAMPLES::
 

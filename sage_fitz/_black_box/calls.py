@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import pickle
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -13,11 +12,11 @@ from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
 from .._errors import show
+from .._processes import interpreter
 from .._reading.nodes import Node
 
 # How Sage reports a division by zero or a singular system, when it is not by ZeroDivisionError.
 _SINGULAR = ("division by zero", "matrix equation has no solution", "singular", "not invertible", "not of full rank")
-_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from sage_fitz._black_box.calls import serve; serve()"
 
 
 class NoValue:
@@ -107,8 +106,7 @@ def answer_chunk(function: bytes, points: bytes) -> bytes:
         return _answered(function, points)
     helper = getattr(_helpers, "process", None)
     if helper is None or helper.poll() is not None:
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        helper = _helpers.process = subprocess.Popen([sys.executable, "-c", _SERVE, *sys.path], **pipes)
+        helper = _helpers.process = interpreter(serve)
     with suppress(BrokenPipeError):
         _send((function, points), helper.stdin)
     reply: bytes | None = next(_messages(helper.stdout), None)

@@ -1,4 +1,4 @@
-"""Choose the samples that determine a function with all monomials up to its degrees."""
+"""Dense interpolation of a black box: a random line gives the degrees, and the recurrence all coefficients."""
 
 from __future__ import annotations
 

@@ -8,7 +8,6 @@ import pickle
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
@@ -16,6 +15,7 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any
 
+from .._processes import CAN_FORK, fork
 from .._reading.nodes import Node
 from .._sage import QQ, Field
 from .calls import Answers, answer_chunk, call, call_all
@@ -51,24 +51,18 @@ def _is_plain(field: Field) -> bool:
 
 def _survives_a_thread(function: Callable[..., Any], point: Node, seconds: float) -> bool:
     """Try one call in a thread of a forked copy, where a crash in PARI does no harm."""
-    if not hasattr(os, "fork"):
-        return True
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        child = os.fork()
-    if not child:
-        try:
-            for stream in (1, 2):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-            for crash in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGALRM):
-                signal.signal(crash, signal.SIG_DFL)
-            signal.alarm(2 + int(5 * seconds))
-            thread = threading.Thread(target=call_all, args=(function, [point]))
-            thread.start()
-            thread.join()
-        finally:
-            os._exit(0)
-    return os.waitpid(child, 0)[1] == 0
+
+    def try_a_thread() -> None:
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        for crash in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGALRM):
+            signal.signal(crash, signal.SIG_DFL)
+        signal.alarm(2 + int(5 * seconds))
+        thread = threading.Thread(target=call_all, args=(function, [point]))
+        thread.start()
+        thread.join()
+
+    return not CAN_FORK or os.waitpid(fork(try_a_thread), 0)[1] == 0
 
 
 class Dispatcher:
@@ -151,9 +145,9 @@ class Dispatcher:
         self._seconds_a_call = (time.monotonic() - start) * min(workers, len(points)) / len(points)
 
     @contextmanager
-    def guarding(self, field: Field) -> Iterator[None]:
+    def guarding(self) -> Iterator[None]:
         """Keep the executor's threads from collecting garbage, since they would crash on PARI's objects."""
-        if self.executor is None or _is_plain(field) or not gc.isenabled():
+        if self.executor is None or not gc.isenabled():
             yield
             return
         gc.disable()

@@ -68,7 +68,8 @@ def reconstruct_rational_function(
     ALGORITHM:
 
     A random line gives the degrees. Over ``QQ`` and prime fields above `2^{28}`, a large
-    function then takes one or two calls for each nonzero term. Otherwise it takes one
+    function then takes one or two calls for each nonzero term, by the sparse methods of
+    [BT1988]_, [CL2011]_ and [KKL2021]_. Otherwise it takes one
     for each monomial up to those degrees.
 
     EXAMPLES::
@@ -97,7 +98,7 @@ def reconstruct_rational_function(
     if checkpoint is not None:
         box.resume(checkpoint)
     try:
-        with reporting(progress), box.dispatcher.guarding(field):
+        with reporting(progress), box.dispatcher.guarding():
             return recover(box, hints)
     except BaseException as error:
         error.samples = box.samples  # type: ignore[attr-defined]

@@ -2,7 +2,7 @@
 How many fresh points confirm a result.
 
 Two different functions whose degrees add up to ``d`` agree at a random point, with coordinates from a
-set of ``q`` elements, at most ``d`` times in ``q`` (Schwartz and Zippel).
+set of ``q`` elements, at most ``d`` times in ``q`` (the Schwartz--Zippel lemma [Sch1980]_).
 """
 
 from __future__ import annotations

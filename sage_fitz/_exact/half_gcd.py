@@ -3,7 +3,7 @@ Many conditions in one variable: in softly linear time over a prime field, and f
 
 With ``G`` the product of the nodes' factors and ``L`` the interpolating polynomial, each two successive
 rows of Euclid's algorithm on ``(G, L)`` are a basis of the weak interpolants. A product tree gives
-``G`` and ``L``, and the half-gcd method the rows that are reduced for the shift.
+``G`` and ``L``, and the half-gcd algorithm [GG2013]_ the rows that are reduced for the shift.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from .._output.polynomials import polynomial
 from .._progress import report
 from .._reading.options import Bound, terms_of
 from .._reading.samples import Samples
+from .._recurrence.euclid import divisions
 from .._sage import QQ, FiniteField, Polynomial, PolynomialRing, infinity, is_univariate
 
 # From here on, this way is the faster one: for scattered nodes, and for a series at one node.
@@ -35,13 +36,10 @@ def _half_gcd(a: Polynomial, b: Polynomial, drop: int) -> Transform:
     if drop > _FEW_QUOTIENTS and b.degree() >= floor:
         s0, t0, s1, t1 = _half_gcd(a, b, drop // 2)
         a, b = s0 * a + t0 * b, s1 * a + t1 * b
+    steps = divisions(a, b)
     while b and b.degree() >= floor:
-        a, (quotient, b) = b, a.quo_rem(b)
-        s0, t0, s1, t1 = s1, t1, s0 - quotient * s1, t0 - quotient * t1
-        if b and not a.parent().characteristic():
-            # Rationals swell unless the remainders are monic.
-            scale = ~b.leading_coefficient()
-            b, s1, t1 = b * scale, s1 * scale, t1 * scale
+        step = next(steps)
+        (a, b), (s0, s1), (t0, t1) = (b, step.remainder), step.applied_to(s0, s1), step.applied_to(t0, t1)
         if drop > _FEW_QUOTIENTS:
             u0, v0, u1, v1 = _half_gcd(a, b, a.degree() - floor)
             return u0 * s0 + v0 * s1, u0 * t0 + v0 * t1, u1 * s0 + v1 * s1, u1 * t0 + v1 * t1
@@ -94,7 +92,7 @@ def _interpolating_polynomial(samples: Samples, tree: _ProductTree) -> Polynomia
 
 
 def _moved(f: Polynomial, distance: object) -> Polynomial:
-    """``f(x + distance)``, by halves."""
+    """``f(x + distance)``, by divide and conquer."""
     shifted = f.parent().gen() + distance
     if not distance or f.degree() <= _FEW_QUOTIENTS:
         return f.parent()(f(shifted)) if distance else f

@@ -49,8 +49,14 @@ class InterpolationModule(Stored, kind="module"):
 
     INPUT:
 
-    - ``data``, ``values``, ``ring``, ``xi``, ``jets`` -- as for
-      :func:`osculatory_rational_interpolation`
+    - ``data`` -- a dictionary ``{node: value}``, any iterable of such pairs, or the nodes alone. A node is a
+      tuple, or in one variable a number. In place of a value, ``{alpha: value}`` gives
+      derivatives and ``infinity`` a pole.
+    - ``values`` -- (optional) the values, if ``data`` holds only the nodes
+    - ``xi`` -- integer (default: 0); how much the numerator's degree is to exceed the denominator's
+    - ``ring`` -- (optional) a polynomial ring, over whose field the data are read
+    - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, or ``'derivatives'``; needed from
+      the second order on
     - ``algorithm`` -- ``'auto'`` (default), or ``'generic'`` for the plain
       recurrence on Sage's field elements; the results are the same
     - ``progress`` -- boolean (default: ``False``); whether computations show a bar
@@ -322,7 +328,7 @@ class InterpolationModule(Stored, kind="module"):
         """
         order = self.term_order()
         sparse = order._read(pair, "pair")
-        return order._write(remainder(sparse, self._divisors()))
+        return order._write(remainder(sparse, self._divisors(), order.shifts()))
 
     def _meets_conditions(self, sparse: Sparse, scalars: Scalars) -> bool:
         if not sparse:

@@ -182,7 +182,7 @@ class ModuleTermOrder(Stored, kind="order"):
             if sparse:
                 lead = max(sparse)
                 divisors.setdefault(lead, {term: value / sparse[lead] for term, value in sparse.items()})
-        return self._write(remainder(self._read(vector), divisors))
+        return self._write(remainder(self._read(vector), divisors, self.shifts()))
 
     def native_order(self) -> Any:
         r"""

@@ -231,7 +231,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
 
             sage: from sage_fitz import rational_approximation
             sage: len(rational_approximation({k: 1/(1.0 + k) for k in range(100)}).nodes())
-            3
+            2
         """
         at_infinity = [(infinity,)] * (self._given is not self._outputs)
         return at_infinity + [self._samples.nodes[index] for index in self._key_nodes]

@@ -56,11 +56,19 @@ def guess_rational_function(
 
     INPUT:
 
-    - ``data``, ``values``, ``ring``, ``jets``, ``vector_valued``, ``progress`` -- as for
-      :func:`osculatory_rational_interpolation`. A bare list of terms holds the values at 0, 1, 2, ...
+    - ``data`` -- a dictionary ``{node: value}``, any iterable of such pairs, or the nodes alone. A node is a
+      tuple, or in one variable a number or ``infinity``. In place of a value, ``{alpha: value}`` gives
+      derivatives and ``infinity`` a pole. A bare list of terms holds the values at 0, 1, 2, ...
+    - ``values`` -- (optional) the values, if ``data`` holds only the nodes
     - ``max_errors`` -- integer (default: 0); how many nodes may have wrong data.
       :func:`mismatched_nodes` lists them. In one variable each costs two more
       samples. In several, both degrees grow by that of a polynomial through the wrong nodes.
+    - ``ring`` -- (optional) a polynomial ring, over whose field the data are read
+    - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, or ``'derivatives'``; needed from
+      the second order on
+    - ``vector_valued`` -- boolean (default: ``False``); whether each value is a vector or matrix, whose
+      entries are to share one denominator
+    - ``progress`` -- boolean (default: ``False``); whether to show a bar
 
     EXAMPLES::
 
@@ -130,7 +138,12 @@ def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None 
     INPUT:
 
     - ``f`` -- a polynomial or a fraction of polynomials, or a vector or matrix of them
-    - ``data``, ``values``, ``jets`` -- as for :func:`osculatory_rational_interpolation`
+    - ``data`` -- a dictionary ``{node: value}``, any iterable of such pairs, or the nodes alone. A node is a
+      tuple, or in one variable a number or ``infinity``. In place of a value, ``{alpha: value}`` gives
+      derivatives and ``infinity`` a pole.
+    - ``values`` -- (optional) the values, if ``data`` holds only the nodes
+    - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, or ``'derivatives'``; needed from
+      the second order on
 
     EXAMPLES::
 

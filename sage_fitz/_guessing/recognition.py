@@ -18,6 +18,7 @@ from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
 from .._recurrence.conditions import common_denominator, witnesses
 from .._recurrence.engine import scalars_of
+from .._recurrence.euclid import divisions
 from .._recurrence.evaluation import residuals
 from .._sage import QQ, PolynomialRing
 
@@ -49,13 +50,12 @@ def _promising_shifts(samples: Samples, needed: int, draw: int) -> list[tuple[in
     previous, current = (entries[0] for entries in row_components(ring, 2, rows))
     total = previous.degree() + degrees_of(rows[1])[1]
     found = []
-    while True:
-        surplus = previous.degree() - current.degree() - 1
+    for remainder in [current, *(step.remainder for step in divisions(previous, current))]:
+        surplus = previous.degree() - remainder.degree() - 1
         if surplus >= needed:
-            found.append((surplus, current.degree() - (total - previous.degree())))
-        if not current:
-            return sorted(found, reverse=True)
-        previous, current = current, previous % current
+            found.append((surplus, remainder.degree() - (total - previous.degree())))
+        previous = remainder
+    return sorted(found, reverse=True)
 
 
 def _shifts_by_balance(samples: Samples) -> Iterator[int]:
@@ -81,7 +81,7 @@ def mismatches(data: Data, row: Row) -> list[int]:
 
 def undefined_nodes(samples: Samples, xi: int) -> list[int]:
     """The indices of the nodes where the lowest row is 0/0, over a finite field."""
-    return _suspects(samples, xi, 0, 0) or []
+    return _nodes_of_zero_over_zero(samples, xi, 0, 0) or []
 
 
 def _zero_over_zero(samples: Samples, problem: Problem, row: Row) -> list[int]:
@@ -112,7 +112,7 @@ def _without_last(samples: Samples, conditions: int) -> Samples:
     return replace(samples, jets=jets).select(index for index, jet in enumerate(jets) if jet)
 
 
-def _is_only_one(outputs: Sequence[Samples], row: Row, draw: int) -> bool:
+def _is_unique_of_its_type(outputs: Sequence[Samples], row: Row, draw: int) -> bool:
     m, n = (max(degree, 0) for degree in degrees_of(row, len(outputs)))
     return len(interpolation_solver(outputs, m - n).unproved_image(draw).leads(m)) == 1
 
@@ -126,7 +126,7 @@ def _is_determined(outputs: Sequence[Samples], row: Row, needed: int, draw: int)
     """
     samples = outputs[0]
     fewer = [_without_last(part, needed) for part in outputs] if len(outputs) > 1 else outputs
-    if not fewer[0].nodes or not _is_only_one(fewer, row, draw):
+    if not fewer[0].nodes or not _is_unique_of_its_type(fewer, row, draw):
         return False
     for coordinates in zip(*samples.nodes):
         layers = Counter(coordinates)
@@ -134,12 +134,12 @@ def _is_determined(outputs: Sequence[Samples], row: Row, needed: int, draw: int)
         is_whole_field = samples.field.is_finite() and len(layers) == samples.field.order()
         if size > 1 and len(layers) > 1 and not is_whole_field:
             layer = [index for index, coordinate in enumerate(coordinates) if coordinate == thinnest]
-            if not _is_only_one(_without(outputs, layer), row, draw):
+            if not _is_unique_of_its_type(_without(outputs, layer), row, draw):
                 return False
     return True
 
 
-def _suspects(data: Data, xi: int, needed: int, draw: int) -> list[int] | None:
+def _nodes_of_zero_over_zero(data: Data, xi: int, needed: int, draw: int) -> list[int] | None:
     """The nodes where the lowest row seems 0/0, found without lifting it; ``None`` if it lacks the surplus."""
     image = interpolation_solver(data, xi).unproved_image(draw)
     if image.surplus() < needed:
@@ -150,7 +150,7 @@ def _suspects(data: Data, xi: int, needed: int, draw: int) -> list[int] | None:
 
 def _confirmed(outputs: Sequence[Samples], xi: int, needed: int, max_errors: int, draw: int) -> Row | None:
     # The lowest row is the function times a polynomial that vanishes at the wrong samples, and perhaps at others.
-    suspects = _suspects(outputs, xi, needed, draw)
+    suspects = _nodes_of_zero_over_zero(outputs, xi, needed, draw)
     if suspects is None or len(suspects) == len(outputs[0].nodes):
         return None
     found = lowest_with_surplus(_without(outputs, suspects), xi, needed)

@@ -30,8 +30,10 @@ def neville_eval(
 
     INPUT:
 
-    - ``data``, ``values``, ``xi``, ``ring``, ``jets``, ``vector_valued``, ``progress`` -- as for
-      :func:`osculatory_rational_interpolation`
+    - ``data`` -- a dictionary ``{node: value}``, any iterable of such pairs, or the nodes alone. A node is a
+      tuple, or in one variable a number or ``infinity``. In place of a value, ``{alpha: value}`` gives
+      derivatives and ``infinity`` a pole.
+    - ``values`` -- (optional) the values, if ``data`` holds only the nodes
     - ``at`` -- a tuple or vector (in one variable, a number) for one target, or a
       list or array of those for many. In one variable, ``infinity`` gives the limit of the
       interpolant in `1/x`, or in `1/(x - c)` if 0 is a node.
@@ -48,15 +50,24 @@ def neville_eval(
 
     - ``sign_of_zero`` -- for ``'paper'``: -1 (default) as in the paper's tables, or 1
       as in its text
+    - ``xi`` -- integer (default: 0); how much the numerator's degree is to exceed the denominator's
+    - ``ring`` -- (optional) a polynomial ring, over whose field the data are read
+    - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, or ``'derivatives'``; needed from
+      the second order on
+    - ``vector_valued`` -- boolean (default: ``False``); whether each value is a vector or matrix, whose
+      entries are to share one denominator
+    - ``progress`` -- boolean (default: ``False``); whether to show a bar
 
     OUTPUT:
 
     An element of the data's field, or a list of them. A target that is a pole or
-    gives `0/0` raises :class:`UndefinedValueError`.
+    gives `0/0` raises :class:`UndefinedValueError`. An :class:`ApproximationWarning` says if a limit at
+    ``infinity`` does not settle, because the values do not behave like a rational function of the node.
 
     ALGORITHM:
 
-    The recurrence carries only the values of each row at the targets. In two cases
+    The Neville-like scheme of [XZL2011]_, Section 4. The recurrence carries
+    only the values of each row at the targets. In two cases
     ``'minimal'`` goes through coefficients after all: over ``QQ`` beyond 30 nodes,
     where lifting from primes is far faster, and where the lowest row is `0/0` at a node.
 

@@ -46,8 +46,24 @@ class NevilleTableau(Stored, kind="tableau"):
     r"""
     The paper's matrix `W`, which gives the value of an interpolant at targets.
 
-    The arguments are those of :func:`neville_eval`. With many targets, each value
-    that a method returns becomes a list.
+    It keeps the estimate after each node, as Neville's scheme does for polynomials [XZL2011]_.
+
+    INPUT:
+
+    - ``data`` -- a dictionary ``{node: value}``, any iterable of such pairs, or the nodes alone. A node is a
+      tuple, or in one variable a number or ``infinity``. In place of a value, ``{alpha: value}`` gives
+      derivatives and ``infinity`` a pole.
+    - ``values`` -- (optional) the values, if ``data`` holds only the nodes
+    - ``at`` -- one target, or a list of them; then each value that a method returns becomes a list
+    - ``method`` -- ``'paper'`` for the signed sum of Section 4, ``'minimal'`` for the value of the least
+      interpolant, ``'pivoted'`` for that of a floating-point fit, or ``'auto'`` (default) for the one
+      that suits the data, which :meth:`method` then names
+    - ``sign_of_zero`` -- for ``'paper'``: -1 (default) as in the paper's tables, or 1 as in its text
+    - ``xi`` -- integer (default: 0); how much the numerator's degree is to exceed the denominator's
+    - ``ring`` -- (optional) a polynomial ring, over whose field the data are read
+    - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, or ``'derivatives'``; needed from
+      the second order on
+    - ``progress`` -- boolean (default: ``False``); whether to show a bar
 
     EXAMPLES:
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from functools import cache, partial, reduce
-from operator import sub
 from random import Random
 from typing import Any
 
 from .._reading.fields import SINGULAR_PRIME_LIMIT
 from .._reading.lower_sets import shifted
 from .._reading.options import Exponents, terms_of
+from .._recurrence.division import remainder
+from .._recurrence.euclid import divisions
+from .._recurrence.terms import make_term
 from .._sage import QQ, Polynomial, PolynomialRing, Ring, is_univariate
 
 
@@ -26,9 +28,8 @@ def _euclid(a: Polynomial, b: Polynomial) -> Polynomial:
     """A gcd in one variable."""
     if _has_gcd(a.parent()):
         return a.gcd(b)
-    while b:
-        a, b = b.monic(), a % b
-    return a
+    *_, last, _ = [a, b, *(step.remainder for step in divisions(a, b))]
+    return last.monic()
 
 
 def _coprime_on_a_line(a: Polynomial, b: Polynomial) -> bool:
@@ -40,13 +41,13 @@ def _coprime_on_a_line(a: Polynomial, b: Polynomial) -> bool:
 
 
 def _quotient(a: Polynomial, divisor: Polynomial) -> Polynomial:
-    """By long division, for a divisor that leaves no remainder."""
-    ring, (lead, coefficient), total = a.parent(), max(terms_of(divisor).items()), a.parent().zero()
-    while a:
-        powers, value = max(terms_of(a).items())
-        term = ring({tuple(map(sub, powers, lead)): value / coefficient})
-        a, total = a - term * divisor, total + term
-    return total
+    """For a divisor that leaves no remainder: then ``(a, 0)`` reduces by ``(divisor, -1)`` to ``(0, quotient)``."""
+    ring, shifts = a.parent(), (1, 0)
+    dividend, row = ({make_term(shifts, 0, e): c for e, c in terms_of(part).items()} for part in (a, divisor))
+    row[make_term(shifts, 1, (0,) * ring.ngens())] = -ring.base_ring().one()
+    lead = max(row)
+    rest = remainder(dividend, {lead: {term: c / row[lead] for term, c in row.items()}}, shifts)
+    return ring({term.exponents: c for term, c in rest.items()})
 
 
 def _coefficients(a: Polynomial, variable: int) -> dict[int, Polynomial]:
@@ -57,7 +58,7 @@ def _coefficients(a: Polynomial, variable: int) -> dict[int, Polynomial]:
 
 
 def _gcd(a: Polynomial, b: Polynomial, variable: int = 0) -> Polynomial:
-    """By primitive pseudo-remainders, for nonzero polynomials in the variables from ``variable`` on."""
+    """By a primitive remainder sequence [GG2013]_, for nonzero polynomials in the variables from ``variable`` on."""
     if a.is_constant() or b.is_constant():
         return a.parent().one()
 
@@ -76,7 +77,7 @@ def _gcd(a: Polynomial, b: Polynomial, variable: int = 0) -> Polynomial:
 
 
 def cancelled(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:
-    """The two sides of ``a/b`` without their common factor."""
+    """``a`` and ``b`` without their common factor."""
     ring = a.parent()
     if not a:
         return a, ring.one()
@@ -103,7 +104,7 @@ def _hashable(kind: type) -> type:
 
 
 def fraction(ring: Ring, numerator: Polynomial, denominator: Polynomial) -> Any:
-    """A fraction-field element of two sides that are coprime already."""
+    """A fraction-field element of a numerator and a denominator that are coprime already."""
     field = ring.fraction_field()
     lacks_gcd = (
         ring.base_ring().is_exact() and not _has_gcd(ring) and (ring.characteristic() or not is_univariate(ring))

@@ -116,7 +116,7 @@ def monic_pair(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomi
 
 
 def monic_fraction(numerator: Polynomial, denominator: Polynomial) -> Any:
-    """The fraction of coprime sides."""
+    """The fraction of a coprime numerator and denominator."""
     return fraction(denominator.parent(), *monic_pair(numerator, denominator))
 
 

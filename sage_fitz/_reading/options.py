@@ -55,7 +55,9 @@ def read_degrees(degrees: Any, dimension: int) -> tuple[Bound, Bound]:
         raise ValueError(f"degrees must be a pair (numerator degree, denominator degree), not {degrees!r}") from None
     bounds = _read_bound(m, "degrees[0]"), _read_bound(n, "degrees[1]")
     if any(isinstance(bound, tuple) and len(bound) != dimension for bound in bounds):
-        raise ValueError(f"degrees={degrees} must give each side one integer, or {dimension}: one for each variable")
+        raise ValueError(
+            f"degrees={degrees} must give each of the two one integer, or {dimension}: one for each variable"
+        )
     m, n = (bound[0] if isinstance(bound, tuple) and dimension == 1 else bound for bound in bounds)
     return m, n
 

@@ -59,7 +59,7 @@ class Chart:
         return replace(given, entries=list(map(self.samples, given.entries)))
 
     def inside_of(self, pair: Sequence[Polynomial]) -> list[Polynomial]:
-        """The two sides of a fraction in ``x``, as those of the same function of ``u``."""
+        """The numerator and denominator of a fraction in ``x``, as those of the same function of ``u``."""
         return reversed_together([part.parent()(part(part.parent().gen() + self.centre)) for part in pair])
 
     def outside(self, pair: Sequence[Polynomial]) -> list[Polynomial]:

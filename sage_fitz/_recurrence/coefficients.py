@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .dense_division import Divisors
-from .division import Sparse
+from .division import Divisors, Sparse
 from .engine import coefficient_table, subtract_multiple
 from .scalars import Array, Scalars
 from .schedules import Event

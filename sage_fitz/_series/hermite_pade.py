@@ -1,4 +1,4 @@
-"""Hermite--Padé approximation: Theorem 1 at one node, with one position for each function."""
+"""Hermite--Padé approximation: Theorem 1 at one node, with one position for each function, as in [BL1994]_."""
 
 from __future__ import annotations
 
@@ -60,6 +60,10 @@ def hermite_pade(functions: Any, degrees: Any, *, order: int | None = None, at: 
     - ``at`` -- the centre (default: the origin)
 
     OUTPUT: the least such vector, with leading coefficient 1. Floats are read as the decimals shown.
+
+    ALGORITHM:
+
+    The recurrence of [XZL2011]_ at one node, which in one variable is that of Beckermann and Labahn [BL1994]_.
 
     EXAMPLES:
 

@@ -175,7 +175,7 @@ def pade_approximant(
     - ``f`` -- a power series in any number of variables, a Laurent or lazy series, a list of
       coefficients, a polynomial, a rational function or a symbolic expression
     - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees, or a tuple of bounds for
-      each side; without them, the result is the least interpolant
+      each of the two; without them, the result is the least interpolant
     - ``order`` -- (optional) by default what ``degrees`` determine in one variable, which
       is `m + n + 1` at a regular point; otherwise the precision of the series
     - ``at`` -- the centre (default: the origin); in one variable also a pole or ``infinity``. A function
@@ -192,6 +192,11 @@ def pade_approximant(
     highest order that can be matched. Parameters and constants such as `\pi` stay exact. Decimals in a
     formula are read as typed, and only the result is rounded. Floating-point coefficients get the lowest
     degrees that match them to their accuracy, and so no spurious pole.
+
+    ALGORITHM:
+
+    Fitzpatrick's recurrence [XZL2011]_ at one node, or for a long series the half-gcd algorithm [GG2013]_.
+    Floating-point coefficients are treated as in robust Padé approximation [GGT2013]_.
 
     EXAMPLES::
 

@@ -155,7 +155,7 @@ class RoundedSeries:
         return dict(zip(terms, b.tolist())) if (abs(products.dot(b)) <= _SLACK * allowed).all() else None
 
     def _fails(self, same: dict[Exponents, Any] | None, degrees: tuple[Bound, Bound]) -> bool:
-        """One side is lowered only if that leaves the ``same`` function, as other types have other poles."""
+        """One degree is lowered alone only if that leaves the ``same`` function, as other types have other poles."""
         found = self.denominator(*degrees)
         if found is None or same is None:
             return found is None

@@ -1,4 +1,9 @@
-"""One coefficient in ``t``, as ``y`` runs through a geometric sequence."""
+"""
+Ben-Or and Tiwari's sparse interpolation [BT1988]_, with Kaltofen and Lee's early termination [KL2003]_.
+
+The values of a polynomial along a geometric sequence of points obey a linear recurrence, whose characteristic
+roots are the ratios of its monomials. Berlekamp--Massey finds that recurrence from two values for each term.
+"""
 
 from __future__ import annotations
 
@@ -21,10 +26,10 @@ class Candidates(NamedTuple):
 
 class BenOrTiwariSequence:
     """
-    A sum of geometric sequences, which is finished once its recurrence is known.
+    The values of the coefficient of ``t**power`` along a geometric sequence, finished once their recurrence is known.
 
-    With ``surplus`` it runs Berlekamp--Massey, for two values a term and that many more. Its
-    ``candidates`` take one value each. Whichever ends first counts.
+    Two methods race. With ``surplus``, Berlekamp--Massey takes two values a term and that many more. If
+    ``candidates`` for the monomials are known, they take one value each.
     """
 
     def __init__(self, vectors: Vectors, power: int, candidates: Candidates | None, surplus: int | None) -> None:

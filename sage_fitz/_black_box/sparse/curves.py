@@ -1,4 +1,9 @@
-"""Sample the curves ``x = y * t^w`` for a geometric sequence of ``y``, until every coefficient in ``t`` is finished."""
+"""
+Sample the curves ``x = y * t^w`` for a geometric sequence of ``y``, until each coefficient in ``t`` is determined.
+
+This is Cuyt and Lee's reduction [CL2011]_ of rational to polynomial interpolation. Where they shift the variables
+to normalise the denominator, lines to one anchor do so here, which keeps the function sparse.
+"""
 
 from __future__ import annotations
 
@@ -101,7 +106,7 @@ class _Batch:
         denominator: Sequence[BenOrTiwariSequence],
         known: dict[BenOrTiwariSequence, Array],
     ) -> None:
-        """Add the other coefficients of both sides to ``known``, and check them on any calls that are left over."""
+        """Add the missing coefficients of the fraction to ``known``, and check them on any spare call."""
         vectors, values = self.vectors, self.values[output]
         upper, lower = ([sequence for sequence in part if sequence not in known] for part in (numerator, denominator))
         size = len(upper) + len(lower)

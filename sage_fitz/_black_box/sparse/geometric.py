@@ -1,4 +1,8 @@
-"""A sum of geometric sequences: their ratios from its recurrence, and their first terms from its values."""
+"""
+A sum of geometric sequences: their ratios as the roots of its recurrence, and their first terms.
+
+The roots come from the tangent Graeffe transform [GHL2015]_, and the terms from a transposed Vandermonde system.
+"""
 
 from __future__ import annotations
 

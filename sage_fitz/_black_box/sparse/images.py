@@ -121,7 +121,7 @@ class Discovery:
         return found
 
     def _fit_the_degrees(self) -> None:
-        """Degrees in single variables may be far lower than the total, and spare a group its pass."""
+        """Find the degree in each variable. Far below the total, they may all fit one substitution."""
         sizes, capacity = [self.degree + 1] * self.dimension, self.logarithms.capacity
         for variable in range(self.dimension):
             is_hopeless = variable > 1 and log(prod(sizes[:variable])) * self.dimension > 1.3 * variable * log(capacity)
@@ -135,7 +135,7 @@ class Discovery:
         self._choose_substitution(sizes)
 
     def _choices_of_t_powers(self) -> Iterator[Array]:
-        """Small ones first. Good t_powers leave one monomial alone with its power of ``t``."""
+        """Exponents ``w`` for the curves, small ones first. Good ones give a monomial its own power of ``t``."""
         size, random = self.dimension, self.source.random
         plain = [np.eye(size, dtype=np.int64)[0], np.eye(size, dtype=np.int64)[-1], np.arange(size)]
         drawn = [np.array([random.randrange(end) for _ in range(size)]) for end in _RANGES_OF_T_POWERS]
@@ -202,7 +202,7 @@ class Discovery:
                     sequence.finish(exponents[None], Ratios(self.vectors, self.vectors.array([ratio])))
 
     def _best_curves(self) -> Curves:
-        """Any t_powers will do, but while a family has no finished sequence, each curve costs a line more."""
+        """Any curves will do, but each costs a line more while a family has no finished sequence."""
         tried = []
         for t_powers in self._choices_of_t_powers():
             curves = self._first_curve(t_powers)
@@ -216,7 +216,7 @@ class Discovery:
         return min(tried, key=lambda curves: (len(curves.unscaled), -len(curves.all)))
 
     def _scaled(self, curves: Curves, group: Sequence[int]) -> Curves:
-        """Once more from another start. The quotients of the first terms spell the exponents in ``group``."""
+        """The same sequences from another start; their first terms then encode the exponents in ``group``."""
 
         def twin(sequence: BenOrTiwariSequence) -> BenOrTiwariSequence:
             known = sequence.exponents, sequence.ratios

@@ -1,4 +1,8 @@
-"""Exponents as the digits of a discrete logarithm."""
+"""
+Kronecker substitution: at powers of a generator, a monomial's discrete logarithm has its exponents as digits.
+
+The logarithms are found by Pohlig and Hellman's method [PH1978]_, for primes ``p`` with a smooth ``p - 1``.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""From images modulo primes to the checked functions."""
+"""From images modulo primes to the functions over the rationals, which a fresh prime checks."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._exact.modular.remaindering import garner_digits
 from ..._output.polynomials import monic_fraction, polynomial_of_arrays
 from ..._recurrence.scalars import Array
 from ..._sage import GF, QQ, ZZ, Field, Polynomial, Ring
@@ -84,8 +85,9 @@ class _Lift:
     def add(self, prime: int, polynomials: Sequence[Terms]) -> None:
         new = np.concatenate([terms.coefficients for terms in polynomials]).tolist()
         if new[0] and self.modulus % prime:
-            scale, inverse = pow(new[0], -1, prime), pow(self.modulus, -1, prime)
-            self.residues = [x + (y * scale - x) * inverse % prime * self.modulus for x, y in zip(self.residues, new)]
+            scale = pow(new[0], -1, prime)
+            digits = garner_digits(self.residues, self.modulus, (y * scale for y in new), prime)
+            self.residues = [x + digit % prime * self.modulus for x, digit in zip(self.residues, digits)]
             self.modulus *= prime
 
     def guesses(self) -> Iterator[list[Terms]]:

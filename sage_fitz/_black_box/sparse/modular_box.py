@@ -1,4 +1,4 @@
-"""The box modulo one prime: at arrays of points, and as a rational function along a path."""
+"""The black box modulo one prime: its values at arrays of points, and its Cauchy interpolant along a path."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._reading.options import terms_of
+from ..._recurrence.euclid import divisions
 from ..._recurrence.scalars import Array
 from ..._sage import QQ, Field, Polynomial
 from ..box import BlackBox
@@ -63,18 +64,18 @@ def reduced(polynomial: Polynomial, vectors: Vectors) -> Terms:
     return Terms(exponents, vectors.array([int(vectors.field(value)) for value in terms.values()]))
 
 
-def _explained(polynomial: Polynomial, modulus: Polynomial, surplus: int) -> Restriction | None:
-    """Of the fractions that Euclid's algorithm passes, the one with the most values to spare, if they are enough."""
+def _cauchy_interpolant(polynomial: Polynomial, modulus: Polynomial, surplus: int) -> Restriction | None:
+    """The first of Euclid's fractions that is ``polynomial`` modulo ``modulus`` with ``surplus`` to spare."""
     ring = modulus.parent()
     previous, current, earlier, cofactor = modulus, polynomial, ring.zero(), ring.one()
+    steps = divisions(modulus, polynomial)
     while previous.degree() > surplus - 1:
         if previous.degree() - max(current.degree(), 0) > surplus:
             scale = ~cofactor.leading_coefficient()
             return Restriction(current * scale, cofactor * scale) if current.gcd(cofactor).degree() == 0 else None
-        if not current:
+        if (step := next(steps, None)) is None:
             break
-        quotient, rest = previous.quo_rem(current)
-        previous, current, earlier, cofactor = current, rest, cofactor, earlier - quotient * cofactor
+        (previous, current), (earlier, cofactor) = (current, step.remainder), step.applied_to(earlier, cofactor)
     return None
 
 
@@ -142,11 +143,13 @@ class ModularBox:
                 values = vectors.multiply(values, vectors.power(parameters, exponents))
             pending = pending or [ring.zero()] * len(values)
             for t, column in zip(map(vectors.field, parameters.tolist()), values.T.tolist()):
-                if weight := modulus(t):
+                if divisor := modulus(t):
                     for index in range(len(found), len(pending)):
-                        pending[index] += (column[index] - pending[index](t)) / weight * modulus
+                        pending[index] += (column[index] - pending[index](t)) / divisor * modulus
                     modulus *= ring([-t, 1])
-            while len(found) < len(pending) and (fraction := _explained(pending[len(found)], modulus, self.surplus)):
+            while len(found) < len(pending) and (
+                fraction := _cauchy_interpolant(pending[len(found)], modulus, self.surplus)
+            ):
                 found.append(fraction)
             batch = 1 + modulus.degree() // (32 if modulus.degree() < 1000 else 8)
         return found

@@ -1,4 +1,9 @@
-"""Guesses at the small integer vector that is proportional to given residues. The caller checks them."""
+"""
+Rational reconstruction of a vector: guesses at the small integer vector that is proportional to given residues.
+
+Lattice reduction (LLL) finds one denominator for all entries; failing that, each is reconstructed alone
+[GG2013]_. The caller checks the guesses.
+"""
 
 from __future__ import annotations
 

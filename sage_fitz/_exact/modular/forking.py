@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import signal
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from itertools import cycle, islice
@@ -13,6 +12,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
 from ..._limits import core_limit
+from ..._processes import CAN_FORK, fork
 
 Result = TypeVar("Result")
 
@@ -25,18 +25,14 @@ _PATIENCE = 10
 def _fork(function: Callable[[Any], Any], inputs: Iterator[Any]) -> tuple[int, Connection]:
     """A copy of this process that sends the result for each input. A full pipe keeps it from running far ahead."""
     reader, writer = Pipe(duplex=False)
-    with warnings.catch_warnings():
-        # Python warns of other threads. The copy only computes, and is not waited for forever.
-        warnings.simplefilter("ignore")
-        child = os.fork()
-    if not child:
-        try:
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-            reader.close()
-            for argument in inputs:
-                writer.send(function(argument))
-        finally:
-            os._exit(0)
+
+    def serve() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        reader.close()
+        for argument in inputs:
+            writer.send(function(argument))
+
+    child = fork(serve)
     writer.close()
     return child, reader
 
@@ -54,7 +50,7 @@ def mapped(function: Callable[[Any], Result], inputs: Iterator[Any]) -> Generato
         duration = time.monotonic() - start
         spent, longest = spent + duration, max(longest, duration)
         yield result
-        if spent > _SECONDS_ALONE and cores > 1 and hasattr(os, "fork"):
+        if spent > _SECONDS_ALONE and cores > 1 and CAN_FORK:
             break
     else:
         return

@@ -1,9 +1,10 @@
-"""From residues modulo many primes to vectors over the rationals."""
+"""Chinese remaindering and rational reconstruction [GG2013]_ of vectors, with early termination."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from ..._sage import ZZ, Element, MultiModularBasis
 _PRIME_BOUND = 2**30
 # A fraction must be this many bits smaller than the modulus to be believed.
 _MARGIN = 24
+# Rational reconstruction is tried again once the primes have grown by this factor.
 _GROWTH_BETWEEN_TRIES = 1.3
+# Up to so many primes, Sage's own remaindering is as fast.
 _FEW_PRIMES = 200
 
 
@@ -29,6 +32,16 @@ def primes(seed: int | None = None) -> Iterator[int]:
 def _centred(residues: Array, modulus: Element) -> Array:
     half = object_array([modulus // 2])
     return np.asarray((residues + half) % object_array([modulus]) - half)
+
+
+def garner_digits(known: Iterable[Any], modulus: Any, residues: Iterable[int], prime: int) -> list[int]:
+    """
+    One step of Chinese remaindering, in Garner's form.
+
+    Adding ``modulus`` times its digit, the least in size, gives each ``known`` integer its residue modulo ``prime``.
+    """
+    inverse, half = pow(int(modulus % prime), -1, prime), prime // 2
+    return [((residue - int(x % prime)) * inverse + half) % prime - half for x, residue in zip(known, residues)]
 
 
 def _chinese_remainders(residues: Array, moduli: Sequence[int]) -> Array:
@@ -80,7 +93,7 @@ class Remainders:
     """
     Collects monic rows modulo primes until integer multiples of them can be told.
 
-    Two things are watched, each on one random combination of all entries. The rows times their
+    Two things are watched, each on a checksum: one random combination of all entries. The rows times their
     determinants are integers, which settle after half the primes that fractions of the same
     size would need. The rows themselves may be fractions far smaller than any determinant.
 
@@ -108,11 +121,11 @@ class Remainders:
         self.determinants.append(determinants)
 
         sums = np.add.reduceat(flat * self.mix % prime, self.offsets[:-1]).tolist()
-        inverse = pow(int(self.modulus % prime), -1, prime)
         scaled_sum = sum(total * determinant for total, determinant in zip(sums, determinants))
-        correction = ((scaled_sum - int(self.scaled_checksum % prime)) * inverse + prime // 2) % prime - prime // 2
+        checksums = self.scaled_checksum, self.plain_checksum
+        correction, digit = garner_digits(checksums, self.modulus, (scaled_sum, sum(sums)), prime)
         self.scaled_checksum += self.modulus * correction
-        self.plain_checksum += self.modulus * ((sum(sums) - int(self.plain_checksum % prime)) * inverse % prime)
+        self.plain_checksum += self.modulus * digit
         self.modulus *= prime
         if len(self.moduli) < self.fewest_primes:
             return None
@@ -126,7 +139,7 @@ class Remainders:
 
     def _try_fractions(self) -> list[Array] | None:
         self.next_try = len(self.moduli) * _GROWTH_BETWEEN_TRIES
-        if _small_fraction(self.plain_checksum, self.modulus) is None:
+        if _small_fraction(self.plain_checksum % self.modulus, self.modulus) is None:
             return None
         rows = [_clear_denominators(row, self.modulus) for row in self._integers(np.array(self.residues, np.int64))]
         found = [row for row in rows if row is not None]

@@ -1,10 +1,10 @@
 """
-Reduced basis elements in characteristic 0: guided by one prime, lifted from many, then certified.
+Reduced basis elements in characteristic 0, by Traverso's trace algorithm [Tra1988]_ and a certificate.
 
-The trace shows that the standard terms are independent modulo a prime, hence over the field.
-So if each lifted row is its leading term plus lower standard terms, and meets every condition
-exactly, the rows are the reduced basis as far as they go. Nothing else is trusted: an unlucky
-trace can only fail this certificate, and is then replaced.
+A run modulo one prime leaves a *trace*: its standard terms and the order of its steps. Other primes replay that,
+and their rows are lifted. The trace shows that the standard terms are independent modulo a prime, hence over the
+field. So if each lifted row is its leading term plus lower standard terms, and meets every condition exactly, the
+rows are the reduced basis as far as they go. An unlucky prime can only fail this certificate, and is then replaced.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ from .remaindering import primes
 
 
 class UnluckyPrime(Exception):
-    """The trace took a nonzero number for zero."""
+    """The prime of the trace divides a number that is not zero."""
 
 
 def integral(array: Array) -> Array:
@@ -144,13 +144,13 @@ class ModularSolver(Solver, ABC):
 
     @cached_property
     def _cleared(self) -> Conditions:
-        """The same conditions, with no denominators in the weights."""
+        """The same conditions, with no denominators in the residuals."""
         conditions = self.problem.conditions
         scales: dict[int, Element] = {}
         blocks = conditions.first.tolist()
         for unit_residuals in conditions.unit_residuals:
-            for block, weight in zip(blocks, unit_residuals):
-                scales[block] = weight.denominator().lcm(scales[block]) if block in scales else weight.denominator()
+            for block, entry in zip(blocks, unit_residuals):
+                scales[block] = entry.denominator().lcm(scales[block]) if block in scales else entry.denominator()
         return replace(
             conditions, unit_residuals=conditions.unit_residuals * object_array([scales[block] for block in blocks])
         )
