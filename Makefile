@@ -3,25 +3,39 @@ PYTHON ?= python3
 SYSTEM_PYTHON ?= /usr/bin/python3
 
 BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_fitz -name '*.pyx' -o -name '*.h')
-DOCTESTS = --force-lib --environment=doctest_environment sage_fitz $(wildcard doc/*.rst doc/gallery/*.rst) build/readme_examples.py
+DOCTESTS = --force-lib --environment=doctest_environment $(shell grep -rl ' sage: ' sage_fitz --include='*.py') $(wildcard doc/*.rst doc/gallery/*.rst) build/readme_examples.py
 
 # Threads gain nothing on the small matrices of a fit, and they stall tests that run side by side.
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo soak test test-full test-debian test-install test-kernel lint doc bench clean
+FOLDERS = $(filter-out saved __pycache__,$(notdir $(patsubst %/,%,$(wildcard tests/*/))))
+# Only these behave otherwise when more of Sage, or other libraries, are there.
+OPTIONAL_TESTS = $(shell grep -rlE 'needs_|importorskip|has_module' tests --include='test_*.py')
+
+.PHONY: demo soak test test-doctests test-package test-full test-debian test-install test-kernel lint doc bench clean
 
 demo: .venv/ready
 	.venv/bin/python examples/demo.py
 
-# The smallest passagemath that the package supports.
+# The smallest passagemath that the package supports. Folders run side by side as processes of their own, since a
+# test runner's threads would crash PARI.
 test: .venv/ready build/readme_examples.py
-	PYTHONPATH=tests .venv/bin/python -m sage.doctest -p 2 --optional=sage $(DOCTESTS)
-	.venv/bin/pytest -q -n 2
+	$(MAKE) -j2 --output-sync --no-print-directory test-doctests $(FOLDERS:%=check-%) test-package
+
+# One folder, as in "make check-neville".
+check-%: .venv/ready
+	.venv/bin/pytest -q tests/$*
+
+test-package: .venv/ready
+	.venv/bin/pytest -q $(wildcard tests/test_*.py)
+
+test-doctests: .venv/ready build/readme_examples.py
+	PYTHONPATH=tests .venv/bin/python -m sage.doctest --optional=sage $(DOCTESTS)
 
 # passagemath with plotting and symbolics.
 test-full: .venv-dev/ready build/readme_examples.py
-	.venv-dev/bin/pytest -q -n 2
-	PYTHONPATH=tests .venv-dev/bin/python -m sage.doctest -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
+	.venv-dev/bin/pytest -q $(OPTIONAL_TESTS)
+	PYTHONPATH=tests .venv-dev/bin/python -m sage.doctest --optional=sage,plot,symbolic $(DOCTESTS)
 
 # A Sage from the system's packages, with its own NumPy, Cython and setuptools.
 # The notebook runs here, because a partial passagemath has no Jupyter kernel.
@@ -29,8 +43,8 @@ test-debian: build/readme_examples.py
 	$(SYSTEM_PYTHON) -m venv --clear --system-site-packages .venv-debian
 	.venv-debian/bin/pip install -q --no-build-isolation '.[test]' nbclient
 	.venv-debian/bin/python tools/check_system_sage.py
-	.venv-debian/bin/pytest -q -n 2
-	PYTHONPATH=tests:. sage -t -p 2 --optional=sage,plot,symbolic $(DOCTESTS)
+	.venv-debian/bin/pytest -q --brief
+	PYTHONPATH=tests:. sage -t --optional=sage,plot,symbolic $(DOCTESTS)
 	.venv-debian/bin/python tools/run_notebook.py
 
 test-install: .venv-dev/ready .venv/ready
@@ -41,7 +55,7 @@ test-kernel: .venv-dev/ready
 
 # The property tests on 100,000 problems, with fresh randomness.
 soak: .venv/ready
-	SAGE_FITZ_SOAK=100000 .venv/bin/pytest -q -n 2 tests/test_properties.py
+	SAGE_FITZ_SOAK=100000 .venv/bin/pytest -q tests/test_properties.py
 
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check .

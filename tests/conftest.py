@@ -1,20 +1,44 @@
 import gc
+from itertools import groupby
 
 import numpy as np
 import pytest
 
 from sage_fitz import limits
+from sage_fitz._exact.modular import forking
 from sage_fitz._floating.posing import pose
 from sage_fitz._reading.samples import read_samples
 from sage_fitz._recurrence import engine
 
 
-@pytest.fixture(autouse=True, scope="module")
-def garbage_is_collected_in_the_main_thread():
-    """PARI crashes if another thread frees its objects, and both Dask and pytest-xdist have threads."""
+def pytest_addoption(parser):
+    parser.addoption("--brief", action="store_true", help="run only every third case of a test that has many")
+
+
+def pytest_collection_modifyitems(config, items):
+    """What was released is checked in full on every Sage."""
+    if config.getoption("--brief"):
+        cases = (list(group) for _, group in groupby(items, lambda item: item.nodeid.partition("[")[0]))
+        items[:] = [
+            item
+            for group in cases
+            for item in (group if len(group) < 4 or "released" in group[0].nodeid else group[::3])
+        ]
+
+
+@pytest.fixture
+def garbage_in_the_main_thread():
+    """PARI crashes if another thread frees its objects, and executors have threads also between our calls."""
     gc.disable()
     yield
     gc.collect()
+    gc.enable()
+
+
+@pytest.fixture
+def forking_at_once(monkeypatch):
+    monkeypatch.setattr(forking, "_SECONDS_ALONE", -1)
+    monkeypatch.setattr(limits, "cores", 2)
 
 
 @pytest.fixture(params=["compiled", "python"])

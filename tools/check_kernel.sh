@@ -5,6 +5,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 python="$root/.venv-dev/bin/python"
+compiled=(tests/recurrence/test_kernel.py tests/black_box/sparse/test_word_vectors.py)
 export SAGE_FITZ_REQUIRE_KERNEL=1
 
 build_copy() {
@@ -19,10 +20,10 @@ CFLAGS="-g -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all" LD
     CC=gcc build_copy sanitized
 # Python leaks at exit by design, and Sage's C++ libraries need libstdc++ loaded with the sanitizer.
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)" PYTHONMALLOC=malloc \
-    ASAN_OPTIONS=detect_leaks=0 "$python" -m pytest -q -s tests/test_kernel.py tests/test_lifting.py tests/test_word_vectors.py -k "not python"
+    ASAN_OPTIONS=detect_leaks=0 "$python" -m pytest -q -s "${compiled[@]}" tests/exact/modular/test_rationals.py -k "not python"
 
 CC=clang LDSHARED="clang -shared" build_copy clang
-"$python" -m pytest -q tests/test_kernel.py tests/test_word_vectors.py
+"$python" -m pytest -q --brief "${compiled[@]}"
 
 if [ "$(uname -m)" = x86_64 ]; then
     aarch64-linux-gnu-gcc -O3 -static -I "$root/sage_fitz/_recurrence/kernel" "$root/tools/check_rows.c" -o check_rows

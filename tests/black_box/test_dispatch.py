@@ -41,7 +41,7 @@ def check_executor(executor):
         reconstruct(operator.getitem, RING, executor=executor)
 
 
-def test_a_process_pool():
+def test_a_process_pool(garbage_in_the_main_thread):
     with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool:
         check_executor(pool)
         lock = threading.Lock()
@@ -49,7 +49,7 @@ def test_a_process_pool():
             reconstruct(lambda x, y: lock and x, RING, executor=pool)
 
 
-def test_threads():
+def test_threads(garbage_in_the_main_thread):
     with ThreadPoolExecutor(2) as pool:
         check_executor(pool)
         threads = set()
@@ -58,7 +58,7 @@ def test_threads():
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_dask_with_a_worker_that_is_killed(tmp_path):
+def test_dask_with_a_worker_that_is_killed(tmp_path, garbage_in_the_main_thread):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
@@ -99,7 +99,7 @@ sage_fitz.reconstruct_rational_function(box, boxes.ring_in(6), modular=True, che
 
 def test_a_killed_run_goes_on(tmp_path):
     path, whole, rest, again = tmp_path / "run", *(Counted(boxes.cauchy) for _ in range(3))
-    done = subprocess.run([sys.executable, "-c", KILLED, path], cwd=Path(__file__).parent)
+    done = subprocess.run([sys.executable, "-c", KILLED, path], cwd=Path(boxes.__file__).parent)
     assert done.returncode == -signal.SIGKILL
     path.write_bytes(path.read_bytes()[:-7])
     expected = reconstruct(whole, ring_in(6), modular=True)

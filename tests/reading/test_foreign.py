@@ -139,5 +139,5 @@ def test_no_other_library_is_needed():
         "import sys, doctest_environment; sys.modules.update(resource=None, pandas=None, sympy=None, flint=None);"
         "import sage_fitz; print(sage_fitz.neville_eval({0: '1', 1: 3}, at=2))"
     )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=Path(__file__).parent)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=Path(__file__).parents[1])
     assert done.stdout == "5\n", done.stderr
