@@ -15,6 +15,7 @@ from objects import examples, examples_of_format_2
 from release_record import INTERRUPTED, exact_answers, interface, observed
 
 import sage_fitz
+from sage_fitz._black_box.checkpoint import Checkpoint
 
 TestSuite.__test__ = False
 SAVED = Path(__file__).parent / "saved"
@@ -105,9 +106,12 @@ def test_a_pickle_opens_before_the_package_is_imported():
 @pytest.mark.parametrize("name", INTERRUPTED)
 def test_a_released_checkpoint_resumes_without_repeating_its_calls(name, tmp_path):
     function, ring, modular, stop = INTERRUPTED[name]
-    path, box = tmp_path / "run", Counted(function)
-    path.write_bytes((SAVED / "release-0.2.0" / f"{name}.checkpoint").read_bytes())
+    path, copy, box = tmp_path / "run", tmp_path / "copy", Counted(function)
+    for file in (path, copy):
+        file.write_bytes((SAVED / "release-0.2.0" / f"{name}.checkpoint").read_bytes())
     found = sage_fitz.reconstruct_rational_function(box, ring, modular=modular, checkpoint=path)
     assert found == function(*ring.gens())
-    # One value is asked again, to tell that the box is the same.
-    assert len(box.points) <= recorded("0.2.0", "calls")[name] - stop + 1
+    # One value is asked again, to tell that the box is the same. Over QQ, four more points than then confirm a result.
+    stored = {tuple(map(str, point)) for _, point, *_ in Checkpoint(copy, ring, modular, 0).records()}
+    assert sum(tuple(map(str, point)) in stored for point in box.points) == 1
+    assert len(box.points) <= recorded("0.2.0", "calls")[name] - stop + 1 + 4 * (not modular)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from functools import partial
 from random import SystemRandom
 from typing import Any
 
-from .._errors import NotEnoughDataError, show
+from .._errors import NotEnoughDataError, show, warn_the_user
 from .._progress import report
 from .._reading.fields import is_float_field
 from .._reading.nodes import Node, as_nodes, coordinate_of
@@ -17,7 +17,7 @@ from .._reading.shapes import Shape, flattened
 from .._reading.tables import split_data
 from .._sage import Element, Field, Ring, SageElement
 from .calls import NoValue, call
-from .checkpoint import Checkpoint
+from .checkpoint import Checkpoint, Record
 from .dispatch import Dispatcher
 
 #: The entries of a value, or ``None`` where there is none.
@@ -25,6 +25,8 @@ Answer = tuple[Element, ...] | None
 
 # By default: the calls until a box has shown itself rational, or for a dense search; and the calls in all.
 FIRST_LIMIT, _LAST_LIMIT = 5000, 10**6
+# Another box may pass for the same one with this chance, for which the smallest field needs so many values.
+_CHANCE, _MOST_REPEATED = 1e-6, 20
 
 
 class BlackBox:
@@ -36,6 +38,8 @@ class BlackBox:
         self.answers: dict[Field, dict[Node, Answer]] = defaultdict(dict)
         self.shape: Shape | None = None
         self.calls = 0
+        #: The last values that the executor gave.
+        self.latest: deque[Record] = deque(maxlen=_MOST_REPEATED)
         #: Whether the user gave values, which may lie anywhere.
         self.has_given_samples = False
         #: Seeds the choice of the prime that checks a result.
@@ -68,6 +72,8 @@ class BlackBox:
     def _keep(self, field: Field, point: Node, value: Any) -> None:
         self.answers[field][point] = answer = self._read(field, point, value)
         self.calls += 1
+        if answer is not None:
+            self.latest.append((field, point, self.shape, answer))
         if self.checkpoint is not None:
             self.checkpoint.append(field, point, self.shape, answer)
         report("samples", self.calls, detail=self._detail)
@@ -89,18 +95,42 @@ class BlackBox:
             self.answers[field][tuple(node)] = self._read(field, tuple(node), plain)
         self.has_given_samples = True
 
+    def _gives_again(self, records: Sequence[Record]) -> bool:
+        """Whether the function, called in this process, repeats so many of the last values that chance would not."""
+        odds = 1.0
+        for field, point, shape, answer in reversed(records):
+            if self._read(field, point, call(self.dispatcher.function, point)) != answer or self.shape != shape:
+                return False
+            odds /= float(min(field.order(), 2**60)) if field.is_finite() else 2**60
+            if odds < _CHANCE:
+                break
+        return True
+
+    def check_the_workers(self) -> None:
+        """Workers may hold an older function of the same name, so the caller's own has the last word."""
+        if not self.dispatcher.has_used_other_processes:
+            return
+        try:
+            is_the_same = self._gives_again(self.latest)
+        except Exception as error:
+            warn_the_user(f"only the workers confirm the result, since in this process {type(error).__name__}: {error}")
+            return
+        if not is_the_same:
+            self.answers.clear()
+            raise ValueError(
+                "the executor's workers hold other code for black_box than this process does, as they give other "
+                "values; start a new pool after redefining the box, and a new checkpoint if there is one"
+            )
+
     def resume(self, path: Any) -> None:
         """Take the values of a checkpoint, once the function has given the last of them again."""
         checkpoint = Checkpoint(path, self.ring, self.is_modular, self.secret)
         records = list(checkpoint.records())
-        odds = 1.0
-        for field, point, shape, answer in (record for record in reversed(records) if record[3] is not None):
-            if self._read(field, point, call(self.dispatcher.function, point)) != answer or self.shape != shape:
-                raise checkpoint.of_another_box()
-            odds /= float(min(field.order(), 2**60)) if field.is_finite() else 2**60
-            if odds < 1e-6:
-                break
-        for field, point, _, answer in records:
+        valued = [record for record in records if record[3] is not None]
+        if not self._gives_again(valued):
+            raise checkpoint.of_another_box()
+        # A file without any value cannot tell whether it is of this box, and is of no use if it is.
+        for field, point, _, answer in records if valued else []:
             self.answers[field][point] = answer
         self.checkpoint, self.secret = checkpoint, checkpoint.header.get("secret", self.secret)
 
@@ -135,6 +165,13 @@ class BlackBox:
             for point, answer in answers.items()
             if answer is not None
         }
+
+    def not_rational(self, reason: str) -> NotEnoughDataError:
+        """The error for a box that more samples would not help."""
+        return NotEnoughDataError(
+            f"black_box is not rational: {reason}; so no function can be confirmed, within "
+            f"max_samples={self.first_limit} or any other. The values so far are in this error's samples attribute"
+        )
 
     def limit_error(self, what: str, limit: int) -> NotEnoughDataError:
         """The error for a function that needs more samples than are allowed."""

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import os
 import pickle
-import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 from .._errors import show
 from .._processes import interpreter
@@ -85,10 +84,11 @@ def _send(message: Any, stream: Any) -> None:
 
 
 def serve() -> None:
-    """The helper process, which ends with its input. What the function prints goes to the error stream."""
-    replies: BinaryIO = os.fdopen(os.dup(1), "wb")
+    """The helper process, which ends with its input. The function reads nothing, and prints to the error stream."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    for request in _messages(sys.stdin.buffer):
+    for request in _messages(requests):
         _send(_answered(*request), replies)
 
 

@@ -17,19 +17,22 @@ from .._guessing.recognition import (
     undefined_nodes,
     violated_nodes,
 )
-from .._output.polynomials import interpolant_of
+from .._output.polynomials import interpolant_of, row_components
 from .._reading.lower_sets import monomial_count
 from .._reading.nodes import Node
 from .._reading.options import default_ring
 from .._reading.samples import Samples, read_samples
 from .._recurrence.coefficients import Row
-from .._sage import Element, Field
+from .._sage import QQ, Element, Field
 from .box import BlackBox
+from .quotients import Quotient
+from .rationality import RationalLine, is_confirmed
 from .schwartz_zippel import FEW_POINTS, checks_needed
 
 # Sample coordinates are integers up to about this size: small, so that exact boxes stay cheap.
 _SPAN = 1000
 _FRESH_SPAN = 2**24
+# So many lines are tried, in case one is unlucky and shows lower degrees.
 _LINES = 3
 # After this many points in a row without a value, a supply of points is given up.
 _MOST_MISSES = 100
@@ -72,18 +75,14 @@ class DenseSearch:
     """For one output: a line gives the degrees, and scattered points the coefficients. Outputs share their points."""
 
     def __init__(self, box: BlackBox, output: int) -> None:
-        self.box, self.output, self.ring, self.field, self.dimension = (
-            box,
-            output,
-            box.ring,
-            box.field,
-            box.ring.ngens(),
-        )
+        self.box, self.output = box, output
+        self.ring, self.field, self.dimension = box.ring, box.field, box.ring.ngens()
         # Generators of its own leave the user's random state alone, and ask the same points when resumed.
         self.scattered = _distinct(partial(self._point, Random(1)))
-        self.unusual = _distinct(partial(self._unusual_point, Random(2)))
+        self.unusual = _distinct(partial(self._unusual_point, Random(box.secret)))
         #: The points that this search has drawn.
         self.drawn: set[Node] = set()
+        self.attempts = 0
 
     def _values(self) -> dict[Node, Element]:
         return {point: answer[self.output] for point, answer in self.box.answers[self.field].items() if answer}
@@ -126,8 +125,14 @@ class DenseSearch:
 
         points, line = _distinct(on_line), default_ring(self.field, 1)
         data: dict[Element, Element] = {}
+        rational_line = RationalLine(self.box) if self.field is QQ else None
         while found := self._draw(points, self.box.allowed_on_a_path(len(data), 1 + len(data) // 12)):
             data.update({parameter[point]: value for point, value in found.items()})
+            # Over the rationals the line is followed to its end, before a sparse search sends huge arguments.
+            if rational_line is not None:
+                if pair := rational_line.add([(parameter[point], point, value) for point, value in found.items()]):
+                    return max(0, int(pair.numerator.degree())), int(pair.denominator.degree())
+                continue
             row = recognise_unless_unlucky(read_samples(data, None, line))
             if row is not None:
                 m, n = degrees_of(row)
@@ -174,7 +179,10 @@ class DenseSearch:
         return bool(self.field.is_finite() and self.field.order() ** self.dimension <= min(FEW_POINTS, self.box.limit))
 
     def _passes_fresh_points(self, row: Row) -> bool:
-        self.box.stage = "checking"
+        self.box.stage, self.attempts = "checking", self.attempts + 1
+        if not self.field.characteristic():
+            a, b = row_components(self.ring, 2, [row])[0]
+            return is_confirmed(self.box, Quotient(a, b).agreement(self.output), self.attempts)
         before = set(self._values()) if self.box.has_given_samples else set(self.drawn)
         wanted = checks_needed(int(self.field.order()) if self.field.is_finite() else _FRESH_SPAN, max(degrees_of(row)))
         fresh = self._draw((point for point in self.unusual if point not in before), wanted)

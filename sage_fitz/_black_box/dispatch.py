@@ -69,6 +69,8 @@ class Dispatcher:
     """Runs the function at points, here or through an executor."""
 
     def __init__(self, function: Callable[..., Any], executor: Executor | None) -> None:
+        # Dask's client has a method submit too, whose futures are of another kind.
+        executor = executor.get_executor() if executor is not None and hasattr(executor, "get_executor") else executor
         if executor is not None and not hasattr(executor, "submit"):
             raise ValueError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
         self.function, self.executor = function, executor
@@ -79,6 +81,7 @@ class Dispatcher:
             raise ValueError(_UNSENDABLE)
         self._suits_threads: bool | None = None
         self._known_parent: Any = None
+        self.has_used_other_processes = False
         self._seconds_a_call = _SECONDS_FOR_A_CHUNK
 
     @cached_property
@@ -111,6 +114,7 @@ class Dispatcher:
     def _collect(self, future: Future[Any], points: Sequence[Node], keep: Keep) -> None:
         _nearby.pop((os.getpid(), id(points)), None)
         result = future.result()
+        self.has_used_other_processes |= isinstance(result, bytes)
         values, error = pickle.loads(result) if isinstance(result, bytes) else result
         for point, value in zip(points, values):
             keep(point, value)

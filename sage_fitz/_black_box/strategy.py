@@ -10,6 +10,8 @@ from .._errors import NotEnoughDataError, warn_the_user
 from .._sage import QQ, Polynomial
 from .box import BlackBox
 from .dense import DenseSearch, TooLarge, unknowns
+from .quotients import Quotient, all_agree
+from .rationality import is_confirmed
 from .schwartz_zippel import can_be_confirmed
 from .sparse.lifting import SparseSearch
 from .sparse.modular_box import Budget, OverBudget
@@ -41,8 +43,8 @@ def _sparse_budget(searches: Sequence[DenseSearch], has_hints: bool) -> Budget |
     return Budget(size // 2) if size <= searches[0].most_unknowns else Budget()
 
 
-def _warn_of_odds(search: DenseSearch, functions: Sequence[Any]) -> None:
-    degree = max(part.degree() for f in functions for part in (f.numerator(), f.denominator()))
+def _warn_of_odds(search: DenseSearch, functions: Sequence[Quotient]) -> None:
+    degree = max(part.degree() for f in functions for part in f[:2])
     if search.field.is_finite() and not search.is_exhaustive and not can_be_confirmed(search.field.order(), degree):
         warn_the_user(
             f"the result agrees with black_box at {search.box.calls} points, but {search.field} is too small for "
@@ -51,7 +53,7 @@ def _warn_of_odds(search: DenseSearch, functions: Sequence[Any]) -> None:
         )
 
 
-def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Any] | None:
+def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Quotient] | None:
     searches = [DenseSearch(box, 0)]
     with suppress(TooLarge):
         # The first values tell how many outputs there are.
@@ -65,6 +67,8 @@ def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Any] |
     if pending and _may_be_sparse(box) and (budget := _sparse_budget(pending, bool(hints))) is not None:
         with suppress(OverBudget):
             functions = SparseSearch(box, box.ring, hints, budget).run()
+            if functions is not None and box.field is QQ and not is_confirmed(box, all_agree(functions)):
+                functions = None
             if functions is not None or budget.calls == float("inf"):
                 return functions
     box.limit = min(box.limit, box.calls + box.first_limit) if _may_be_sparse(box) else box.first_limit
@@ -72,8 +76,9 @@ def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Any] |
         found[search.output] = search.run()
         if found[search.output] is None:
             return None
-    _warn_of_odds(searches[0], found)
-    return found
+    functions = [Quotient(f.numerator(), f.denominator()) for f in found if f is not None]
+    _warn_of_odds(searches[0], functions)
+    return functions
 
 
 def recover(box: BlackBox, hints: Sequence[Polynomial]) -> Any:
@@ -82,10 +87,12 @@ def recover(box: BlackBox, hints: Sequence[Polynomial]) -> Any:
         found = SparseSearch(box, box.ring, hints, Budget()).run() if box.is_modular else _in_its_own_field(box, hints)
     except TooLarge as seen:
         raise box.limit_error(seen.args[0], box.first_limit) from None
+    box.check_the_workers()
     if found is None or box.shape is None:
-        other = "differs from prime to prime" if box.is_modular else f"needs a larger field than {box.field}"
+        other = "has coefficients of more than 25,000 bits" + " or differs from prime to prime" * box.is_modular
+        other = f"needs a larger field than {box.field}" if box.field.characteristic() else other
         raise NotEnoughDataError(
             f"no rational function was confirmed: black_box is not rational, divides by zero nearly everywhere, or "
             f"{other}; its values so far are in this error's samples attribute"
         )
-    return box.shape.rebuilt(found, box.ring.fraction_field())
+    return box.shape.rebuilt([f.expanded() for f in found], box.ring.fraction_field())

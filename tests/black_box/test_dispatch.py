@@ -159,4 +159,4 @@ def test_small_fields_are_checked_at_every_point_or_warn():
 
 def test_given_samples_save_calls():
     known, counted = sample_function(FUNCTION, [(k, k**3 % 101) for k in range(1, 61)]), Counted(box)
-    assert reconstruct(counted, RING, samples=known, max_samples=50) == FUNCTION and len(counted.points) == 2
+    assert reconstruct(counted, RING, samples=known, max_samples=50) == FUNCTION and len(counted.points) == 6

@@ -11,11 +11,12 @@ import numpy as np
 
 from ..._recurrence.scalars import Array
 from ..._sage import ZZ, Polynomial
+from ..cauchy import Restriction
 from .ben_or_tiwari import BenOrTiwariSequence, Candidates
 from .curves import Curves, Family, Scales, Sequences
 from .geometric import Ratios, Unlucky, roots
 from .kronecker import KroneckerSubstitution, Logarithms
-from .modular_box import ModularBox, Restriction, Terms, reduced
+from .modular_box import ModularBox, Terms, reduced
 from .vectors import Vectors
 
 # Two values show a lone monomial if others pass for one at most this often.

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from ..._exact.modular.remaindering import garner_digits
-from ..._output.polynomials import monic_fraction, polynomial_of_arrays
+from ..._output.polynomials import polynomial_of_arrays
 from ..._recurrence.scalars import Array
 from ..._sage import GF, QQ, ZZ, Field, Polynomial, Ring
 from ..box import BlackBox
+from ..quotients import Quotient
 from ..schwartz_zippel import checks_needed
 from .geometric import Unlucky
 from .images import Discovery, Image, on_known_monomials
@@ -24,8 +25,8 @@ from .rational_reconstruction import integer_vectors
 
 # Tries with fresh random choices, and over the rationals each with another first prime.
 _TRIES = 6
-# That many primes hold coefficients of 25,000 bits.
-_MOST_PRIMES = 400
+# That many primes hold fractions whose numerators and denominators have 25,000 bits each.
+_MOST_PRIMES = 900
 _WORD = 2**63
 
 
@@ -148,19 +149,16 @@ class SparseSearch:
                 return replace(first, polynomials=found)
         return None
 
-    def _functions(self, image: Image) -> list[Any]:
+    def _functions(self, image: Image) -> list[Quotient]:
         ring, found = self.ring, {}
         for family, polynomials in zip(image.families, image.polynomials):
             denominator, *numerators = (polynomial_of_arrays(ring, *terms) for terms in polynomials)
-            denominators: dict[tuple[int, ...], Polynomial] = {}
             for output, numerator in zip(family.outputs, numerators):
-                powers = tuple(int(row[output]) for row in image.factor_powers)
-                if powers not in denominators:
-                    denominators[powers] = ring.prod(list(map(pow, self.hints, powers))) * denominator
-                found[output] = monic_fraction(numerator, denominators[powers])
+                powers = [(factor, -int(row[output])) for factor, row in zip(self.hints, image.factor_powers)]
+                found[output] = Quotient(numerator, denominator, [entry for entry in powers if entry[1]])
         return [found[output] for output in sorted(found)]
 
-    def run(self) -> list[Any] | None:
+    def run(self) -> list[Quotient] | None:
         """The outputs; ``None`` if no try was confirmed."""
         field = self.ring.base_ring()
         for attempt, prime in zip(range(_TRIES), _smooth_primes()):
@@ -170,6 +168,6 @@ class SparseSearch:
                     return None if lifted is None else self._functions(lifted)
                 image = self._discovered(field, attempt)
                 size = checks_needed(int(field.order()), max(max(family.degrees) for family in image.families))
-                if self._check(self._source(field, "check", attempt), size).passes_all(image):
+                if self._check(self._source(field, "check", attempt, self.box.secret), size).passes_all(image):
                     return self._functions(image)
         return None

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._reading.options import terms_of
-from ..._recurrence.euclid import divisions
 from ..._recurrence.scalars import Array
 from ..._sage import QQ, Field, Polynomial
 from ..box import BlackBox
+from ..cauchy import CauchyInterpolation, Restriction
 from .geometric import Unlucky
 from .vectors import Vectors
 
@@ -50,33 +50,11 @@ class Terms(NamedTuple):
     coefficients: Array
 
 
-class Restriction(NamedTuple):
-    """An output along a path, in lowest terms and with a monic denominator."""
-
-    numerator: Polynomial
-    denominator: Polynomial
-
-
 def reduced(polynomial: Polynomial, vectors: Vectors) -> Terms:
     """A polynomial over the rationals or the prime field; ``ZeroDivisionError`` if it has no image."""
     terms = terms_of(polynomial)
     exponents = np.array(list(terms), np.int64).reshape(len(terms), polynomial.parent().ngens())
     return Terms(exponents, vectors.array([int(vectors.field(value)) for value in terms.values()]))
-
-
-def _cauchy_interpolant(polynomial: Polynomial, modulus: Polynomial, surplus: int) -> Restriction | None:
-    """The first of Euclid's fractions that is ``polynomial`` modulo ``modulus`` with ``surplus`` to spare."""
-    ring = modulus.parent()
-    previous, current, earlier, cofactor = modulus, polynomial, ring.zero(), ring.one()
-    steps = divisions(modulus, polynomial)
-    while previous.degree() > surplus - 1:
-        if previous.degree() - max(current.degree(), 0) > surplus:
-            scale = ~cofactor.leading_coefficient()
-            return Restriction(current * scale, cofactor * scale) if current.gcd(cofactor).degree() == 0 else None
-        if (step := next(steps, None)) is None:
-            break
-        (previous, current), (earlier, cofactor) = (current, step.remainder), step.applied_to(earlier, cofactor)
-    return None
 
 
 class ModularBox:
@@ -131,28 +109,19 @@ class ModularBox:
         self, path: Path, expected: int = 1, outputs: Sequence[int] | None = None, twists: Sequence[int] | None = None
     ) -> list[Restriction]:
         """Some outputs or all along a path, each times the parameter to its twist, from ``expected`` values or more."""
-        vectors, ring = self.vectors, self.vectors.polynomials
-        modulus, found, pending = ring.one(), list[Restriction](), list[Polynomial]()
-        batch = expected + self.surplus
-        while not modulus.degree() or len(found) < len(pending):
-            batch = self.box.allowed_on_a_path(modulus.degree(), batch)
-            parameters, values = self.along(path, batch)
+        vectors, interpolation, size, batch = self.vectors, None, 0, expected + self.surplus
+        while True:
+            parameters, values = self.along(path, self.box.allowed_on_a_path(size, batch))
             values = values if outputs is None else values[list(outputs)]
             if twists is not None:
                 exponents = vectors.array([[twist % (vectors.prime - 1)] for twist in twists])
                 values = vectors.multiply(values, vectors.power(parameters, exponents))
-            pending = pending or [ring.zero()] * len(values)
-            for t, column in zip(map(vectors.field, parameters.tolist()), values.T.tolist()):
-                if divisor := modulus(t):
-                    for index in range(len(found), len(pending)):
-                        pending[index] += (column[index] - pending[index](t)) / divisor * modulus
-                    modulus *= ring([-t, 1])
-            while len(found) < len(pending) and (
-                fraction := _cauchy_interpolant(pending[len(found)], modulus, self.surplus)
-            ):
-                found.append(fraction)
-            batch = 1 + modulus.degree() // (32 if modulus.degree() < 1000 else 8)
-        return found
+            interpolation = interpolation or CauchyInterpolation(vectors.polynomials, len(values), self.surplus)
+            if interpolation.add(zip(map(vectors.field, parameters.tolist()), values.T.tolist())):
+                return interpolation.found
+            # A batch wastes half of itself, but on a long path Euclid's algorithm costs more than that.
+            size = interpolation.size
+            batch = 1 + size // (32 if size < 1000 else 8)
 
     def line(self, start: Array, end: Array) -> Path:
         """The path that is at ``start`` for 0 and at ``end`` for 1."""
