@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -23,33 +24,50 @@ def outside(chart: Chart, outputs: Outputs, found: Any) -> Any:
     return outputs.shape.rebuilt(fractions, outputs.first.ring.fraction_field())
 
 
-def _with_unequal_degrees(outputs: Outputs, place: int, xi: int, degrees: tuple[int, int]) -> Any:
-    """The degrees alone may make the function vanish at infinity, or have a pole there."""
-    others = [index for index in range(len(outputs.first.nodes)) if index != place]
+def _higher_degrees(outputs: Outputs, place: int, xi: int, degrees: tuple[int, int], lowest: int) -> list[int]:
+    """
+    What the larger degree of an interpolant may be from ``lowest`` on, the likeliest first.
+
+    The degrees differ by the order of the zero or pole at infinity, which the data there may leave open.
+    """
+    (m, n), jets = degrees, [part.jets[place] for part in outputs.entries]
+    orders = [order for jet in jets for (order,), value in jet.items() if value is not infinity and value]
+    is_pole = jets[0][0,] is infinity
+    # A polynomial that vanishes at all nodes raises a degree at will, so there is no need to go beyond that.
+    highest = m if is_pole else min(n, m + min(orders, default=n))
+    candidates = list(range(lowest, min(highest, lowest + outputs.first.size) + 1))
+    finite = [index for index in range(len(outputs.first.nodes)) if index != place]
+    if not candidates or not finite:
+        return candidates
     found = exact_interpolant(
-        replace(outputs, entries=[part.select(others) for part in outputs.entries]), xi, degrees, None
+        replace(outputs, entries=[part.select(finite) for part in outputs.entries]), xi, degrees, None
     )
-    excess = [f.numerator().degree() - f.denominator().degree() for f in flattened(found)[1]]
-    if (max(excess) >= 0) if degrees[0] < degrees[1] else (min(excess) <= 0):
-        raise NoInterpolantError(f"the interpolant of type {degrees} misses the value at infinity; change the degrees")
-    return found
+    degree = max(part.degree() for f in flattened(found)[1] for part in (f.numerator(), f.denominator()))
+    return sorted(candidates, key=lambda candidate: candidate != degree)
 
 
 def interpolant_with_infinity(outputs: Outputs, chart: Chart, xi: int, degrees: tuple[Bound, Bound] | None) -> Any:
-    """The chart keeps the larger of the two degrees, so it is that one which is least."""
+    """
+    The interpolant, found in the chart's variable ``u``, which keeps the larger ``d`` of the two degrees.
+
+    There a function of type ``(m, n)`` has the powers from ``d - m`` to ``d`` above the line, and those from
+    ``d - n`` below it. So trying each ``d`` decides whether one exists.
+    """
+    inner = chart.outputs(outputs)
     if degrees is None:
-        return outside(chart, outputs, exact_interpolant(chart.outputs(outputs), xi, None, None))
+        return outside(chart, outputs, exact_interpolant(inner, xi, None, None))
     (m, n), place = degrees, next(i for i, node in enumerate(outputs.first.nodes) if node[0] is infinity)
     assert isinstance(m, int) and isinstance(n, int)
     values = [part.values[place] for part in outputs.entries]
-    is_pole, is_zero = values[0] is infinity, not any(values)
-    degree = min(m + is_zero, n + is_pole)
-    try:
-        return outside(chart, outputs, exact_interpolant(chart.outputs(outputs), xi, (degree, degree), None))
-    except NoInterpolantError:
-        has_room = (is_zero and n > degree) or (is_pole and m > degree)
-        if not has_room or len(outputs.first.jets[place]) > 1:
-            raise NoInterpolantError(
-                f"no interpolant of type {degrees} takes these data and the value at infinity; allow more terms"
-            ) from None
-    return _with_unequal_degrees(outputs, place, xi, (m, n))
+    # Up to this degree, the value at infinity alone keeps the function within the type.
+    degree = min(m + (not any(values)), n + (values[0] is infinity))
+    with suppress(NoInterpolantError):
+        return outside(chart, outputs, exact_interpolant(inner, xi, (degree, degree), None))
+    with suppress(NoInterpolantError):
+        for d in _higher_degrees(outputs, place, xi, (m, n), degree + 1):
+            support = [[(power,) for power in range(max(0, d - bound), d + 1)] for bound in (m, n)]
+            with suppress(NoInterpolantError):
+                return outside(chart, outputs, exact_interpolant(inner, xi, None, support))
+    raise NoInterpolantError(
+        f"no interpolant of type {degrees} takes these data and the value at infinity; allow more terms"
+    )
