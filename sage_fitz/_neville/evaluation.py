@@ -40,13 +40,14 @@ def neville_eval(
     - ``method`` -- one of
 
       - ``'paper'`` -- the signed sum of Section 4, with the nodes in their given order
+      - ``'signed_sum'`` -- the same without the rows whose denominator is 0 at the target
       - ``'minimal'`` -- the value of the least interpolant, over any field
       - ``'pivoted'`` -- the value of :func:`rational_approximation`, for floats
       - ``'auto'`` (default) -- at a node, its value. Otherwise ``'pivoted'`` for more
         than 30 floating-point nodes, or a huge value among fewer;
         ``'minimal'`` in one variable, over a field
         with no sign, or when surplus data confirm a function of lower degree; and
-        else the signed sum without the rows whose denominator is 0 at the target
+        else ``'signed_sum'``
 
     - ``sign_of_zero`` -- for ``'paper'``: -1 (default) as in the paper's tables, or 1
       as in its text

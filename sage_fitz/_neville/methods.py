@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +17,16 @@ from .._exact.solver import Run
 from .._exact.solver_choice import interpolation_solver
 from .._floating.bases.recurrence import RecurrenceForm, ScaledMove, forwards
 from .._floating.diagnostics import Finding
+from .._floating.fit import Fit
 from .._floating.function import FittedFunction
+from .._floating.key_nodes import key_nodes
 from .._floating.methods.fitzpatrick import fits_of
 from .._floating.methods.pivoting import PivotedRecurrence
 from .._floating.posing import ON_A_POLE, pose
 from .._floating.problem import FEW_NODES
 from .._floating.scaling import Scaling
-from .._floating.solving import solve
+from .._floating.selection import select
+from .._floating.solving import concluded, solve
 from .._floating.stopping import best_of
 from .._guessing.recognition import lowest_with_surplus
 from .._reading.decimals import typed_point
@@ -38,7 +43,7 @@ from .._recurrence.terms import Term
 from .._sage import QQ, infinity
 from .trail import GivenOrderRun, RunMemory, SignOfZero, Stage, carrying_scalars, signed_sum
 
-METHODS = ("auto", "paper", "minimal", "pivoted")
+METHODS = ("auto", "paper", "signed_sum", "minimal", "pivoted")
 
 
 class RuinedTable(ArithmeticError):
@@ -87,7 +92,7 @@ def choose_method(samples: Samples, xi: int) -> str:
         return "pivoted"
     if samples.dimension == 1 or not has_sign(samples.field) or _is_confirmed(samples, xi):
         return "minimal"
-    return "paper"
+    return "signed_sum"
 
 
 class InGivenOrder(ABC):
@@ -96,7 +101,7 @@ class InGivenOrder(ABC):
     def __init__(self, samples: Samples, xi: int, targets: Sequence[Node], memory: RunMemory) -> None:
         self.samples, self.xi, self.targets, self.memory = samples, xi, targets, memory
         self.scalars = carrying_scalars(samples)
-        self.order = list(range(len(samples.nodes)))
+        self.order = self.imposed = list(range(len(samples.nodes)))
 
     @cached_property
     def trail(self) -> GivenOrderRun:
@@ -126,7 +131,7 @@ class InGivenOrder(ABC):
 
 
 class SignedSum(InGivenOrder):
-    """The method ``'paper'``."""
+    """The methods ``'paper'`` and ``'signed_sum'``, which differ in the rows whose denominator is 0 at the target."""
 
     def __init__(
         self, samples: Samples, xi: int, targets: Sequence[Node], memory: RunMemory, sign_of_zero: SignOfZero
@@ -181,7 +186,7 @@ class Minimal(InGivenOrder):
 
 
 class Pivoted:
-    """The method ``'pivoted'``: the value of the fit, with the history and the rows of the pivoted recurrence."""
+    """The method ``'pivoted'``: the value and the history of the fit, with the rows of the pivoted recurrence."""
 
     def __init__(self, samples: Samples, xi: int, targets: Sequence[Node]) -> None:
         self.samples, self.xi = samples, xi
@@ -189,9 +194,14 @@ class Pivoted:
         self.points = self.scalars.pack_points(targets, samples.dimension)
 
     @cached_property
+    def _chosen(self) -> tuple[Fit[Any], list[Fit[Any]]]:
+        with np.errstate(all="ignore"):
+            return select(pose([self.samples], xi=self.xi))
+
+    @cached_property
     def fit(self) -> tuple[FittedFunction, list[Finding]]:
         """The fit of ``rational_approximation``."""
-        return solve(pose([self.samples], xi=self.xi))
+        return concluded(*self._chosen)
 
     @cached_property
     def _recurrence(self) -> tuple[list[ScaledMove], Scaling]:
@@ -203,7 +213,16 @@ class Pivoted:
 
     @property
     def order(self) -> list[int]:
-        """The index of the node that each step took."""
+        """For each estimate, the index of the node that it took last; for a fit of a higher degree, a telling one."""
+        function = self.fit[0]
+        if isinstance(function.form, RecurrenceForm):
+            return self.imposed
+        telling = key_nodes(self.samples, function)
+        return [telling[min(unknowns, len(telling)) - 1] for unknowns, _ in function.history]
+
+    @property
+    def imposed(self) -> list[int]:
+        """The index of the node that each step of the recurrence took."""
         node_of = [index for index, jet in enumerate(self.samples.jets) for _ in jet]
         return [node_of[move.step.column] for move in self._recurrence[0]]
 
@@ -233,7 +252,11 @@ class Pivoted:
         return np.where((abs(pair) < np.inf).all(axis=0), pair, self.scalars.full(1, 0))
 
     def history(self) -> list[Array]:
-        """The row that each step leaves as the next pivot, and last the fit."""
+        """The fits that led to the last one, by its own method: for the recurrence, each step's next pivot."""
+        function = self.fit[0]
+        if not isinstance(function.form, RecurrenceForm):
+            pairs = (replace(function, form=step.form).pair(self.points) for step in self._chosen[0].history)
+            return [*(np.vstack(function.scaling.unscaled(*pair)) for pair in pairs), self.final()]
         pivots = [move.step.pivot for move in self._recurrence[0]]
         with np.errstate(all="ignore"):
             along = [stage.table.row(pivot).reshape(2, -1) for pivot, (_, stage) in zip(pivots, self._stages())]

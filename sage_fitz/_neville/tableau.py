@@ -55,7 +55,8 @@ class NevilleTableau(Stored, kind="tableau"):
       derivatives and ``infinity`` a pole.
     - ``values`` -- (optional) the values, if ``data`` holds only the nodes
     - ``at`` -- one target, or a list of them; then each value that a method returns becomes a list
-    - ``method`` -- ``'paper'`` for the signed sum of Section 4, ``'minimal'`` for the value of the least
+    - ``method`` -- ``'paper'`` for the signed sum of Section 4, ``'signed_sum'`` for the same without
+      the rows whose denominator is 0 at the target, ``'minimal'`` for the value of the least
       interpolant, ``'pivoted'`` for that of a floating-point fit, or ``'auto'`` (default) for the one
       that suits the data, which :meth:`method` then names
     - ``sign_of_zero`` -- for ``'paper'``: -1 (default) as in the paper's tables, or 1 as in its text
@@ -64,6 +65,8 @@ class NevilleTableau(Stored, kind="tableau"):
     - ``jets`` -- ``'taylor'`` if derivative data are Taylor coefficients, or ``'derivatives'``; needed from
       the second order on
     - ``progress`` -- boolean (default: ``False``); whether to show a bar
+
+    The values are numbers. For vectors and matrices, use :func:`neville_eval`.
 
     EXAMPLES:
 
@@ -142,19 +145,22 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _check(self) -> None:
         samples = self._samples
-        if self._asked == "paper" and not has_sign(samples.field):
-            raise ValueError(f"method='paper' needs signs, and {samples.field} has none; use method='minimal'")
+        if self._asked in ("paper", "signed_sum") and not has_sign(samples.field):
+            raise ValueError(f"method={self._asked!r} needs signs, and {samples.field} has none; use method='minimal'")
         if self._asked == "pivoted" and samples.accuracy is None:
             raise ValueError("method='pivoted' is for floating-point data; use method='minimal', or ring= over RDF")
 
     @cached_property
     def _estimator(self) -> InGivenOrder | Pivoted:
-        problem, method = (self._samples, self._xi, self._targets), self.method()
-        if method == "pivoted":
+        problem = self._samples, self._xi, self._targets
+        if self._method == "auto":
+            with reporting(self._progress):
+                self._method = choose_method(self._samples, self._xi)
+        if self._method == "pivoted":
             return Pivoted(*problem)
-        if method == "minimal":
+        if self._method == "minimal":
             return Minimal(*problem, self._memory)
-        sign = SignOfZero.LEFT_OUT if self._asked == "auto" else SignOfZero(self._sign_of_zero)
+        sign = SignOfZero(self._sign_of_zero) if self._asked == "paper" else SignOfZero.LEFT_OUT
         return SignedSum(*problem, self._memory, sign)
 
     @cached_property
@@ -173,17 +179,22 @@ class NevilleTableau(Stored, kind="tableau"):
         return [numerator / denominator if denominator else None for numerator, denominator in zip(a, b)]
 
     @cached_property
-    def _values(self) -> list[Element]:
-        if len(self._at_nodes) == len(self._targets):
-            return list(self._at_nodes.values())
+    def _final(self) -> Array:
+        """The last estimate as a pair. If rounding ruins the table, ``'auto'`` changes its method."""
         with reporting(self._progress):
             try:
-                pair = self._estimator.final()
+                return self._estimator.final()
             except RuinedTable:
                 if self._asked != "auto":
                     raise
                 self._method, self._estimator = "pivoted", Pivoted(self._samples, self._xi, self._targets)
-                pair = self._estimator.final()
+                return self._estimator.final()
+
+    @cached_property
+    def _values(self) -> list[Element]:
+        if len(self._at_nodes) == len(self._targets):
+            return list(self._at_nodes.values())
+        pair = self._final
         if isinstance(self._estimator, Pivoted):
             warn(self._estimator.fit[1])
         values = [self._at_nodes.get(index, ratio) for index, ratio in enumerate(self._ratios(pair))]
@@ -208,6 +219,7 @@ class NevilleTableau(Stored, kind="tableau"):
 
     @cached_property
     def _history(self) -> list[list[Element | None]]:
+        self.method()
         with reporting(self._progress):
             history = list(map(self._ratios, self._estimator.history()))
         for index, value in self._at_nodes.items():
@@ -219,7 +231,9 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def method(self) -> str:
         r"""
-        Return the method in use: ``'paper'``, ``'minimal'`` or ``'pivoted'``.
+        Return the name of a method that gives :meth:`value`.
+
+        ``'auto'`` names ``'signed_sum'`` only where that differs from ``'paper'``.
 
         EXAMPLES::
 
@@ -227,9 +241,12 @@ class NevilleTableau(Stored, kind="tableau"):
             sage: NevilleTableau({0: 1, 1: 2}, at=5).method()
             'minimal'
         """
-        if self._method == "auto":
-            with reporting(self._progress):
-                self._method = choose_method(self._samples, self._xi)
+        estimator = self._estimator
+        if self._asked == "auto" and isinstance(estimator, SignedSum):
+            paper = SignedSum(self._samples, self._xi, self._targets, self._memory, SignOfZero(self._sign_of_zero))
+            self._method = "paper" if self._ratios(paper.final()) == self._ratios(self._final) else "signed_sum"
+        elif self._asked == "auto" and isinstance(estimator, Minimal) and self._samples.accuracy is not None:
+            self._final  # noqa: B018
         return self._method
 
     def value(self) -> Any:
@@ -248,8 +265,7 @@ class NevilleTableau(Stored, kind="tableau"):
         r"""
         Return the estimate after each node, with ``None`` where it is undefined.
 
-        The method ``'pivoted'`` follows the recurrence that always takes the worst node next,
-        and ends with :meth:`value`.
+        For ``'pivoted'`` it is the value of each fit of rising degree that led to :meth:`value`.
 
         EXAMPLES::
 
@@ -324,7 +340,7 @@ class NevilleTableau(Stored, kind="tableau"):
         if isinstance(estimator, Pivoted):
             estimates = list(map(real, estimator.fit[0].error_estimates(estimator.points)[0].tolist()))
         else:
-            rivals = [self._ratios(pair) for _, pair in estimator.rows()] if self.method() == "paper" else []
+            rivals = [self._ratios(pair) for _, pair in estimator.rows()] if isinstance(estimator, SignedSum) else []
             earlier = self._history[-1 - self._samples.dimension : -1]
             estimates = []
             for index, value in enumerate(values):
@@ -427,7 +443,8 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _repr_(self) -> str:
         where = counted(len(self._targets), "target") if self._many else show(self._given_targets[0])
-        return f"Neville tableau for {counted(len(self._samples.nodes), 'node')} at {where}, method {self._method!r}"
+        method = self.method() if self._method == "signed_sum" else self._method
+        return f"Neville tableau for {counted(len(self._samples.nodes), 'node')} at {where}, method {method!r}"
 
     def _latex_(self) -> str:
         where = f"\\text{{{len(self._targets)} targets}}" if self._many else latex(self._given_targets[0])
@@ -465,7 +482,7 @@ class NevilleTableau(Stored, kind="tableau"):
         """At the last node that it took, every row has the ratio of that node's value."""
         tester = self._tester(**options)
         samples = self._samples
-        for index in self._estimator.order[-1:]:
+        for index in self._estimator.imposed[-1:]:
             value = samples.values[index]
             at_node = self._from_fields({**self._fields(), "at": self._given.nodes[index], "method": self.method()})
             pairs = [row.pair for row in at_node.rows()]

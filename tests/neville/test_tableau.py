@@ -161,3 +161,15 @@ def test_methods_that_do_not_suit_the_field():
         neville_eval({1: 2}, at=2, method="pivoted")
     with pytest.raises(ValueError, match="needs sizes"):
         NevilleTableau(data, at=2).error_estimate()
+
+
+def test_the_named_method_gives_the_value():
+    data = {(0, 0): 1, (1, 0): 3}
+    tableau = NevilleTableau(data, at=(2, 5))
+    assert NevilleTableau(data, at=(2, 5), method=tableau.method()).value() == tableau.value()
+
+
+def test_a_pivoted_history_ends_with_its_value():
+    tableau = NevilleTableau({k / 40: 1 / (2 + k / 40) ** 0.5 for k in range(41)}, at=0.333)
+    assert tableau.method() == "pivoted"
+    assert tableau.history()[-1] == tableau.value()
