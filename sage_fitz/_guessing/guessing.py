@@ -126,7 +126,8 @@ def guess_generating_function(terms: Any) -> Any:
     if row is None:
         raise NotEnoughDataError(
             f"no rational generating function is confirmed by these {counted(samples.size, 'term')}: it takes one "
-            f"for each unknown coefficient and {surplus_needed(samples)} more; add terms"
+            f"for each unknown coefficient and {surplus_needed(samples)} more; add terms. It may also not be "
+            "rational: hermite_pade([1, f, f^2], degrees) finds an algebraic equation of a series f, if there is one"
         )
     return interpolant_of(samples, row)
 

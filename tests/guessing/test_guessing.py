@@ -3,10 +3,16 @@
 from random import Random
 
 import pytest
-from doctest_environment import GF, QQ, infinity
+from doctest_environment import GF, QQ, ZZ, infinity
 from oracles import element, exponents, over_fields, random_nodes, random_polynomial, ring_of
 
-from sage_fitz import NotEnoughDataError, guess_rational_function, mismatched_nodes, sample_function
+from sage_fitz import (
+    NotEnoughDataError,
+    guess_generating_function,
+    guess_rational_function,
+    mismatched_nodes,
+    sample_function,
+)
 
 TYPES = [(1, 0, 0), (1, 9, 1), (1, 0, 7), (1, 3, 4), (2, 5, 0), (2, 1, 4), (2, 2, 2), (3, 0, 3), (4, 1, 1)]
 
@@ -85,3 +91,8 @@ def test_structure_confirms_nothing():
             guess_rational_function(data)
     f = (x**2 + y) / (1 + x**2 + y**2)
     assert guess_rational_function(sample_function(f, grid)) == f
+
+
+def test_an_algebraic_series_is_sent_to_hermite_pade():
+    with pytest.raises(NotEnoughDataError, match=r"not be rational.*hermite_pade"):
+        guess_generating_function([ZZ(2 * n).binomial(n) / (n + 1) for n in range(40)])
