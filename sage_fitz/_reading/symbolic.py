@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
 from math import prod
+from random import Random
 from typing import Any
 
 from .._sage import AA, QQ, Element, QQbar, infinity
 
 _PRECISIONS = (128, 1024)
-# What Sage raises for an expression that it cannot evaluate, or that divides by zero.
-EVALUATION_ERRORS = (TypeError, ValueError, NotImplementedError, AttributeError, ArithmeticError, RuntimeError)
+# What Sage raises for an expression that it cannot evaluate, that divides by zero, or that needs a missing Maxima.
+EVALUATION_ERRORS = (TypeError, ValueError, AttributeError, ArithmeticError, RuntimeError, ImportError)
 
 
 def operation(expression: Any) -> str:
@@ -21,6 +24,36 @@ def operation(expression: Any) -> str:
     return str(operator.name() if hasattr(operator, "name") else getattr(operator, "__name__", "?")).removesuffix(
         "_vararg"
     )
+
+
+def rational_value(expression: Any) -> Element | None:
+    """An expression that is a rational number, as one. Sage's ``in QQ`` may ask Maxima."""
+    number = expression.pyobject() if expression.is_numeric() else None
+    return QQ(number) if number is not None and number in QQ else None
+
+
+def has_undefined_function(expression: Any) -> bool:
+    """Whether a function such as ``function('f')``, or a derivative of one, occurs."""
+    return is_undefined_function(expression) or any(map(has_undefined_function, expression.operands()))
+
+
+def is_undefined_function(expression: Any) -> bool:
+    """Whether the outermost operation is such a function or derivative."""
+    operator = expression.operator()
+    function = operator.function() if type(operator).__name__ == "FDerivativeOperator" else operator
+    return type(function).__name__ == "NewSymbolicFunction" and not hasattr(function, "_evalf_")
+
+
+def has_formal_derivative(expression: Any) -> bool:
+    """Whether a derivative such as ``D[0](floor)(x)`` occurs, which Sage writes when it knows no formula."""
+    is_formal = type(expression.operator()).__name__ == "FDerivativeOperator"
+    return is_formal or any(map(has_formal_derivative, expression.operands()))
+
+
+def generic_values(parameters: Iterable[Any], seed: int = 0) -> dict[Any, Element]:
+    """Rationals with no relation between them. What is nonzero or defined at some values is so as a formula."""
+    random = Random(seed)
+    return {x: QQ(random.randrange(10**8, 10**9)) / 10**9 for x in sorted(parameters, key=str)}
 
 
 def has_float(expression: Any) -> bool:
@@ -76,7 +109,22 @@ def is_clearly_nonzero(constant: Any) -> bool:
     return any(error < abs(value) < infinity for value, error in _enclosures(constant))
 
 
-def _is_clearly_finite(constant: Any) -> bool:
+@dataclass(frozen=True)
+class _Same:
+    """An expression as a key. Its own ``==`` may ask Maxima."""
+
+    expression: Any
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and bool(self.expression.is_trivially_equal(other.expression))
+
+
+# The derivatives of a special function repeat a few values many times.
+@lru_cache(maxsize=1024)
+def _is_clear(key: _Same, is_divisor: bool) -> bool:
+    constant = key.expression
+    if is_divisor:
+        return is_clearly_nonzero(constant)
     return constant.is_numeric() or any(abs(value) + error < infinity for value, error in _enclosures(constant))
 
 
@@ -85,7 +133,7 @@ def is_clearly_defined(expression: Any, place: dict[Any, Any] | None = None) -> 
     kind, parts = operation(expression), expression.operands()
     if not all(is_clearly_defined(part, place) for part in parts):
         return False
-    if kind in ("", "add", "mul", "tuple") or (kind == "pow" and parts[1].is_numeric() and parts[1] > 0):
+    if kind in ("", "add", "mul", "tuple") or (kind == "pow" and (rational_value(parts[1]) or 0) > 0):
         return True
     try:
         value = (parts[0] if kind == "pow" else expression).subs(place or {})
@@ -93,6 +141,6 @@ def is_clearly_defined(expression: Any, place: dict[Any, Any] | None = None) -> 
         return False
     if value.is_infinity():
         return False
-    # What is defined at some values of its parameters is defined as a formula.
-    value = value.subs({x: QQ(7 * index + 1009) / 2003 for index, x in enumerate(value.variables())})
-    return is_clearly_nonzero(value) if kind == "pow" else _is_clearly_finite(value)
+    if has_undefined_function(value):
+        return True
+    return _is_clear(_Same(value.subs(generic_values(value.variables()))), kind == "pow")

@@ -11,14 +11,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import prod
-from random import Random
+from operator import mul
 from typing import Any
 
 from .._reading.decimals import parts_as_typed
 from .._reading.options import terms_of
-from .._reading.symbolic import algebraic_value, has_float, is_clearly_defined, is_clearly_nonzero, operation
-from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, require
+from .._reading.symbolic import (
+    algebraic_value,
+    generic_values,
+    has_float,
+    is_clearly_defined,
+    is_clearly_nonzero,
+    operation,
+    rational_value,
+)
+from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, matrix, require
 
 
 class FieldGrew(Exception):
@@ -57,14 +66,21 @@ def as_typed(expression: Any) -> Any:
     return tuple(parts) if operation(expression) == "tuple" else expression.operator()(*parts)
 
 
+def _is_logarithm_of_a_rational(expression: Any) -> bool:
+    return operation(expression) == "log" and (rational_value(expression.operands()[0]) or 0) > 0
+
+
 class Constants:
     """The field so far. The ``directions`` are further indeterminates, which stand for no number."""
 
     def __init__(self, directions: int = 0) -> None:
         self.symbolic = require("sage.symbolic.ring", "expanding a formula", "passagemath-symbolics").SR
         self.algebraics: list[Element] = []
+        #: Each of them as a symbolic expression.
+        self._formulas: list[Any] = []
         self.atoms: list[_Atom] = []
-        self._directions = directions
+        self.direction_symbols = [self.symbolic.symbol() for _ in range(directions)]
+        self._directions, self._not_a_number = directions, self.symbolic("NaN")
         self._build()
 
     def _build(self) -> None:
@@ -79,17 +95,19 @@ class Constants:
         self.directions, self._generators = generators[: self._directions], generators[self._directions :]
 
     def _grow(self) -> FieldGrew:
+        vars(self).pop("_written_basis", None)
         self._build()
         return FieldGrew()
 
-    def algebraic(self, number: Element) -> Element:
-        """An element of ``AA`` or ``QQbar``."""
+    def algebraic(self, number: Element, formula: Any) -> Element:
+        """An element of ``AA`` or ``QQbar``, which ``formula`` writes."""
         for known, image in zip(self.algebraics, self._images):
             if known == number:
                 return self.field(image)
         if number.degree() == 1:
             return self.field(QQ(number))
         self.algebraics.append(number)
+        self._formulas.append(formula)
         raise self._grow()
 
     def _atom(self, kind: str, base: Any, exponent: Element) -> tuple[Element, Element]:
@@ -117,9 +135,9 @@ class Constants:
         for term in expression.operands() if operation(expression) == "add" else [expression]:
             factors = term.operands() if operation(term) == "mul" else [term]
             number = prod((x for x in factors if x.is_numeric()), start=self.symbolic.one())
-            ratio = QQ(number.real()) or QQ(number.imag())
+            ratio = rational_value(number.real()) or rational_value(number.imag())
             rest = term / ratio if ratio else term
-            if operation(rest) == "log" and rest.operands()[0] in QQ and rest.operands()[0] > 0:
+            if _is_logarithm_of_a_rational(rest):
                 found += [(ratio * k, self.symbolic(p).log()) for p, k in QQ(rest.operands()[0]).factor()]
             elif ratio:
                 found.append((ratio, rest))
@@ -130,7 +148,7 @@ class Constants:
         for ratio, term in self._terms(exponent):
             base = term.exp()
             if (term / self.symbolic.pi()).is_numeric() and (term / self.symbolic.pi()).real().is_trivial_zero():
-                total *= self.algebraic(QQbar.zeta(2 * ratio.denominator()) ** ratio.numerator())
+                total *= self.algebraic(QQbar.zeta(2 * ratio.denominator()) ** ratio.numerator(), (ratio * term).exp())
             elif operation(term) == "log":
                 total *= self._root(base, ratio)
             else:
@@ -144,7 +162,9 @@ class Constants:
                 raise ZeroDivisionError
             return value ** ZZ(exponent)
         number = None if base.variables() else algebraic_value(base)
-        return self._power(base, exponent) if number is None else self.algebraic(QQbar(number) ** exponent)
+        return (
+            self._power(base, exponent) if number is None else self.algebraic(QQbar(number) ** exponent, base**exponent)
+        )
 
     def _on_circle(self, angle: Any) -> tuple[Element, Element]:
         """The cosine and the sine."""
@@ -152,7 +172,8 @@ class Constants:
         for ratio, term in self._terms(angle):
             if (term - self.symbolic.pi()).is_trivial_zero():
                 point = QQbar.zeta(2 * ratio.denominator()) ** ratio.numerator()
-                c, s, times = self.algebraic(point.real()), self.algebraic(point.imag()), 1
+                c = self.algebraic(point.real(), (ratio * term).cos())
+                s, times = self.algebraic(point.imag(), (ratio * term).sin()), 1
             else:
                 half, times = self._atom("angle", term, ratio)
                 c, s = (1 - half**2) / (1 + half**2), 2 * half / (1 + half**2) * times.sign()
@@ -169,16 +190,21 @@ class Constants:
         """A symbolic expression in the constants and parameters; ``ZeroDivisionError`` if it is infinite."""
         expression = self.symbolic(expression)
         kind, parts = operation(expression), expression.operands()
-        if expression.is_infinity() or str(expression) == "NaN":
+        if expression.is_infinity() or expression.is_trivially_equal(self._not_a_number):
             raise ZeroDivisionError
         if expression.is_numeric():
-            number = expression.pyobject()
-            return self.field(QQ(number)) if number in QQ else self.algebraic(QQbar(number))
+            number = rational_value(expression)
+            return self.algebraic(QQbar(expression.pyobject()), expression) if number is None else self.field(number)
+        for symbol, direction in zip(self.direction_symbols, self.directions):
+            if expression.is_trivially_equal(symbol):
+                return direction
         if kind in ("add", "mul"):
             return (self.field.sum if kind == "add" else self.field.prod)(list(map(self.lift, parts)))
         if kind == "pow":
             return (
-                self._root(parts[0], QQ(parts[1])) if parts[1] in QQ else self._exponential(parts[1] * parts[0].log())
+                self._root(parts[0], power)
+                if (power := rational_value(parts[1])) is not None
+                else self._exponential(parts[1] * parts[0].log())
             )
         if kind == "exp":
             return self._exponential(parts[0])
@@ -187,33 +213,65 @@ class Constants:
         if kind in HYPERBOLIC:
             growth = self._exponential(parts[0])
             return self._quotient(*HYPERBOLIC[kind]((growth + 1 / growth) / 2, (growth - 1 / growth) / 2))
-        if kind == "log" and parts[0] in QQ and parts[0] > 0:
+        if _is_logarithm_of_a_rational(expression):
             return self.field.sum(ratio * self._power(term, 1) for ratio, term in self._terms(expression))
         if not expression.variables() and (number := algebraic_value(expression)) is not None:
-            return self.algebraic(number)
+            return self.algebraic(number, expression)
         if not is_clearly_defined(expression):
             raise Undecidable(1 / expression)
         return self._power(expression, 1)
 
-    def _generic_place(self, expression: Any, seed: int = 0) -> dict[Any, Element]:
-        """Values for the parameters. What is nonzero at some values is nonzero as a formula."""
-        random = Random(seed)
-        return {variable: QQ(random.randrange(10**8, 10**9)) / 10**9 for variable in expression.variables()}
+    @cached_property
+    def _written_basis(self) -> tuple[list[Any], Any]:
+        """Products of the algebraic numbers as they were written, which span their field; and the matrix into them."""
+        products, written = [self.base.one()], [self.symbolic.one()]
+        # The list grows while it is read, and ends at the degree.
+        for product, formula in zip(products, written):
+            for image, factor in zip(self._images, self._formulas):
+                if matrix([x.list() for x in (*products, product * image)]).rank() > len(products):
+                    products.append(product * image)
+                    written.append(formula * factor)
+        return written, ~matrix([x.list() for x in products])
 
     def _numbers(self, polynomial: Element) -> dict[tuple[int, ...], Any]:
-        def radical(number: Element) -> Any:
-            return self.symbolic(QQ(number) if number in QQ else self._embedding(number).radical_expression())
+        def written(number: Element) -> Any:
+            if self.base is QQ:
+                return self.symbolic(number)
+            basis, inverse = self._written_basis
+            return sum(map(mul, self.base(number).vector() * inverse, basis), self.symbolic.zero())
 
         if self.field is self.base:
-            return {(): radical(polynomial)}
-        return {powers: radical(number) for powers, number in terms_of(polynomial).items()}
+            return {(): written(polynomial)}
+        return {powers: written(number) for powers, number in terms_of(polynomial).items()}
+
+    def numerical(self, elements: Sequence[Element], field: Any, place: dict[Any, Any]) -> list[Element]:
+        """Elements in a complex field, with the values of ``place`` for the parameters and the directions."""
+
+        def value(formula: Any) -> Element:
+            return field(formula.subs(place).n(field.prec()))
+
+        bases = [(value(atom.base), atom) for atom in self.atoms]
+        point = list(map(value, self.direction_symbols))
+        point += [
+            (z / (2 * atom.degree)).tan() if atom.kind == "angle" else z ** (1 / atom.degree) for z, atom in bases
+        ]
+        generator = field.one() if self.base is QQ else field(self._embedding(self.base.gen()))
+
+        def number(c: Element) -> Element:
+            return field(c) if self.base is QQ else field(self.base(c).polynomial()(generator))
+
+        def polynomial(p: Element) -> Element:
+            return field(sum(number(c) * prod(map(pow, point, e)) for e, c in terms_of(p).items()))
+
+        if self.field is self.base:
+            return list(map(number, elements))
+        return [polynomial(x.numerator()) / polynomial(x.denominator()) for x in elements]
 
     def _written(self, polynomial: Element, halves: Sequence[int]) -> Any:
         """A polynomial over, for each angle, ``1 + t^2`` to its power in ``halves``: one in sines and cosines."""
         total = self.symbolic.zero()
         for powers, term in self._numbers(polynomial).items():
-            for index, power in enumerate(powers[: self._directions]):
-                term *= self.symbolic.symbol(f"_direction{index}") ** power
+            term *= prod(map(pow, self.direction_symbols, powers))
             for atom, power, half in zip(self.atoms, powers[self._directions :], halves):
                 if atom.kind != "angle":
                     term *= atom.base ** (power / atom.degree)
@@ -261,7 +319,7 @@ class Constants:
         """An element with each full power of a root from :meth:`branch` replaced by what it is the root of."""
         for index, atom in reversed(list(enumerate(self.atoms, self._directions))):
             if atom.kind.startswith("branch") and self._involves(element, [index]):
-                root, whole = self._generators[index - self._directions], self._with_directions(atom.base)
+                root, whole = self._generators[index - self._directions], self.lift(atom.base)
                 numerator, denominator = (
                     self.field.sum(
                         number
@@ -273,17 +331,6 @@ class Constants:
                 )
                 element = numerator / denominator
         return element
-
-    def _with_directions(self, expression: Any) -> Element:
-        """:meth:`lift` for what :meth:`to_symbolic` made of an element that has directions."""
-        if str(expression).startswith("_direction") and expression.is_symbol():
-            return self.directions[int(str(expression).removeprefix("_direction"))]
-        if not any(str(variable).startswith("_direction") for variable in expression.variables()):
-            return self.lift(expression)
-        kind, parts = operation(expression), expression.operands()
-        if kind == "pow":
-            return self._with_directions(parts[0]) ** ZZ(parts[1])
-        return (self.field.sum if kind == "add" else self.field.prod)(list(map(self._with_directions, parts)))
 
     def _involves(self, element: Element, indices: Sequence[int]) -> bool:
         if not indices:
@@ -305,7 +352,7 @@ class Constants:
         if not element or not self.atoms or len(terms_of(element.numerator())) == 1:
             return not element
         formula = self.to_symbolic(self.field(element.numerator()))
-        if any(is_clearly_nonzero(formula.subs(self._generic_place(formula, seed))) for seed in range(2)):
+        if any(is_clearly_nonzero(formula.subs(generic_values(formula.variables(), seed))) for seed in range(2)):
             return False
         raise Undecidable(formula)
 

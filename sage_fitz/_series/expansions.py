@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
 from .._errors import counted, show
@@ -13,7 +14,7 @@ from .._reading.nodes import Node, as_list, coordinate_of, is_sequence
 from .._reading.numbers import read_numbers
 from .._reading.options import Exponents, terms_of
 from .._reading.projective import is_infinite_point, reversed_together
-from .._reading.symbolic import EVALUATION_ERRORS, has_float, is_clearly_defined
+from .._reading.symbolic import EVALUATION_ERRORS, generic_values, has_float, is_clearly_defined
 from .._sage import (
     QQ,
     Element,
@@ -27,6 +28,7 @@ from .._sage import (
     is_polynomial_ring,
     require,
 )
+from .checking import agrees, needs_checking
 from .constants import as_typed
 from .formulas import Formula, NoTaylorSeries
 
@@ -114,6 +116,28 @@ def _by_differentiation(f: Any, variables: Sequence[Any], point: Node, order: in
     return {alpha: c.pyobject() if c.is_numeric() else c for alpha, c in coefficients.items()}
 
 
+def _checked_derivatives(f: Any, variables: Sequence[Any], point: Node, order: int) -> Coefficients | None:
+    """Those of :func:`_by_differentiation`, if they agree with the values of ``f`` on a line through the point."""
+    found = _by_differentiation(f, variables, point, order)
+    if found is None or not needs_checking(f):
+        return found
+    place = [f.parent()(coordinate) for coordinate in point]
+    typed, centre = as_typed(f), tuple(map(as_typed, place))
+    exact = _by_differentiation(typed, variables, centre, order) if any(map(has_float, [f, *place])) else found
+    slopes = list(generic_values(variables).values())
+
+    def on_the_line(field: Any, parameters: dict[Any, Any]) -> dict[int, Element]:
+        sums = dict.fromkeys(range(order), field.zero())
+        for alpha, c in (exact or {}).items():
+            sums[sum(alpha)] += field(f.parent()(c).subs(parameters).n(field.prec())) * prod(map(pow, slopes, alpha))
+        return sums
+
+    def along(step: Element) -> dict[Any, Any]:
+        return {x: c + slope * step for x, c, slope in zip(variables, centre, slopes)}
+
+    return found if exact is not None and agrees(typed, along, on_the_line, order) else None
+
+
 def variables_of(f: Any) -> tuple[Any, Sequence[Any]]:
     """A symbolic expression or function as a plain expression, and its variables in order."""
     variables = f.arguments()
@@ -126,7 +150,7 @@ def _of_expression(given: Any) -> Expandable:
     f, variables = variables_of(given)
 
     def expand(point: Node, order: int) -> Coefficients:
-        plain = None if is_infinite_point(point) else _by_differentiation(f, variables, point, order)
+        plain = None if is_infinite_point(point) else _checked_derivatives(f, variables, point, order)
         if plain is not None:
             return plain
         place = [f.parent()(coordinate) for coordinate in point]

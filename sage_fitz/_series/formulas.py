@@ -7,7 +7,8 @@ the coefficient of each power is a homogeneous part. The power ``k`` lets a root
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from math import factorial
 from typing import Any
 
@@ -15,15 +16,28 @@ from .._errors import show
 from .._reading.nodes import Node
 from .._reading.numbers import is_infinite
 from .._reading.options import Exponents, terms_of
-from .._reading.symbolic import EVALUATION_ERRORS, operation
-from .._sage import QQ, ZZ, Element, LaurentSeriesRing
-from .constants import HYPERBOLIC, TRIGONOMETRIC, Constants, FieldGrew, Undecidable
+from .._reading.symbolic import (
+    EVALUATION_ERRORS,
+    generic_values,
+    has_formal_derivative,
+    has_undefined_function,
+    is_clearly_defined,
+    operation,
+    rational_value,
+)
+from .._sage import QQ, ZZ, Element, Expression, LaurentSeriesRing, infinity
+from .checking import agrees
+from .constants import HYPERBOLIC, TRIGONOMETRIC, Constants, FieldGrew
+from .special import derivatives, known_series, rewritten, value_on_a_cut
 
 Series = Any
 
 # Cancellation may cost this many orders, before a formula is taken to divide by zero.
 _MOST_LOST_ORDERS = 130
+# Each new constant, root or precision starts the expansion again.
 _MOST_RESTARTS = 2000
+# The precision in which a constant, once known not to be zero, shows its sign.
+_SIGN_BITS = 1024
 # Functions whose derivative is simpler than they are, and which are therefore expanded by integration.
 _INTEGRALS = {
     *(f"arc{name}" for name in (*TRIGONOMETRIC, *HYPERBOLIC)),
@@ -43,7 +57,8 @@ class NoTaylorSeries(ValueError):
 
 def side_of(centre: Any) -> int:
     """-1 for the negative infinity, and 1 for any other."""
-    return -1 if str(centre).startswith("-") else 1
+    is_negative = centre.is_negative_infinity() if hasattr(centre, "is_negative_infinity") else centre == -infinity
+    return -1 if is_negative else 1
 
 
 class _Singularity(Exception):
@@ -58,16 +73,6 @@ class _NeedsRoot(Exception):
     """The argument is the degree of a root of the variable."""
 
 
-def _known_series(kind: str, parts: Sequence[Any]) -> Callable[[int], Element] | None:
-    """The Maclaurin coefficients of functions whose derivatives Sage writes as 0/0 there."""
-    if kind == "lambert_w" and parts[0].is_trivial_zero():
-        return lambda k: QQ(-k) ** (k - 1) / factorial(k) if k else 0
-    if kind in ("elliptic_kc", "elliptic_ec"):
-        pi, is_second = parts[0].parent().pi(), kind == "elliptic_ec"
-        return lambda k: pi / 2 * (ZZ(2 * k).binomial(k) / ZZ(4) ** k) ** 2 / (1 - 2 * k if is_second else 1)
-    return None
-
-
 class _Expansion:
     """One try, with a fixed field, precision and root."""
 
@@ -78,11 +83,12 @@ class _Expansion:
         self.ring = LaurentSeriesRing(constants.field, "t", default_prec=terms)
         self.step = self.ring.gen() ** root
         self.is_one_sided = is_infinite(centre[0])
-        self.known: dict[str, Series] = {
-            str(x): side_of(c) / self.step if self.is_one_sided else constants.lift(c) + slope * self.step
-            for x, c, slope in zip(variables, centre, [1, *constants.directions])
-        }
-        self.names = set(self.known)
+        self.variables, self.centre = variables, centre
+        #: The series of the parts so far, by their hashes. Different symbols may print alike.
+        self.known: dict[int, list[tuple[Any, Series]]] = defaultdict(list)
+        for x, c, slope in zip(variables, centre, [1, *constants.directions]):
+            series = side_of(c) / self.step if self.is_one_sided else constants.lift(c) + slope * self.step
+            self.known[hash(x)].append((x, series))
         self.dummy = constants.symbolic.symbol()
 
     def settled(self, series: Series) -> Series:
@@ -119,7 +125,7 @@ class _Expansion:
         total = small.parent().zero()
         for power in reversed(range(highest + 1)):
             value = coefficient(power)
-            total = total * small + (QQ(value) if value in QQ else self.constants.lift(value))
+            total = total * small + (self.constants.lift(value) if isinstance(value, Expression) else QQ(value))
         return self.ring(total.add_bigoh(small.prec()))
 
     def _inverse(self, series: Series) -> Series:
@@ -162,19 +168,74 @@ class _Expansion:
         c, s = map(self.constants.lift, at_centre)
         return even * c + odd * (sign * s), even * s + odd * c
 
-    def _size(self, argument: Series, kind: str) -> Series:
+    def _size(self, expression: Any, kind: str) -> Series:
+        """The absolute value or the sign, of an argument whose phase does not vary."""
+        argument = self.series(expression.operands()[0])
         centre, _ = self._centred(argument)
         if self.constants.is_zero(self.settled(argument)[0]):
             raise _Singularity("a kink or a jump")
-        sign = self.constants.lift((centre / abs(centre)).simplify_full())
-        return argument * sign if kind == "abs" else self.ring(sign)
+        number = None if centre.variables() else centre.n(_SIGN_BITS)
+        is_real = number is not None and not number.imag()
+        sign = number.real().sign() if number is not None and is_real else self.constants.lift(centre / abs(centre))
+        return self._checked(expression, [argument / sign if kind == "abs" else self.ring(sign)])
+
+    def _point(self, step: Element) -> dict[Any, Any]:
+        """The values of the variables where ``t`` is ``step``."""
+        if self.is_one_sided:
+            return {self.variables[0]: side_of(self.centre[0]) / step**self.root}
+        slopes = [1, *self.constants.direction_symbols]
+        return {x: c + slope * step**self.root for x, c, slope in zip(self.variables, self.centre, slopes)}
+
+    def _checked(self, expression: Any, candidates: Iterable[Series]) -> Series:
+        """The first of some series that agrees with the values of ``expression``."""
+        for series in candidates:
+
+            def coefficients(field: Any, place: dict[Any, Any], series: Series = series) -> dict[int, Element]:
+                place = generic_values({x for atom in self.constants.atoms for x in atom.base.variables()}, 1) | place
+                place = generic_values(self.constants.direction_symbols, 1) | place
+                return dict(zip(series.exponents(), self.constants.numerical(series.coefficients(), field, place)))
+
+            if agrees(expression, self._point, coefficients, int(min(series.prec(), self.terms))):
+                return series
+        raise ValueError(
+            f"{expression} cannot be expanded at {show(self.centre)}: the series that Sage's derivatives give does not "
+            "match its values nearby, so it is not analytic there or Sage is in error; rewrite f, or pass its series"
+        )
+
+    def _by_integration(self, expression: Any, value: Any, slope: Any, small: Series) -> Series:
+        """A function with this ``value`` whose derivative is ``slope``, but for a sign that its branch decides."""
+        series = self.settled(self.series(slope) * self.ring(small).derivative())
+        if series.valuation() < 0:
+            raise _Singularity("a logarithmic branch point")
+        # On a cut, Sage's exact value may belong to the other side than its values at floats.
+        constants = map(self.constants.lift, (value, value.conjugate()))
+        return self._checked(expression, (c + sign * series.integral() for c in constants for sign in (1, -1)))
+
+    def _local_series(self, f: Any, centre: Any) -> tuple[int, Callable[[int], Any]]:
+        """For a function of the dummy variable, the lowest power and the coefficients about ``centre``."""
+        count = self.terms // self.root + 2
+        try:
+            values = [g.subs({self.dummy: centre}) for g in derivatives(f, self.dummy, count)]
+            if all(map(is_clearly_defined, values)):
+                return 0, lambda power: values[power] / factorial(power)
+        except EVALUATION_ERRORS:
+            pass
+        if has_formal_derivative(f.diff(self.dummy)) and not has_undefined_function(f):
+            raise NotImplementedError
+        # Sage's series knows some poles and removable singularities.
+        local = f.subs({self.dummy: centre + self.dummy}).series(self.dummy, count).truncate().expand()
+        lowest = min(0, ZZ(local.low_degree(self.dummy)))
+        coefficients = {power: local.coefficient(self.dummy, power) for power in range(lowest, count)}
+        if any(value.has(self.dummy) for value in coefficients.values()):
+            raise _Singularity("a logarithmic branch point")
+        return lowest, lambda power: coefficients.get(power, 0)
 
     def _special(self, expression: Any, kind: str, parts: Sequence[Any]) -> Series:
         """A function of which one argument varies."""
-        varying = [index for index, part in enumerate(parts) if self._varies(part)]
+        varying = [part for part in parts if self._varies(part)]
         if len(varying) != 1:
             raise ValueError(f"{kind} cannot be expanded in several of its arguments; rewrite {expression}")
-        inner = parts[varying[0]]
+        (inner,) = varying
         if kind == "arctan" and self.is_one_sided and self.series(inner).valuation() < 0:
             lead = self.constants.to_symbolic(self._split(self.series(inner))[0])
             return self.series(lead / abs(lead) * inner.parent().pi() / 2 - (1 / inner).arctan())
@@ -184,33 +245,22 @@ class _Expansion:
             given = [argument if part is inner else part for part in parts]
             return expression.operator()(*(tuple(x.operands()) if operation(x) == "tuple" else x for x in given))
 
-        known = _known_series(kind, parts) if centre.is_trivial_zero() else None
-        if known is not None:
-            return self._composed(known, small)
         try:
             if kind in _INTEGRALS:
-                slope = self.settled(
-                    self.series(at(self.dummy).diff(self.dummy).subs({self.dummy: inner}))
-                    * self.ring(small).derivative()
-                )
-                if slope.valuation() < 0:
-                    raise _Singularity("a logarithmic branch point")
-                return slope.integral() + self.constants.lift(at(centre))
-            local = at(centre + self.dummy).series(self.dummy, self.terms // self.root + 2).truncate().expand()
-            coefficients = {ZZ(power): value for value, power in local.coefficients(self.dummy)}
-        except Undecidable:
-            raise
+                value, slope = value_on_a_cut(kind, centre), at(self.dummy).diff(self.dummy).subs({self.dummy: inner})
+                value = at(centre) if value is None else value
+            else:
+                lowest, coefficient = known_series(kind, parts, centre) or self._local_series(at(self.dummy), centre)
         except EVALUATION_ERRORS:
-            raise _Singularity(f"a branch point or other singularity of {kind}") from None
-        if any(value.has(self.dummy) for value in coefficients.values()):
-            raise _Singularity("a logarithmic branch point")
-        lowest = min(0, *coefficients)
+            raise _Singularity(f"a branch point or other singularity of {kind}, or Sage has no derivative") from None
+        if kind in _INTEGRALS:
+            return self._by_integration(expression, value, slope, small)
         small = small.add_bigoh(max(1, self.terms // self.root) * min(small.valuation(), self.terms))
-        regular = self._composed(lambda power: coefficients.get(power + lowest, 0), small)
-        return regular * self._power(self.ring(small), lowest) if lowest else regular
+        regular = self._composed(lambda power: coefficient(power + lowest), small)
+        return self._checked(expression, [regular * self._power(self.ring(small), lowest) if lowest else regular])
 
     def _varies(self, expression: Any) -> bool:
-        return not self.names.isdisjoint(map(str, expression.variables()))
+        return any(map(expression.has, self.variables))
 
     def _computed(self, expression: Any) -> Series:
         kind, parts = operation(expression), expression.operands()
@@ -218,7 +268,7 @@ class _Expansion:
             return self.ring(self.constants.lift(expression))
         if kind in ("add", "mul"):
             return (self.ring.sum if kind == "add" else self.ring.prod)(list(map(self.series, parts)))
-        if kind == "pow" and parts[1].is_numeric() and parts[1] in QQ:
+        if kind == "pow" and rational_value(parts[1]) is not None:
             base = self.series(parts[0])
             return self._power(base.add_bigoh(min(base.valuation(), self.terms) + self.terms), QQ(parts[1]))
         if kind == "pow":
@@ -230,16 +280,17 @@ class _Expansion:
             numerator, denominator = (TRIGONOMETRIC | HYPERBOLIC)[kind](*pair)
             return numerator * self._inverse(denominator)
         if kind in ("abs", "sgn"):
-            return self._size(self.series(parts[0]), kind)
-        if kind == "factorial":
-            return self.series((parts[0] + 1).gamma())
-        return self._special(expression, kind, parts)
+            return self._size(expression, kind)
+        simpler = rewritten(expression, lambda part: self._centred(self.series(part))[0])
+        return self._special(expression, kind, parts) if simpler is None else self.series(simpler)
 
     def series(self, expression: Any) -> Series:
         """The series of a part of the formula."""
-        if str(expression) not in self.known:
-            self.known[str(expression)] = self._computed(expression)
-        return self.known[str(expression)]
+        alike = self.known[hash(expression)]
+        found = next((series for part, series in alike if part.is_trivially_equal(expression)), None)
+        if found is None:
+            alike.append((expression, found := self._computed(expression)))
+        return found
 
 
 class Formula:

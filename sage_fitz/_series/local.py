@@ -17,9 +17,10 @@ from .._reading.options import terms_of
 from .._reading.outputs import read_outputs
 from .._reading.projective import is_infinite_point
 from .._reading.samples import Samples
-from .._reading.symbolic import has_float, operation
+from .._reading.symbolic import has_float, operation, rational_value
 from .._sage import (
     QQ,
+    ZZ,
     ComplexField,
     Element,
     Expression,
@@ -238,6 +239,6 @@ def _is_rational_function(expression: Any) -> bool:
     kind, parts = operation(expression), expression.operands()
     if not kind:
         return bool(expression.is_symbol() or expression.is_numeric())
-    return (kind in ("add", "mul") or (kind == "pow" and parts[1].is_integer())) and all(
+    return (kind in ("add", "mul") or (kind == "pow" and rational_value(parts[1]) in ZZ)) and all(
         map(_is_rational_function, parts)
     )
