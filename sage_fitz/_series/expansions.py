@@ -8,6 +8,7 @@ from math import prod
 from typing import Any
 
 from .._errors import counted, show
+from .._reading.constants import as_typed
 from .._reading.fields import require_supported
 from .._reading.lower_sets import multi_factorial, shifted, up_to_degree
 from .._reading.nodes import Node, as_list, coordinate_of, is_sequence
@@ -29,7 +30,6 @@ from .._sage import (
     require,
 )
 from .checking import agrees, needs_checking
-from .constants import as_typed
 from .formulas import Formula, NoTaylorSeries
 
 Coefficients = dict[Exponents, Any]

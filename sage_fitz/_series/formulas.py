@@ -13,6 +13,7 @@ from math import factorial
 from typing import Any
 
 from .._errors import show
+from .._reading.constants import HYPERBOLIC, TRIGONOMETRIC, Constants, FieldGrew
 from .._reading.nodes import Node
 from .._reading.numbers import is_infinite
 from .._reading.options import Exponents, terms_of
@@ -27,7 +28,6 @@ from .._reading.symbolic import (
 )
 from .._sage import QQ, ZZ, Element, Expression, LaurentSeriesRing, infinity
 from .checking import agrees
-from .constants import HYPERBOLIC, TRIGONOMETRIC, Constants, FieldGrew
 from .special import derivatives, known_series, rewritten, value_on_a_cut
 
 Series = Any

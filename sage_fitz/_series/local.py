@@ -10,6 +10,7 @@ from typing import Any
 
 from .._errors import counted, show
 from .._output.polynomials import polynomial
+from .._reading.constants import Constants, as_typed
 from .._reading.lower_sets import up_to_degree
 from .._reading.nodes import Node, as_list, as_node, is_sequence
 from .._reading.numbers import is_infinite, read_numbers
@@ -30,7 +31,6 @@ from .._sage import (
     SageElement,
     infinity,
 )
-from .constants import Constants, as_typed
 from .expansions import Coefficients, Expandable, read_function, read_series, variables_of
 from .formulas import Formula, NoTaylorSeries
 

@@ -16,9 +16,10 @@ from math import prod
 from operator import mul
 from typing import Any
 
-from .._reading.decimals import parts_as_typed
-from .._reading.options import terms_of
-from .._reading.symbolic import (
+from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, matrix, require
+from .decimals import parts_as_typed
+from .options import terms_of
+from .symbolic import (
     algebraic_value,
     generic_values,
     has_float,
@@ -27,7 +28,6 @@ from .._reading.symbolic import (
     operation,
     rational_value,
 )
-from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, matrix, require
 
 
 class FieldGrew(Exception):
