@@ -14,10 +14,12 @@ from ._floating.infinite_node import interpolant_through_infinity
 from ._floating.posing import pose
 from ._floating.problem import FEW_NODES, Goal
 from ._floating.solving import solve
+from ._output.symbolic import errors_outside, outside
 from ._progress import reporting
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
 from ._reading.outputs import Outputs
 from ._reading.projective import read_on_the_line
+from ._reading.symbols import Symbols
 from ._sage import Ring
 
 
@@ -116,7 +118,7 @@ def osculatory_rational_interpolation(
         unattainable, as every candidate is 0/0 at (-1, -1); allow more terms, or drop the data there
     """
     xi = read_integer(xi, "xi")
-    outputs, _, chart = read_on_the_line(data, values, ring, jets, vector_valued)
+    outputs, _, chart = read_on_the_line(data, values, ring, jets, vector_valued, symbols=Symbols())
     bounds = None if degrees is None else read_degrees(degrees, outputs.first.dimension)
     monomials = None
     if support is not None:
@@ -133,15 +135,15 @@ def osculatory_rational_interpolation(
             raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
     if chart is not None and (monomials is not None or (bounds is not None and outputs.first.accuracy is not None)):
         raise ValueError("with infinity as a node, support is not taken, and degrees only for exact data; leave it out")
-    with reporting(progress):
+    with reporting(progress), errors_outside(outputs.first):
         if chart is not None and outputs.first.accuracy is None:
-            return interpolant_with_infinity(outputs, chart, xi, bounds)
+            return outside(outputs.first, interpolant_with_infinity(outputs, chart, xi, bounds))
         if chart is not None:
             function, findings = interpolant_through_infinity(outputs, chart, xi)
             warn(findings)
             return RationalApproximant(outputs, function)
         if outputs.first.accuracy is None:
-            return exact_interpolant(outputs, xi, bounds, monomials)
+            return outside(outputs.first, exact_interpolant(outputs, xi, bounds, monomials))
         if monomials is not None and not monomials[0]:
             raise ValueError("support has no numerator monomial; for floating-point data, give at least one")
         return _floating_interpolant(outputs, xi, bounds, monomials)

@@ -18,11 +18,13 @@ from .._output.polynomials import (
     term_vector,
 )
 from .._output.storage import Stored
+from .._output.symbolic import errors_outside, outside, portable_ring, symbolic_entry, user_ring
 from .._progress import reporting
 from .._reading.conversion import into_ring
 from .._reading.nodes import Node, as_list
 from .._reading.options import read_choice, read_degrees, read_integer
-from .._reading.samples import Samples, read_samples
+from .._reading.samples import Samples, read_samples, read_with_targets
+from .._reading.symbols import Symbols
 from .._recurrence.conditions import weak_interpolation
 from .._recurrence.division import Sparse, remainder
 from .._recurrence.engine import scalars_of
@@ -91,12 +93,13 @@ class InterpolationModule(Stored, kind="module"):
         progress: bool = False,
     ) -> None:
         xi, algorithm = read_integer(xi, "xi"), read_choice(algorithm, "algorithm", ALGORITHMS)
-        samples = read_samples(data, values, ring, jets)
+        samples = read_samples(data, values, ring, jets, Symbols())
         samples.require_exact("a Gröbner basis", ", or use rational_approximation")
         self._begin(samples, xi, jets, algorithm, progress)
 
     def _begin(self, samples: Samples, xi: int, jets: str | None, algorithm: str, progress: bool) -> None:
         self._samples, self._xi, self._jets, self._algorithm, self._progress = samples, xi, jets, algorithm, progress
+        self._version = 1 if samples.constants is None else 3
         # Only finished results are kept, so an interrupt leaves the module sound.
         self._reduced_basis: KnownBasis | None = None
         self._paper_basis: KnownBasis | None = None
@@ -105,6 +108,35 @@ class InterpolationModule(Stored, kind="module"):
 
     def _solver(self, start: KnownBasis | None) -> Solver:
         return interpolation_solver(self._samples, self._xi, self._algorithm, start)
+
+    def _order(self) -> ModuleTermOrder:
+        return xi_order(self._samples.ring, self._xi)
+
+    def _outside(self, thing: Any) -> Any:
+        return outside(self._samples, thing)
+
+    def _on(self, samples: Samples) -> InterpolationModule:
+        """A module with the same options for other samples."""
+        module = type(self).__new__(type(self))
+        module._begin(samples, self._xi, self._jets, self._algorithm, self._progress)
+        return module
+
+    def _holding(self, entries: Any, name: str) -> tuple[InterpolationModule, Any]:
+        """This module over a field that also holds the constants of some polynomials, and those over that field."""
+        old = self._samples
+        if old.constants is None:
+            return self, entries
+        try:
+            tables = [symbolic_entry(entry, old.ring) for entry in as_list(entries, name)]
+        except TypeError:
+            raise ValueError(f"{name} must hold polynomials of {self.ring()}, not {entries!r}") from None
+        # The reader takes each coefficient as one more point.
+        points = [(c,) * old.dimension for table in tables for c in table.values()]
+        data = self._outside(old.pairs())
+        samples, located = read_with_targets(data, None, portable_ring(old), "taylor", points, symbols=Symbols())
+        numbers = (point[0] for point in located)
+        module = self if samples.constants == old.constants else self._on(samples)
+        return module, [polynomial(samples.ring, dict(zip(table, numbers))) for table in tables]
 
     def _is_whole(self, known: KnownBasis | None) -> bool:
         return known is not None and known.nodes == len(self._samples.nodes)
@@ -132,7 +164,7 @@ class InterpolationModule(Stored, kind="module"):
     @cached_method
     def _pairs(self, reduced: bool = True) -> list[list[Polynomial]]:
         with reporting(self._progress):
-            return row_components(self.ring(), 2, (self._reduced() if reduced else self._as_in_paper()).rows)
+            return row_components(self._samples.ring, 2, (self._reduced() if reduced else self._as_in_paper()).rows)
 
     @cached_method
     def _leads(self) -> list[Term]:
@@ -146,7 +178,7 @@ class InterpolationModule(Stored, kind="module"):
 
     @cached_method
     def _divisors(self) -> dict[Term, Sparse]:
-        return {max(vector): vector for vector in map(self.term_order()._read, self._pairs())}
+        return {max(vector): vector for vector in map(self._order()._read, self._pairs())}
 
     def ring(self) -> Ring:
         r"""
@@ -158,7 +190,7 @@ class InterpolationModule(Stored, kind="module"):
             sage: InterpolationModule({(0, 1): 2}).ring()
             Multivariate Polynomial Ring in x, y over Rational Field
         """
-        return self._samples.ring
+        return user_ring(self._samples)
 
     def nodes(self) -> list[Node]:
         r"""
@@ -170,7 +202,7 @@ class InterpolationModule(Stored, kind="module"):
             sage: InterpolationModule({3: 1, 0: 2}).nodes()
             [(3,), (0,)]
         """
-        return list(self._samples.nodes)
+        return list(self._outside(self._samples.nodes))
 
     def term_order(self) -> ModuleTermOrder:
         r"""
@@ -238,7 +270,7 @@ class InterpolationModule(Stored, kind="module"):
             31/978*x^3 - 11/326*x^2*y + 37/489*x*y^2 + 12/163*x^2 - 227/978*x*y - 37/163*y^2 - 679/978*x + y + 92/163
                 79/978*x^2 - 55/978*x*y - 176/489*x + 55/326*y + 115/326
         """
-        return [as_vector(self.ring(), pair) for pair in self._pairs(bool(reduced))]
+        return [self._outside(as_vector(self._samples.ring, pair)) for pair in self._pairs(bool(reduced))]
 
     def interpolant(self, c: Sequence[Any] | None = None, *, reduced: bool = True) -> Any:
         r"""
@@ -266,8 +298,13 @@ class InterpolationModule(Stored, kind="module"):
             sage_fitz.NoInterpolantError: with these multipliers the pair is 0/0 at 1; choose others
         """
         if c is None:
-            return self._least()
-        ring, pairs = self.ring(), self._pairs(bool(reduced))
+            return self._outside(self._least())
+        module, c = self._holding(c, "c")
+        with errors_outside(module._samples):
+            return module._outside(module._combination(c, bool(reduced)))
+
+    def _combination(self, c: Sequence[Any], reduced: bool) -> Any:
+        ring, pairs = self._samples.ring, self._pairs(reduced)
         multipliers = as_list(c, "c")
         if len(multipliers) != len(pairs):
             raise ValueError(f"c has {counted(len(multipliers), 'multiplier')}; give {len(pairs)}, one a basis element")
@@ -299,18 +336,21 @@ class InterpolationModule(Stored, kind="module"):
             sage: M.solutions((1, 0))
             []
         """
-        ring = self.ring()
+        ring = self._samples.ring
         m, n = bounds = read_degrees(degrees, ring.ngens())
         if isinstance(m, tuple) or isinstance(n, tuple):
             with reporting(self._progress):
                 rows = all_within(self._samples, self._xi, bounds)
-            return [as_vector(ring, pair) for pair in row_components(ring, 2, rows)]
+            return [self._outside(as_vector(ring, pair)) for pair in row_components(ring, 2, rows)]
         solver = interpolation_solver(self._samples, m - n, self._algorithm)
         with reporting(self._progress):
             rows = list(map(solver.monic, solver.basis(m).rows))
         multiples = multiples_up_to(rows, m)
         pairs = row_components(ring, 2, rows)
-        return [polynomial(ring, {monomial: 1}) * as_vector(ring, pairs[index]) for monomial, index in multiples]
+        return [
+            self._outside(polynomial(ring, {monomial: 1}) * as_vector(ring, pairs[index]))
+            for monomial, index in multiples
+        ]
 
     def reduce(self, pair: Any) -> Vector:
         r"""
@@ -326,25 +366,24 @@ class InterpolationModule(Stored, kind="module"):
             sage: (x^2 + 1, 1) in M, (x, 1) in M
             (True, False)
         """
-        order = self.term_order()
-        sparse = order._read(pair, "pair")
-        return order._write(remainder(sparse, self._divisors(), order.shifts()))
+        module, pair = self._holding(pair, "pair")
+        order = module._order()
+        return module._outside(order._write(remainder(order._read(pair, "pair"), module._divisors(), order.shifts())))
 
     def _meets_conditions(self, sparse: Sparse, scalars: Scalars) -> bool:
         if not sparse:
             return True
-        return (
-            not residuals([sparse_row(sparse, scalars)], weak_interpolation(self._samples, scalars))[0]
-            .astype(bool)
-            .any()
-        )
+        gaps = residuals([sparse_row(sparse, scalars)], weak_interpolation(self._samples, scalars))[0]
+        constants = self._samples.constants
+        return not gaps.astype(bool).any() if constants is None else all(map(constants.is_zero, gaps))
 
     def __contains__(self, pair: Any) -> bool:
         try:
-            sparse = self.term_order()._read(pair)
+            module, pair = self._holding(pair, "pair")
+            sparse = module._order()._read(pair)
         except ValueError:
             return False
-        return self._meets_conditions(sparse, scalars_of(self._samples.field))
+        return module._meets_conditions(sparse, scalars_of(module._samples.field))
 
     def with_node(self, node: Any, value: Any, *, jets: str | None = None) -> InterpolationModule:
         r"""
@@ -367,9 +406,13 @@ class InterpolationModule(Stored, kind="module"):
             (x + 1, (-x - 3)/(x - 3))
         """
         old = self._samples
-        merged = old.merged(read_samples([(node, value)], ring=old.ring, jets=jets or self._jets))
-        grown = type(self).__new__(type(self))
-        grown._begin(merged, self._xi, self._jets, self._algorithm, self._progress)
+        more = read_samples([(node, value)], None, portable_ring(old), jets or self._jets, Symbols())
+        if old.constants is not None or more.constants is not None:
+            # A new constant changes the field, so no basis carries over.
+            data = self._outside(old.pairs()) + outside(more, more.pairs())
+            return self._on(read_samples(data, None, portable_ring(old), "taylor", Symbols()))
+        merged = old.merged(more)
+        grown = self._on(merged)
         grown._is_grown = True
         if len(merged.nodes) > len(old.nodes) or merged.size == old.size:
             grown._reduced_basis, grown._paper_basis = self._reduced_basis, self._paper_basis
@@ -387,13 +430,13 @@ class InterpolationModule(Stored, kind="module"):
             sage: InterpolationModule({(0, 0): 1, (1, 2): 3, (2, 1): 7}).plot()  # optional - plot
             Graphics object consisting of ... graphics primitives
         """
-        return plots.staircases(self._leads(), self.ring().variable_names())
+        return plots.staircases(self._leads(), self._samples.ring.variable_names())
 
     def _repr_(self) -> str:
         samples = self._samples
         sizes = f"{counted(samples.size, 'condition')} at {counted(len(samples.nodes), 'node')}"
-        names = ", ".join(self.ring().variable_names())
-        return f"Module of weak interpolants for {sizes} in {names} over {samples.field} (xi = {self._xi})"
+        names = ", ".join(self._samples.ring.variable_names())
+        return f"Module of weak interpolants for {sizes} in {names} over {self.ring().base_ring()} (xi = {self._xi})"
 
     def _latex_(self) -> str:
         return (
@@ -403,12 +446,12 @@ class InterpolationModule(Stored, kind="module"):
 
     def _identity(self) -> tuple[Any, ...]:
         samples = self._samples
-        return (self._xi, samples.size), samples.ring, dict(zip(samples.nodes, samples.jets))
+        return (self._xi, samples.size), samples.ring, dict(zip(samples.nodes, samples.jets)), samples.constants
 
     def _fields(self) -> dict[str, Any]:
         return {
-            "ring": self.ring(),
-            "data": self._samples.pairs(),
+            "ring": portable_ring(self._samples),
+            "data": self._outside(self._samples.pairs()),
             "xi": self._xi,
             "jets": self._jets,
             "algorithm": self._algorithm,
@@ -423,7 +466,7 @@ class InterpolationModule(Stored, kind="module"):
     def _test_basis(self, **options: Any) -> None:
         """The basis is reduced and monic, meets the conditions, and leaves one standard term for each."""
         tester = self._tester(**options)
-        vectors = list(map(self.term_order()._read, self.groebner_basis()))
+        vectors = list(map(self._order()._read, self._pairs()))
         leads = list(map(max, vectors))
         tester.assertEqual(leads, sorted(leads))
         tester.assertEqual(len(self._reduced().staircase.standard), self._samples.size)
@@ -435,7 +478,7 @@ class InterpolationModule(Stored, kind="module"):
     def _test_interpolant(self, **options: Any) -> None:
         """The interpolant is a member, and is 0/0 at no node."""
         tester = self._tester(**options)
-        pair = self.interpolant().numerator(), self.interpolant().denominator()
-        tester.assertIn(pair, self)
+        pair = self._least().numerator(), self._least().denominator()
+        tester.assertIn(self._outside(pair), self)
         for node in self._samples.nodes:
             tester.assertTrue(any(entry(*node) for entry in pair))

@@ -89,7 +89,9 @@ def solver_in_span(problem: Problem, terms: Sequence[Term]) -> Solver:
 
     is_denominator = problem.is_denominator and (lambda unit: terms[unit.position].position == 1)
     witnesses = None if problem.witnesses is None else flattened(problem.witnesses)
-    flat = Problem(flattened(problem.conditions), [0] * len(terms), witnesses, is_denominator)
+    flat = Problem(
+        flattened(problem.conditions), [0] * len(terms), witnesses, is_denominator, constants=problem.constants
+    )
     return solver_for(flat)
 
 

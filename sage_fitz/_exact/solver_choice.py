@@ -11,12 +11,14 @@ from .._recurrence.scalars import Elements, Scalars
 from .._sage import QQ, Field, infinity
 from .modular.function_fields import FunctionFieldSolver, has_one_parameter
 from .modular.number_fields import NumberFieldSolver, splits_often
+from .modular.parameters import ParametricSolver, has_several_parameters
 from .modular.rationals import RationalSolver
+from .pivots import certify_pivots
 from .solver import KnownBasis, Problem, Solver
 
 ALGORITHMS = ("auto", "generic")
 
-# Up to so many conditions, a field with a generator is faster in its own arithmetic.
+# Up to so many conditions, a field with a generator is faster in its own arithmetic; with several, up to half.
 _FEW_CONDITIONS = 10
 
 
@@ -37,10 +39,13 @@ def _scalars_for(field: Field, algorithm: str) -> Scalars:
 def solver_for(problem: Problem, algorithm: str = "auto") -> Solver:
     """The best solver for ``problem`` that ``algorithm`` allows."""
     field = problem.conditions.scalars.field
+    certify_pivots(problem)
     if algorithm != "auto" or problem.start is not None:
         return Solver(problem)
     if field is QQ:
         return RationalSolver(problem)
+    if has_several_parameters(field) and problem.conditions.size > _FEW_CONDITIONS // 2:
+        return ParametricSolver.by_interpolation(problem)
     if problem.conditions.size <= _FEW_CONDITIONS:
         return Solver(problem)
     if has_one_parameter(field):
@@ -58,7 +63,6 @@ def interpolation_solver(data: Data, xi: int, algorithm: str = "auto", start: Kn
     if start is not None:
         pending, _ = weak.blocks_of(weak.heads[start.nodes :])
     is_denominator = (lambda term: term.position == 1) if only_poles else None
-    return solver_for(
-        Problem(pending, (0,) * len(outputs) + (xi,), witnesses(weak), is_denominator, start.basis if start else None),
-        algorithm,
-    )
+    shifts, known = (0,) * len(outputs) + (xi,), start.basis if start else None
+    problem = Problem(pending, shifts, witnesses(weak), is_denominator, known, constants=samples.constants)
+    return solver_for(problem, algorithm)

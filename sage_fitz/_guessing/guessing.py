@@ -8,6 +8,7 @@ from typing import Any
 from .._errors import NotEnoughDataError, counted
 from .._exact.at_infinity import outside
 from .._exact.interpolants import functions_of
+from .._output import symbolic
 from .._output.polynomials import interpolant_of, pair_of, read_vector, sparse_row
 from .._progress import reporting
 from .._reading.nodes import Node, as_list, is_frame, is_sequence, is_series
@@ -15,6 +16,7 @@ from .._reading.options import read_integer
 from .._reading.projective import read_on_the_line
 from .._reading.samples import read_samples
 from .._reading.shapes import flattened
+from .._reading.symbols import Symbols
 from .._recurrence.engine import scalars_of
 from .._sage import Ring
 from .._series.expansions import read_function
@@ -86,7 +88,7 @@ def guess_rational_function(
     """
     max_errors = read_integer(max_errors, "max_errors", 0)
     data = _numbered(data, vector_valued) if values is None else data
-    outputs, _, chart = read_on_the_line(data, values, ring, jets, vector_valued)
+    outputs, _, chart = read_on_the_line(data, values, ring, jets, vector_valued, symbols=Symbols())
     outputs = outputs if chart is None else chart.outputs(outputs)
     samples = outputs.first
     samples.require_exact("guessing a function", ", or use rational_approximation")
@@ -99,7 +101,9 @@ def guess_rational_function(
             f"or raise max_errors from {max_errors} if some may be wrong"
         )
     found = functions_of(outputs, row)
-    return found if chart is None else outside(chart, outputs, found)
+    found = found if chart is None else outside(chart, outputs, found)
+    # With errors allowed, the denominator may vanish at a wrong node.
+    return symbolic.outside(samples.select([]) if max_errors or chart else samples, found)
 
 
 def guess_generating_function(terms: Any) -> Any:
@@ -120,7 +124,7 @@ def guess_generating_function(terms: Any) -> Any:
     listed = as_list(terms, "terms")
     if not listed:
         raise ValueError("terms is empty; give the first coefficients of the series")
-    samples = read_samples({0: listed}, jets="taylor")
+    samples = read_samples({0: listed}, jets="taylor", symbols=Symbols(["x"]))
     samples.require_exact("guessing a generating function", " to guess_rational_function, or use pade_approximant")
     row = recognise(samples)
     if row is None:
@@ -129,7 +133,7 @@ def guess_generating_function(terms: Any) -> Any:
             f"for each unknown coefficient and {surplus_needed(samples)} more; add terms. It may also not be "
             "rational: hermite_pade([1, f, f^2], degrees) finds an algebraic equation of a series f, if there is one"
         )
-    return interpolant_of(samples, row)
+    return symbolic.outside(samples, interpolant_of(samples, row))
 
 
 def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None = None) -> list[Node]:

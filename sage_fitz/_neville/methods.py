@@ -56,7 +56,8 @@ def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
     solver, at = interpolation_solver(samples, xi), pair_values(scalars, samples.dimension, targets)
     problem = solver.problem
     # Numbers swell in the recurrence, and the certificate of a lifted answer needs its coefficients.
-    if problem.is_denominator is None and not (isinstance(solver, ModularSolver) and samples.size > FEW_NODES):
+    is_lifted = isinstance(solver, ModularSolver) and samples.size > FEW_NODES
+    if problem.is_denominator is None and not is_lifted and samples.constants is None:
         assert problem.witnesses is not None
         values, witnesses = residual_table(at), residual_table(problem.witnesses)
         for event in Run(problem).events(lazy=True):
@@ -67,7 +68,10 @@ def least_pair_at(samples: Samples, xi: int, targets: Sequence[Node]) -> Array:
             values.apply(event.step, event.factors)
             witnesses.apply(event.step, event.factors)
     # Where several rows must be mixed, only their coefficients single out the interpolant's mix.
-    return np.asarray(residuals([least_interpolant(samples, solver)], at)[0].reshape(2, -1))
+    row = least_interpolant(samples, solver)
+    if samples.constants is not None and not samples.constants.is_parametric:
+        samples.certify_nonzero(problem.witness_values([row])[0])
+    return np.asarray(residuals([row], at)[0].reshape(2, -1))
 
 
 def _is_confirmed(samples: Samples, xi: int) -> bool:
@@ -90,7 +94,7 @@ def choose_method(samples: Samples, xi: int) -> str:
     """What ``'auto'`` stands for."""
     if samples.accuracy is not None and (len(samples.nodes) > FEW_NODES or _has_huge_value(samples)):
         return "pivoted"
-    if samples.dimension == 1 or not has_sign(samples.field) or _is_confirmed(samples, xi):
+    if samples.dimension == 1 or not samples.has_signs or _is_confirmed(samples, xi):
         return "minimal"
     return "signed_sum"
 
@@ -106,6 +110,9 @@ class InGivenOrder(ABC):
     @cached_property
     def trail(self) -> GivenOrderRun:
         """The recorded recurrence."""
+        # In the given order, the pivots are those of each leading part of the data.
+        for size in range(len(self.samples.nodes)) if self.samples.constants else []:
+            interpolation_solver(self.samples.select(range(size + 1)), self.xi)
         self.memory.latest = GivenOrderRun.of(self.samples, self.xi, self.memory.latest)
         return self.memory.latest
 
@@ -141,9 +148,9 @@ class SignedSum(InGivenOrder):
 
     def _estimate(self, stage: Stage) -> Array:
         pairs = stage.pairs()
-        total = signed_sum(pairs, self.sign_of_zero)
+        total = signed_sum(pairs, self.sign_of_zero, self.samples.constants)
         # If every row was left out, the numerators still tell a pole from 0/0.
-        total[0] = np.where(total[1].astype(bool), total[0], abs(pairs[:, 0]).sum(axis=0))
+        total[0] = np.where(total[1].astype(bool), total[0], (pairs[:, 0] * pairs[:, 0]).sum(axis=0))
         return total
 
 
@@ -162,6 +169,7 @@ class Minimal(InGivenOrder):
         wanted = slice(len(self.targets))
         only_poles = all(value is infinity for value in self.samples.values[: stage.nodes])
         if self._witnesses(stage, 0).astype(bool).all() and not only_poles:
+            self.samples.certify_nonzero(self._witnesses(stage, 0))
             return stage.pair(0)[:, wanted]
         samples = self.samples.select(range(stage.nodes))
         if samples.accuracy is None:

@@ -15,15 +15,18 @@ from .._floating.diagnostics import warn
 from .._output import plots
 from .._output.polynomials import term_vector
 from .._output.storage import Stored
+from .._output.symbolic import outside, portable_ring
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
 from .._reading.nodes import as_nodes, check_column_order, is_sequence, read_targets
 from .._reading.options import read_choice, read_integer
 from .._reading.projective import read_on_the_line
 from .._reading.samples import read_samples
+from .._reading.symbolic import PRECISIONS
+from .._reading.symbols import Symbols
 from .._reading.tables import split_data
 from .._recurrence.scalars import Array
-from .._sage import Element, Ring, Vector, infinity, latex, table
+from .._sage import CDF, Element, Ring, Vector, infinity, latex, table
 from .extrapolation import check_limit
 from .methods import METHODS, InGivenOrder, Minimal, Pivoted, RuinedTable, SignedSum, choose_method
 from .trail import RunMemory, SignOfZero
@@ -35,11 +38,6 @@ class TableauRow(NamedTuple):
     residuals: tuple[Element, ...] | None
     pair: Any
     leading_term: Vector
-
-
-def _distances(value: Element, others: Sequence[Element | None]) -> list[Element]:
-    finite = [other for other in others if other is not None and other is not infinity]
-    return [] if value is infinity else sorted(abs(other - value) for other in finite)
 
 
 class NevilleTableau(Stored, kind="tableau"):
@@ -129,13 +127,14 @@ class NevilleTableau(Stored, kind="tableau"):
         points, given = split_data(data, values)
         targets, self._many = read_targets(at, len(as_nodes(points)[0]))
         outputs, self._given_targets, chart = read_on_the_line(
-            list(zip(points, given)), None, ring, jets, False, targets
+            list(zip(points, given)), None, ring, jets, False, targets, Symbols(hides_variables=True)
         )
         #: As the user gave them. Where infinity occurs, the recurrence gets them in a chart.
         self._given, self._jets = outputs.first, jets
         self._samples = self._given if chart is None else chart.samples(self._given)
         self._targets = self._given_targets if chart is None else list(map(chart.inside, self._given_targets))
         self._version = 1 if chart is None and self._given.size == len(self._given.nodes) else 2
+        self._version = self._version if self._given.constants is None else 3
         for table_given in (data, at):
             check_column_order(table_given, self._samples.ring.variable_names())
         self._memory = RunMemory()
@@ -145,8 +144,9 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _check(self) -> None:
         samples = self._samples
-        if self._asked in ("paper", "signed_sum") and not has_sign(samples.field):
-            raise ValueError(f"method={self._asked!r} needs signs, and {samples.field} has none; use method='minimal'")
+        if self._asked in ("paper", "signed_sum") and not samples.has_signs:
+            owner = f"{samples.field} has" if samples.constants is None else "symbols and complex constants have"
+            raise ValueError(f"method={self._asked!r} needs signs, and {owner} none; use method='minimal'")
         if self._asked == "pivoted" and samples.accuracy is None:
             raise ValueError("method='pivoted' is for floating-point data; use method='minimal', or ring= over RDF")
 
@@ -172,10 +172,15 @@ class NevilleTableau(Stored, kind="tableau"):
         return {index: given[target] for index, target in enumerate(self._targets) if target in given}
 
     def _one_or_many(self, by_target: Sequence[Any]) -> Any:
-        return list(by_target) if self._many else by_target[0]
+        """As the user gets them."""
+        return outside(self._given, list(by_target) if self._many else by_target[0])
+
+    def _shown(self, node: Sequence[Element]) -> str:
+        return show(outside(self._given, node))
 
     def _ratios(self, pair: Array) -> list[Element | None]:
         a, b = map(self._estimator.scalars.unpack, pair)
+        self._samples.certify_nonzero(b)
         return [numerator / denominator if denominator else None for numerator, denominator in zip(a, b)]
 
     @cached_property
@@ -201,7 +206,7 @@ class NevilleTableau(Stored, kind="tableau"):
         for target, value, numerator in zip(self._given_targets, values, pair[0]):
             if value is None:
                 what = "is a pole of the interpolant" if numerator else "gives 0/0 in the interpolant"
-                raise UndefinedValueError(f"the target {show(target)} {what}; choose another target")
+                raise UndefinedValueError(f"the target {self._shown(target)} {what}; choose another target")
         for index, target in enumerate(self._given_targets):
             if target[0] is infinity and index not in self._at_nodes:
                 self._drift = check_limit([self._given], [values[index]], partial(self._value_from, index))
@@ -301,22 +306,35 @@ class NevilleTableau(Stored, kind="tableau"):
              (-1.225410500, -0.5894116890), (3.470473588, 1.668910238)]
         """
         estimator, samples = self._estimator, self._samples
-        residuals = None if isinstance(estimator, Pivoted) else (samples.field.zero(),) * len(samples.nodes)
+        residuals = (
+            None if isinstance(estimator, Pivoted) else outside(samples, (samples.field.zero(),) * len(samples.nodes))
+        )
         with reporting(self._progress):
             rows = estimator.rows()
         return [
             TableauRow(
                 residuals,
                 self._one_or_many(list(zip(*map(estimator.scalars.unpack, pair)))),
-                term_vector(samples.ring, 2, lead),
+                outside(samples, term_vector(samples.ring, 2, lead)),
             )
             for lead, pair in rows
         ]
 
     def _require_sizes(self, what: str) -> None:
-        field = self._samples.field
-        if not has_size(field):
+        field, constants = self._samples.field, self._samples.constants
+        if constants is not None and not constants.are_numbers:
+            raise ValueError(f"{what} needs sizes, and symbols have none; compare history() instead")
+        if constants is None and not has_size(field):
             raise ValueError(f"{what} needs sizes, and the elements of {field} have none; compare history() instead")
+
+    def _measured(self, numbers: Sequence[Element]) -> Sequence[Element]:
+        """Numbers that have a size: constants become floats."""
+        constants = self._samples.constants
+        return numbers if constants is None else [CDF(constants.in_balls(PRECISIONS[1])(x).mid()) for x in numbers]
+
+    def _distances(self, value: Element, others: Sequence[Element | None]) -> list[Element]:
+        finite = [other for other in others if other is not None and other is not infinity]
+        return [] if value is infinity else sorted(map(abs, self._measured([other - value for other in finite])))
 
     def error_estimate(self) -> Any:
         r"""
@@ -336,7 +354,7 @@ class NevilleTableau(Stored, kind="tableau"):
         """
         self._require_sizes("error_estimate()")
         values, estimator = self._values, self._estimator
-        real = abs(self._samples.field.one()).parent()
+        real = abs(self._measured([self._samples.field.one()])[0]).parent()
         if isinstance(estimator, Pivoted):
             estimates = list(map(real, estimator.fit[0].error_estimates(estimator.points)[0].tolist()))
         else:
@@ -344,13 +362,14 @@ class NevilleTableau(Stored, kind="tableau"):
             earlier = self._history[-1 - self._samples.dimension : -1]
             estimates = []
             for index, value in enumerate(values):
-                spread, changes = (_distances(value, [row[index] for row in rows]) for rows in (rivals, earlier))
+                spread, changes = (self._distances(value, [row[index] for row in rows]) for rows in (rivals, earlier))
                 typical = spread[len(spread) // 2 :][:1]
                 estimates.append(max(changes + typical) * (10 if rivals else 1) if changes else infinity)
         for index, target in enumerate(self._given_targets):
             if target[0] is infinity and self._drift > estimates[index]:
                 estimates[index] = real(self._drift) if self._drift < np.inf else infinity
-        return self._one_or_many([real(0) if i in self._at_nodes else e for i, e in enumerate(estimates)])
+        estimates = [real(0) if i in self._at_nodes else e for i, e in enumerate(estimates)]
+        return estimates if self._many else estimates[0]
 
     def table(self, digits: int | None = None) -> Any:
         r"""
@@ -378,6 +397,7 @@ class NevilleTableau(Stored, kind="tableau"):
         shown = 10 if digits is None and samples.accuracy is not None else digits
 
         def cell(number: Element | None) -> Any:
+            number = outside(samples, number)
             if number is None or number is infinity or shown is None:
                 return "undefined" if number is None else number
             # Sage refuses to show a float with more bits than it has.
@@ -385,7 +405,7 @@ class NevilleTableau(Stored, kind="tableau"):
 
         def place(node: Sequence[Element]) -> str:
             if shown is None or not has_sign(samples.field):
-                return show(node)
+                return self._shown(node)
             return show([f"{float(x):.{shown}g}" for x in node])
 
         heads = [f"at {place(target)}" for target in self._given_targets] if self._many else ["estimate"]
@@ -410,16 +430,19 @@ class NevilleTableau(Stored, kind="tableau"):
         """
         fields = self._fields()
         known = (
-            read_samples([(self._samples.nodes[0], value)], jets=self._jets)
+            read_samples(
+                [((0,) * self._samples.dimension, value)], jets=self._jets, symbols=Symbols(hides_variables=True)
+            )
             if is_sequence(value) or isinstance(value, Mapping)
             else None
         )
-        fields["data"].append((node, value if known is None else known.jets[0]))
+        fields["data"].append((node, value if known is None else outside(known, known.jets[0])))
         grown = self._from_fields(fields)
         grown._progress = self._progress
         grown._jets = self._jets
         size = len(self._samples.nodes)
-        if grown._samples.ring is self._samples.ring and grown._samples.pairs()[:size] == self._samples.pairs():
+        is_same_field = grown._samples.ring is self._samples.ring and grown._samples.constants is None
+        if is_same_field and grown._samples.pairs()[:size] == self._samples.pairs():
             grown._memory = RunMemory(self._memory.latest)
         return grown
 
@@ -435,30 +458,34 @@ class NevilleTableau(Stored, kind="tableau"):
         """
         self._require_sizes("plot()")
         curves = [
-            [(step, abs(estimate - last)) for step, estimate in enumerate(column[:-1], 1) if estimate is not None]
+            [(step, far) for step, estimate in enumerate(column[:-1], 1) for far in self._distances(last, [estimate])]
             for column, last in zip(zip(*self._history), self._values)
             if last is not infinity
         ]
         return plots.convergence(curves, "nodes used", "distance to the last estimate")
 
     def _repr_(self) -> str:
-        where = counted(len(self._targets), "target") if self._many else show(self._given_targets[0])
+        where = counted(len(self._targets), "target") if self._many else self._shown(self._given_targets[0])
         method = self.method() if self._method == "signed_sum" else self._method
         return f"Neville tableau for {counted(len(self._samples.nodes), 'node')} at {where}, method {method!r}"
 
     def _latex_(self) -> str:
-        where = f"\\text{{{len(self._targets)} targets}}" if self._many else latex(self._given_targets[0])
+        where = (
+            f"\\text{{{len(self._targets)} targets}}" if self._many else latex(self._one_or_many(self._given_targets))
+        )
         return rf"\mathcal{{W}}_{{{len(self._samples.nodes)}}} \text{{ at }} {where}"
 
     def _identity(self) -> tuple[Any, ...]:
         samples = self._samples
         options = (self._xi, self._asked, self._sign_of_zero, self._many, samples.accuracy, len(samples.nodes))
-        return options, samples.ring, self._given.nodes, self._given.jets, self._given_targets
+        return options, samples.ring, self._given.nodes, self._given.jets, self._given_targets, samples.constants
 
     def _fields(self) -> dict[str, Any]:
         return {
-            "ring": self._samples.ring if self._has_ring else None,
-            "data": list(zip(self._given.nodes, self._given.values)) if self._version == 1 else self._given.pairs(),
+            "ring": portable_ring(self._samples) if self._has_ring else None,
+            "data": list(zip(self._given.nodes, self._given.values))
+            if self._version == 1
+            else outside(self._given, self._given.pairs()),
             "at": self._one_or_many(self._given_targets),
             "accuracy": self._samples.accuracy,
             "xi": self._xi,
@@ -484,8 +511,10 @@ class NevilleTableau(Stored, kind="tableau"):
         samples = self._samples
         for index in self._estimator.imposed[-1:]:
             value = samples.values[index]
-            at_node = self._from_fields({**self._fields(), "at": self._given.nodes[index], "method": self.method()})
-            pairs = [row.pair for row in at_node.rows()]
+            at_node = self._from_fields(
+                {**self._fields(), "at": outside(samples, self._given.nodes[index]), "method": self.method()}
+            )
+            pairs = [at_node._estimator.scalars.unpack(pair[:, 0]) for _, pair in at_node._estimator.rows()]
             gaps = [b if value is infinity else a - b * value for a, b in pairs]
             if samples.accuracy is None:
                 tester.assertFalse(any(gaps))

@@ -14,10 +14,12 @@ from .._floating.diagnostics import Finding, warn
 from .._floating.posing import pose
 from .._floating.solving import solve
 from .._output.polynomials import row_components
+from .._output.symbolic import outside
 from .._reading.nodes import Node, as_nodes, read_targets
 from .._reading.options import read_choice, read_integer
 from .._reading.projective import read_on_the_line
 from .._reading.samples import Samples
+from .._reading.symbols import Symbols
 from .._reading.tables import split_data
 from .._sage import infinity
 from .extrapolation import check_limit
@@ -29,6 +31,7 @@ def _pairs_at(outputs: Sequence[Samples], xi: int, targets: Sequence[Node]) -> t
     if samples.accuracy is None:
         row = least_interpolant(outputs, interpolation_solver(outputs, xi))
         pair = row_components(samples.ring, len(outputs) + 1, [row])[0]
+        samples.certify_nonzero(pair[-1](*node) for node in samples.nodes)
         return [[samples.field(part(*target)) for part in pair] for target in targets], []
     function, findings = solve(pose(outputs, xi=xi))
     a, b = function.scaling.unscaled(*function.pair(function.scalars.pack_points(targets, samples.dimension)))
@@ -43,12 +46,15 @@ def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any,
     """Those of the least interpolant, or for floats of the fit; as Sage's vectors or matrices."""
     points, table = split_data(data, values, is_vector=True)
     typed, many = read_targets(at, len(as_nodes(points)[0]))
-    given, located, chart = read_on_the_line(list(zip(points, table)), None, ring, jets, True, typed)
+    given, located, chart = read_on_the_line(
+        list(zip(points, table)), None, ring, jets, True, typed, Symbols(hides_variables=True)
+    )
     outputs, targets = (given, located) if chart is None else (chart.outputs(given), list(map(chart.inside, located)))
     samples, xi = outputs.first, read_integer(xi, "xi")
     read_choice(method, "method", ("auto", "minimal" if samples.accuracy is None else "pivoted"))
     pair, findings = _pairs_at(outputs.entries, xi, targets)
     warn(findings)
+    samples.certify_nonzero(parts[-1] for parts in pair)
 
     def limits_from(indices: list[int]) -> list[Any] | None:
         some = [part.select(indices) for part in outputs.entries]
@@ -61,4 +67,4 @@ def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any,
         if place[0] is infinity:
             check_limit(given.entries, ratios, limits_from)
         found.append(outputs.shape.rebuilt(ratios, samples.field))
-    return found if many else found[0]
+    return outside(samples, found if many else found[0])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._reading.conversion import into_ring
-from .._reading.fields import is_small
+from .._reading.fields import is_small, is_symbolic
 from .._reading.options import Exponents, terms_of
 from .._reading.samples import Samples
 from .._recurrence.coefficients import Row
@@ -72,6 +72,8 @@ def row_components(ring: Ring, rank: int, rows: Sequence[Row]) -> list[list[Poly
 
 def as_vector(ring: Ring, entries: Sequence[Polynomial]) -> Vector:
     """A new vector over ``ring``."""
+    if is_symbolic(ring.base_ring()):
+        return FreeModule(ring, len(entries))(list(entries), coerce=False, check=False)
     return FreeModule(ring, len(entries))(list(entries))
 
 

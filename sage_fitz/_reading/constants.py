@@ -9,22 +9,26 @@ to be nonzero by its numerical value.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 from operator import mul
 from typing import Any
 
-from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, matrix, require
+from .._errors import shown
+from .._sage import AA, QQ, ZZ, Element, PolynomialRing, QQbar, balanced_sum, matrix, require
 from .decimals import parts_as_typed
 from .options import terms_of
 from .symbolic import (
+    PRECISIONS,
     algebraic_value,
+    at_generic_values,
+    enclosure,
     generic_values,
     has_float,
+    has_undefined_function,
     is_clearly_defined,
-    is_clearly_nonzero,
     operation,
     rational_value,
 )
@@ -38,7 +42,7 @@ class Undecidable(ValueError):
     """A constant is not visibly zero, and not numerically different from it."""
 
     def __init__(self, constant: Any) -> None:
-        super().__init__(f"it cannot be decided whether {constant} is zero; simplify the formula, or use floats")
+        super().__init__(f"it cannot be decided whether {shown(constant)} is zero; simplify the formula, or use floats")
 
 
 @dataclass
@@ -48,6 +52,14 @@ class _Atom:
     kind: str
     base: Any
     degree: Element
+
+
+def _is_parameter(atom: _Atom) -> bool:
+    """Whether it is a plain symbol, and the one that its name stands for."""
+    symbol = atom.base
+    if not (atom.kind == "power" and atom.degree == 1 and symbol.is_symbol() and str(symbol).isidentifier()):
+        return False
+    return bool(symbol.is_trivially_equal(symbol.parent().symbol(str(symbol))))
 
 
 def _without_floats(expression: Any) -> Any:
@@ -84,15 +96,32 @@ class Constants:
         self._build()
 
     def _build(self) -> None:
+        self._in_balls: dict[int, Callable[[Element], Any]] = {}
         self.base, self._images, self._embedding = QQ, [], QQ
         if self.algebraics:
             from sage.rings.qqbar import number_field_elements_from_algebraics
 
             self.base, self._images, self._embedding = number_field_elements_from_algebraics(self.algebraics, True)
-        names = [f"c{index}" for index in range(self._directions + len(self.atoms))]
+        #: Whether the field is just that of the rational functions in some symbols, and bears their names.
+        self.is_parametric = self.base is QQ and not self._directions and all(map(_is_parameter, self.atoms))
+        names = [f"constant_{index}" for index in range(self._directions + len(self.atoms))]
+        if self.is_parametric:
+            self.atoms.sort(key=lambda atom: str(atom.base))
+            names = [str(atom.base) for atom in self.atoms]
         self.field = PolynomialRing(self.base, names).fraction_field() if names else self.base
         generators = list(self.field.gens()) if names else []
         self.directions, self._generators = generators[: self._directions], generators[self._directions :]
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the generators stand for the same things."""
+        return (
+            isinstance(other, Constants)
+            and self.field is other.field
+            and all(self.to_symbolic(x).is_trivially_equal(other.to_symbolic(x)) for x in self.field.gens())
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.field)
 
     def _grow(self) -> FieldGrew:
         vars(self).pop("_written_basis", None)
@@ -244,12 +273,8 @@ class Constants:
             return {(): written(polynomial)}
         return {powers: written(number) for powers, number in terms_of(polynomial).items()}
 
-    def numerical(self, elements: Sequence[Element], field: Any, place: dict[Any, Any]) -> list[Element]:
-        """Elements in a complex field, with the values of ``place`` for the parameters and the directions."""
-
-        def value(formula: Any) -> Element:
-            return field(formula.subs(place).n(field.prec()))
-
+    def _evaluation(self, field: Any, value: Callable[[Any], Element]) -> Callable[[Element], Element]:
+        """The map into a complex field under which each constant and parameter has its ``value``."""
         bases = [(value(atom.base), atom) for atom in self.atoms]
         point = list(map(value, self.direction_symbols))
         point += [
@@ -263,13 +288,48 @@ class Constants:
         def polynomial(p: Element) -> Element:
             return field(sum(number(c) * prod(map(pow, point, e)) for e, c in terms_of(p).items()))
 
-        if self.field is self.base:
-            return list(map(number, elements))
-        return [polynomial(x.numerator()) / polynomial(x.denominator()) for x in elements]
+        return number if self.field is self.base else lambda x: polynomial(x.numerator()) / polynomial(x.denominator())
+
+    def numerical(self, elements: Sequence[Element], field: Any, place: dict[Any, Any]) -> list[Element]:
+        """Elements in a complex field, with the values of ``place`` for the parameters and the directions."""
+        return list(map(self._evaluation(field, lambda formula: field(formula.subs(place).n(field.prec()))), elements))
+
+    def in_balls(self, bits: int) -> Callable[[Element], Any]:
+        """The map to complex balls, at generic values of the parameters."""
+        if bits not in self._in_balls:
+            place = generic_values({*self.direction_symbols, *self.parameters})
+            field = enclosure(self.symbolic.one(), bits).parent()
+            self._in_balls[bits] = self._evaluation(field, lambda x: enclosure(at_generic_values(x, place), bits))
+        return self._in_balls[bits]
+
+    @property
+    def parameters(self) -> set[Any]:
+        """The symbols that occur."""
+        return {x for atom in self.atoms for x in atom.base.variables()}
+
+    def sign(self, element: Element) -> int:
+        """The sign of a real constant."""
+        if self.is_zero(element):
+            return 0
+        balls = (self.in_balls(bits)(element).real() for bits in PRECISIONS)
+        return next(1 if ball > 0 else -1 for ball in balls if ball.is_nonzero())
+
+    @property
+    def are_numbers(self) -> bool:
+        """Whether there is no symbol and no undefined function."""
+        return not self.parameters and not any(has_undefined_function(atom.base) for atom in self.atoms)
+
+    @property
+    def has_signs(self) -> bool:
+        """Whether every element is a real number."""
+        if not self.are_numbers:
+            return False
+        generators = (*self.field.gens(), self.field(self.base.gen()))
+        return all(self.in_balls(PRECISIONS[0])(x).imag().is_zero() for x in generators)
 
     def _written(self, polynomial: Element, halves: Sequence[int]) -> Any:
         """A polynomial over, for each angle, ``1 + t^2`` to its power in ``halves``: one in sines and cosines."""
-        total = self.symbolic.zero()
+        terms = []
         for powers, term in self._numbers(polynomial).items():
             term *= prod(map(pow, self.direction_symbols, powers))
             for atom, power, half in zip(self.atoms, powers[self._directions :], halves):
@@ -280,13 +340,15 @@ class Constants:
                 term *= (
                     ((1 - c) / 2) ** (power // 2) * (s / 2) ** (power % 2) * ((1 + c) / 2) ** (half - (power + 1) // 2)
                 )
-            total += term
+            terms.append(term)
+        total = self.symbolic(balanced_sum(terms))
         return total.expand() if any(halves) else total
 
     def to_symbolic(self, element: Element) -> Any:
         """The inverse of :meth:`lift`."""
         if self.field is self.base:
             return self._written(element, [])
+        element = self.field(element)
         pair = element.numerator(), element.denominator()
         exponents = [powers[self._directions :] for part in pair for powers in terms_of(part)]
         halves = [(max(column) + 1) // 2 * (atom.kind == "angle") for atom, column in zip(self.atoms, zip(*exponents))]
@@ -349,12 +411,12 @@ class Constants:
 
     def is_zero(self, element: Element) -> bool:
         """Whether the number or formula is zero; :class:`Undecidable` if that cannot be told."""
-        if not element or not self.atoms or len(terms_of(element.numerator())) == 1:
+        if not element or self.is_parametric or not self.atoms or len(terms_of(element.numerator())) == 1:
             return not element
-        formula = self.to_symbolic(self.field(element.numerator()))
-        if any(is_clearly_nonzero(formula.subs(generic_values(formula.variables(), seed))) for seed in range(2)):
+        numerator = self.field(element.numerator())
+        if any(self.in_balls(bits)(numerator).is_nonzero() for bits in PRECISIONS):
             return False
-        raise Undecidable(formula)
+        raise Undecidable(self.to_symbolic(numerator))
 
 
 #: Each function as a numerator and a denominator, in terms of the cosine and the sine.

@@ -51,7 +51,7 @@ def generators_by_name(ring: Ring) -> dict[str, Element]:
     """The named generators of a ring and of those below it. An algebraic closure lists none."""
     found: dict[str, Element] = {}
     for level in _tower(ring):
-        with suppress(ValueError, TypeError, AttributeError, NotImplementedError):
+        with suppress(ValueError, TypeError, AttributeError, RuntimeError):
             if level is not QQ and level.ngens() in ZZ:
                 named = zip(level.variable_names(), level.gens())
                 found = {name: generator for name, generator in named if str(generator) == name} | found
@@ -66,3 +66,8 @@ def require_supported(field: Field, dimension: int) -> None:
             f"polynomials in several variables over {field} would crash Singular, whose primes end at 2^29; "
             "use a smaller prime, or for one parameter FunctionField(GF(p), 't')"
         )
+
+
+def is_symbolic(field: Field | None) -> bool:
+    """Whether ``field`` is a subring of the symbolic ring, as results with constants have for their coefficients."""
+    return type(field).__name__.startswith("SymbolicSubring")

@@ -32,13 +32,21 @@ from .conversion import into_ring
 from .decimals import parts_as_typed
 from .fields import DOUBLE, is_complex_float_field, is_float_field
 from .foreign import BadNumber, from_foreign, is_foreign
-from .symbolic import algebraic_value, has_float, is_clearly_defined
+from .symbolic import algebraic_value, has_float, has_undefined_function, is_clearly_defined
 
 #: Says where the number at an index came from, as in "the value at node (1, 2)".
 Describe = Callable[[int], str]
 
 # Sage reads a pasted double of 17 digits as a literal of up to this precision.
 _PASTED_DOUBLE = 60
+
+
+class NoExactField(BadNumber):
+    """A number is a symbolic constant or has a parameter, and the field lacks it."""
+
+
+class SymbolicNumber(ValueError):
+    """The same, with the place of the number, for a caller that cannot take such."""
 
 
 def is_infinite(number: Any) -> bool:
@@ -63,7 +71,7 @@ def _from_symbolic(expression: Any) -> Element:
     """A symbolic constant as a plain number where one exists; otherwise unchanged."""
     if expression.is_numeric():
         return _to_sage(expression.pyobject())
-    if expression.variables():
+    if expression.variables() or has_undefined_function(expression):
         return expression
     if has_float(expression):
         return expression.n()
@@ -219,7 +227,7 @@ def _convert(number: Any, element: Element, field: Field) -> Element:
             raise BadNumber(f"which is out of the range of {field}; pass a ring= over RealField(53)")
         return converted
     if isinstance(element, Expression):
-        raise BadNumber(_symbolic_advice(element))
+        raise NoExactField(_symbolic_advice(element))
     raise BadNumber(f"which does not lie in {field}; correct it, or pass a ring= over a field that holds it")
 
 
@@ -229,7 +237,8 @@ def _each(function: Callable[..., Element], describe: Describe, numbers: Sequenc
         for arguments in zip(numbers, *more):
             results.append(function(*arguments))
     except BadNumber as problem:
-        raise ValueError(f"{describe(len(results))} is {shown(numbers[len(results)])}, {problem}") from None
+        kind = SymbolicNumber if isinstance(problem, NoExactField) else ValueError
+        raise kind(f"{describe(len(results))} is {shown(numbers[len(results)])}, {problem}") from None
     return results
 
 
@@ -250,6 +259,13 @@ def _read_plain(numbers: Sequence[Any], field: Field | None) -> tuple[Field, lis
         return None
     zero = field.zero()
     return field, [zero + number for number in numbers] if ZZ in parents else list(numbers)
+
+
+def checked_numbers(numbers: Sequence[Any], describe: Describe) -> list[Element]:
+    """Finite numbers as Sage's elements, each in a parent of its own."""
+    return _each(
+        _checked, describe, _each(lambda x: from_foreign(x, True) if is_foreign(type(x)) else x, describe, numbers)
+    )
 
 
 def read_numbers(numbers: Sequence[Any], field: Field | None, describe: Describe) -> tuple[Field, list[Element]]:

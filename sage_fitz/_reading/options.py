@@ -11,7 +11,7 @@ from typing import Any
 from .._errors import counted
 from .._sage import QQ, ZZ, Field, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring, is_univariate
 from .conversion import into_ring
-from .fields import generators_by_name, is_float_field, require_supported
+from .fields import generators_by_name, is_float_field, is_symbolic, require_supported
 from .nodes import is_sequence
 
 Exponents = tuple[int, ...]
@@ -76,6 +76,8 @@ def read_ring(ring: Any) -> Ring:
     base = ring.base_ring()
     if not ring.ngens():
         raise ValueError("ring has no variables; pass a ring such as QQ['x,y']")
+    if is_symbolic(base):
+        return ring
     if not (base.is_exact() or is_float_field(base)):
         raise ValueError(f"ring is over {base}, where no test for zero is reliable; use an exact field or floats")
     if not base.is_integral_domain():

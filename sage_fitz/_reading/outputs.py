@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -14,6 +15,7 @@ from .numbers import is_infinite, read_numbers
 from .options import default_ring, read_choice, read_ring
 from .samples import Samples, read_with_targets
 from .shapes import Shape, flattened
+from .symbols import Symbols
 from .tables import split_data
 
 
@@ -69,26 +71,28 @@ def read_outputs(
     vector_valued: Any,
     targets: Sequence[Node] = (),
     keeps_repeats: bool = False,
+    symbols: Symbols | None = None,
 ) -> tuple[Outputs, list[Node]]:
     """As :func:`read_with_targets`, for values of any one shape if ``vector_valued``."""
     if not read_choice(vector_valued, "vector_valued", (False, True)):
-        samples, located = read_with_targets(data, values, ring, jets, targets, keeps_repeats)
+        samples, located = read_with_targets(data, values, ring, jets, targets, keeps_repeats, symbols)
         return Outputs(Shape(), [samples]), located
     points, given = split_data(data, values, is_vector=True)
     shape, table = _flat_jets(points, given, jets)
     nodes = as_nodes(points, None if ring is None else read_ring(ring))
-    if ring is None:
-        numbers = [*chain(*nodes, *targets), *(x for jet in table for entries in jet.values() for x in entries)]
-        try:
-            ring = default_ring(read_numbers(numbers, None, str)[0], len(nodes[0]))
-        except ValueError:
-            # Reading each entry on its own names the node.
-            ring = None
+    numbers = [*chain(*nodes, *targets), *(x for jet in table for entries in jet.values() for x in entries)]
+    # All entries share one field. Where a number is bad, reading each entry on its own names the node.
+    with suppress(ValueError):
+        if symbols is not None or ring is None:
+            read = read_numbers if symbols is None else symbols.read
+            field = read(numbers, None if ring is None else read_ring(ring).base_ring(), str)[0]
+            if ring is None and (symbols is None or symbols.constants is None):
+                ring = default_ring(field, len(nodes[0]))
     is_plain, entries = not any(isinstance(value, Mapping) for value in given) and max(map(len, table)) == 1, []
     for index in range(shape.size):
         column = [{order: row[index] for order, row in jet.items()} for jet in table]
         column = [next(iter(jet.values())) for jet in column] if is_plain else column
-        samples, located = read_with_targets(nodes, column, ring, jets, targets, keeps_repeats)
+        samples, located = read_with_targets(nodes, column, ring, jets, targets, keeps_repeats, symbols)
         if any(value is infinity for value in samples.values):
             node = next(node for node, value in zip(samples.nodes, samples.values) if is_infinite(value))
             raise ValueError(f"node {show(node)} has an infinite entry; with vector_valued=True, leave poles out")

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from itertools import count, islice
 from typing import Any
 
-from .._sage import Element, Polynomial, PowerSeriesRing, infinity
+from .._sage import QQ, Element, Polynomial, PowerSeriesRing, infinity
 from .nodes import Node, as_node
 from .numbers import is_infinite
 from .options import terms_of
 from .outputs import Outputs, read_outputs
 from .samples import Jet, Samples
+from .symbols import Symbols
 from .tables import split_data
 
 
@@ -68,12 +69,18 @@ class Chart:
 
 
 def read_on_the_line(
-    data: Any, values: Any, ring: Any, jets: Any, vector_valued: Any, targets: Sequence[Node] = ()
+    data: Any,
+    values: Any,
+    ring: Any,
+    jets: Any,
+    vector_valued: Any,
+    targets: Sequence[Node] = (),
+    symbols: Symbols | None = None,
 ) -> tuple[Outputs, list[Node], Chart | None]:
     """As :func:`read_outputs`. If a node or target is infinite, there is also a chart in which none is."""
     data, values = (list(part) if isinstance(part, Iterator) else part for part in (data, values))
     try:
-        return *read_outputs(data, values, ring, jets, vector_valued, targets), None
+        return *read_outputs(data, values, ring, jets, vector_valued, targets, symbols=symbols), None
     except ValueError:
         points, given = split_data(data, values, bool(vector_valued))
         if not any(map(is_infinite_point, [*points, *targets])):
@@ -81,7 +88,9 @@ def read_on_the_line(
 
     def read(stand_in: Any, kept: Sequence[int]) -> tuple[Outputs, list[Node]]:
         nodes, wanted = ([(stand_in,) if is_infinite_point(x) else x for x in part] for part in (points, targets))
-        return read_outputs([nodes[i] for i in kept], [given[i] for i in kept], ring, jets, vector_valued, wanted)
+        return read_outputs(
+            [nodes[i] for i in kept], [given[i] for i in kept], ring, jets, vector_valued, wanted, symbols=symbols
+        )
 
     finite = [index for index, point in enumerate(points) if not is_infinite_point(point)]
     if len(finite) < len(points) - 1:
@@ -100,8 +109,10 @@ def read_on_the_line(
         raise ValueError(f"every element of {field} is a node or target, and so is infinity; extend the field")
     outputs, located = read(centre, range(len(points)))
 
+    centre = outputs.first.field(centre if outputs.first.constants is None else QQ(centre))
+
     def restored(nodes: Sequence[Node]) -> list[Node]:
         return [(infinity,) if node[0] == centre else node for node in nodes]
 
     entries = [replace(part, nodes=restored(part.nodes)) for part in outputs.entries]
-    return replace(outputs, entries=entries), restored(located), Chart(outputs.first.field(centre))
+    return replace(outputs, entries=entries), restored(located), Chart(centre)

@@ -12,12 +12,14 @@ import numpy as np
 
 from .._errors import show, warn_the_user
 from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, SageVector, infinity
+from .constants import Constants
 from .decimals import typed_point
-from .fields import is_complex_float_field, is_float_field
+from .fields import has_sign, is_complex_float_field, is_float_field
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
 from .nodes import Node, as_nodes, check_column_order, is_sequence
 from .numbers import accuracy, is_infinite, read_numbers
-from .options import Exponents, default_ring, read_choice, read_ring
+from .options import Exponents, read_choice, read_ring
+from .symbols import Symbols
 from .tables import split_data
 
 #: The Taylor coefficients at one node, in the paper's order. A pole has the one value ``infinity``.
@@ -33,6 +35,8 @@ class Samples:
     jets: list[Jet]
     #: The bits to which floating-point values are known; ``None`` for exact data.
     accuracy: int | None = None
+    #: For symbolic data, what the generators of the field stand for.
+    constants: Constants | None = None
 
     @property
     def field(self) -> Field:
@@ -54,6 +58,17 @@ class Samples:
         """The plain value at each node."""
         origin = (0,) * self.dimension
         return [jet[origin] for jet in self.jets]
+
+    @property
+    def has_signs(self) -> bool:
+        """Whether the numbers are real, so that the signed sum is defined."""
+        return has_sign(self.field) if self.constants is None else self.constants.has_signs
+
+    def certify_nonzero(self, numbers: Iterable[Element]) -> None:
+        """Raise if one of these is nonzero in the field, but may be zero at the true values of the constants."""
+        if self.constants is not None:
+            for number in numbers:
+                self.constants.is_zero(self.constants.field(number))
 
     def select(self, indices: Iterable[int]) -> Samples:
         """The samples at some of the nodes."""
@@ -179,9 +194,19 @@ def _without_repeats(nodes: list[Node], jets: list[Jet], typed: Sequence[Node]) 
 
 
 def read_with_targets(
-    data: Any, values: Any, ring: Any, jets: Any, targets: Sequence[Node] = (), keeps_repeats: bool = False
+    data: Any,
+    values: Any,
+    ring: Any,
+    jets: Any,
+    targets: Sequence[Node] = (),
+    keeps_repeats: bool = False,
+    symbols: Symbols | None = None,
 ) -> tuple[Samples, list[Node]]:
-    """Read data together with ``targets``, which may widen the field. Measurements may keep their repeated nodes."""
+    """
+    Read data together with ``targets``, which may widen the field.
+
+    Measurements may keep their repeated nodes. Symbolic numbers are taken if there is a reader of ``symbols``.
+    """
     read_choice(jets, "jets", (None, "taylor", "derivatives"))
     ring = None if ring is None else read_ring(ring)
     points, given = split_data(data, values)
@@ -207,7 +232,8 @@ def read_with_targets(
 
     entries = list(chain.from_iterable(map(dict.values, table)))
     numbers = [*chain.from_iterable(typed), *chain.from_iterable(targets), *entries]
-    field, elements = read_numbers(numbers, None if ring is None else ring.base_ring(), describe)
+    read = read_numbers if symbols is None else symbols.read
+    field, elements = read(numbers, None if ring is None else ring.base_ring(), describe)
     stream = iter(elements)
     located = list(islice(zip(*[stream] * dimension), len(typed) + len(targets)))
     table = [{origin: next(stream)} if len(jet) == 1 else dict(zip(jet, stream)) for jet in table]
@@ -216,10 +242,11 @@ def read_with_targets(
             _to_taylor(jet, jets, node, field)
     for index in poles:
         table[index] = {origin: infinity}
-    ring = default_ring(field, dimension) if ring is None else ring
+    ring = (symbols or Symbols()).ring(ring, field, dimension)
     check_column_order(data, ring.variable_names())
     samples = Samples(
         ring,
+        constants=symbols.constants if symbols else None,
         accuracy=accuracy(entries, field) if is_float_field(field) else None,
         **(
             {"nodes": located[: len(typed)], "jets": table}
@@ -236,6 +263,8 @@ def read_with_targets(
     return samples, located[len(typed) :]
 
 
-def read_samples(data: Any, values: Any = None, ring: Any = None, jets: Any = None) -> Samples:
+def read_samples(
+    data: Any, values: Any = None, ring: Any = None, jets: Any = None, symbols: Symbols | None = None
+) -> Samples:
     """Read data in any accepted form. The caller's objects are neither changed nor kept."""
-    return read_with_targets(data, values, ring, jets)[0]
+    return read_with_targets(data, values, ring, jets, symbols=symbols)[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from math import prod
@@ -11,7 +12,8 @@ from typing import Any
 
 from .._sage import AA, QQ, Element, QQbar, infinity
 
-_PRECISIONS = (128, 1024)
+#: The bits with which a constant is shown to be nonzero. The last allows for cancellation in a large determinant.
+PRECISIONS = (128, 1024, 4096)
 # What Sage raises for an expression that it cannot evaluate, that divides by zero, or that needs a missing Maxima.
 EVALUATION_ERRORS = (TypeError, ValueError, AttributeError, ArithmeticError, RuntimeError, ImportError)
 
@@ -85,21 +87,42 @@ def algebraic_value(expression: Any) -> Element | None:
     return AA(number.real()) if number.imag().is_zero() else number
 
 
-def _enclosures(constant: Any) -> Iterator[tuple[Any, Any]]:
-    """Ever better values, each with a bound on its error."""
+def at_generic_values(expression: Any, place: dict[Any, Any]) -> Any:
+    """A constant: the symbols have the values of ``place``, and each undefined function is some transcendental one."""
+    if not has_undefined_function(expression):
+        return expression.subs(place)
+    ring, operator = expression.parent(), expression.operator()
+    parts = [at_generic_values(part, place) for part in expression.operands()]
+    if not is_undefined_function(expression):
+        return operator(*parts)
+    orders = operator.parameter_set() if hasattr(operator, "parameter_set") else []
+    random, symbols = Random(str(operator.function() if orders else operator)), [ring.symbol() for _ in parts]
+    first, second = (ring.sum(QQ(random.randrange(1, 10**9)) / 10**9 * x for x in (1, *symbols)) for _ in range(2))
+    stand_in = first.exp() + (second + ring(-1).sqrt()).log()
+    for index in orders:
+        stand_in = stand_in.diff(symbols[index])
+    return stand_in.subs(dict(zip(symbols, parts)))
+
+
+def enclosure(constant: Any, bits: int) -> Any:
+    """A complex ball around a symbolic constant, which is unbounded if Sage cannot evaluate that."""
     from sage.rings.complex_arb import ComplexBallField
 
-    for bits in _PRECISIONS:
-        try:
-            ball = ComplexBallField(bits)(constant)
-            yield ball.mid(), ball.rad() * 2
-        except EVALUATION_ERRORS:
-            # Not every special function has balls. Noise does not keep its digits when the precision doubles.
-            try:
-                rough, fine = constant.n(bits), constant.n(2 * bits)
-                yield fine, abs(rough - fine) * 2 ** (bits // 2)
-            except EVALUATION_ERRORS:
-                return
+    field = ComplexBallField(bits)
+    with suppress(*EVALUATION_ERRORS):
+        return field(constant)
+    # Not every special function has balls. Noise does not keep its digits when the precision doubles.
+    with suppress(*EVALUATION_ERRORS):
+        rough, fine = constant.n(bits), constant.n(2 * bits)
+        return field(fine).add_error(field.base_ring()(abs(rough - fine) * 2 ** (bits // 2)))
+    return ~field.zero()
+
+
+def _enclosures(constant: Any) -> Iterator[tuple[Any, Any]]:
+    """Ever better values, each with a bound on its error."""
+    for bits in PRECISIONS[:2]:
+        ball = enclosure(constant, bits)
+        yield ball.mid(), ball.rad() * 2
 
 
 def is_clearly_nonzero(constant: Any) -> bool:

@@ -8,6 +8,7 @@ from math import prod
 from typing import Any
 
 from .._errors import counted, show
+from .._output.symbolic import SymbolicFraction
 from .._reading.constants import as_typed
 from .._reading.fields import require_supported
 from .._reading.lower_sets import multi_factorial, shifted, up_to_degree
@@ -173,6 +174,8 @@ def read_function(f: Any) -> Expandable | None:
     if not isinstance(f, SageElement):
         return None
     parent = f.parent()
+    if isinstance(f, SymbolicFraction):
+        return _of_expression(f._function())
     if is_polynomial_ring(parent):
         return _of_fraction(parent, f, parent.one())
     if hasattr(parent, "ring") and is_polynomial_ring(parent.ring()) and hasattr(f, "denominator"):

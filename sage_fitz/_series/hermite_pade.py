@@ -33,7 +33,7 @@ def _least_relation(series: Sequence[Samples], bounds: Sequence[Bound]) -> Row |
     parts = [weak_interpolation(part, scalars_of(part.field)) for part in series]
     conditions = replace(parts[0], unit_residuals=np.array([part.unit_residuals[1] for part in parts]))
     shifts = [-(sum(bound) if isinstance(bound, tuple) else bound) for bound in bounds]
-    problem = Problem(conditions, shifts)
+    problem = Problem(conditions, shifts, constants=series[0].constants)
     if not any(isinstance(bound, tuple) for bound in bounds):
         solver = solver_for(problem)
         return next(map(solver.monic, solver.lowest(0).rows), None)
@@ -103,5 +103,5 @@ def hermite_pade(functions: Any, degrees: Any, *, order: int | None = None, at: 
         raise NoInterpolantError(f"no combination within degrees={degrees} vanishes to order {wanted}; lower order")
     pair = row_components(exact[0].ring, len(given), [row])[0]
     pair = [polynomial(series[0].ring, {e: series[0].field(c) for e, c in terms_of(part).items()}) for part in pair]
-    pair = expanded.results(pair, [])
+    pair = expanded.results(series[0], pair, [])
     return as_vector(pair[0].parent(), pair)

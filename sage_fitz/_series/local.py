@@ -10,6 +10,7 @@ from typing import Any
 
 from .._errors import counted, show
 from .._output.polynomials import polynomial
+from .._output.symbolic import outside, symbolic_polynomial, symbolic_ring
 from .._reading.constants import Constants, as_typed
 from .._reading.lower_sets import up_to_degree
 from .._reading.nodes import Node, as_list, as_node, is_sequence
@@ -19,6 +20,7 @@ from .._reading.outputs import read_outputs
 from .._reading.projective import is_infinite_point
 from .._reading.samples import Samples
 from .._reading.symbolic import has_float, operation, rational_value
+from .._reading.symbols import Symbols
 from .._sage import (
     QQ,
     ZZ,
@@ -170,8 +172,13 @@ class Expanded:
             raise ValueError("the constant term of f is infinite; give finite coefficients")
         is_plain = len(tables) == dimension == 1
         jet = columns[0] if is_plain else dict(zip(alphas, zip(*columns)))
-        entries = read_outputs([(node, jet)], None, ring, "taylor", not is_plain)[0].entries
+        symbols = Symbols([name or "x" for name in self.functions.names])
+        entries = read_outputs([(node, jet)], None, ring, "taylor", not is_plain, symbols=symbols)[0].entries
         field = entries[0].field
+        if symbols.constants is not None:
+            return list(entries)
+        if self.constants is not None and field is self.constants.field:
+            entries = [replace(part, constants=self.constants) for part in entries]
         if self.constants is None and self.functions.names != [""]:
             ring = self.functions.ring or PolynomialRing(field, self.functions.names)
             ring = ring if ring.base_ring() is field else ring.change_ring(field)
@@ -190,11 +197,12 @@ class Expanded:
             ComplexField(bits), names
         )
 
-    def results(self, pair: Sequence[Polynomial], nonzero: Sequence[Element]) -> list[Polynomial]:
+    def results(self, samples: Samples, pair: Sequence[Polynomial], nonzero: Sequence[Element]) -> list[Polynomial]:
         """Polynomials over the working field in the user's terms. No divisor, nor any of ``nonzero``, may be 0."""
         constants, tables = self.constants, list(map(terms_of, pair))
         if constants is None:
-            return list(pair)
+            samples.certify_nonzero(nonzero)
+            return list(outside(samples, pair))
         numbers = [c for table in tables for c in table.values()]
         if pair[0].base_ring().is_exact():
             for divisor in {
@@ -212,8 +220,11 @@ class Expanded:
                 else self.floats
             )
             numbers = [field(z if is_complex else z.real()) for z in values]
-        ring, stream = PolynomialRing(field, self.functions.names), iter(numbers)
-        return [polynomial(ring, dict(zip(table, stream))) for table in tables]
+        is_symbolic, stream = field is constants.symbolic, iter(numbers)
+        ring = symbolic_ring(self.functions.names) if is_symbolic else PolynomialRing(field, self.functions.names)
+        return [
+            (symbolic_polynomial if is_symbolic else polynomial)(ring, dict(zip(table, stream))) for table in tables
+        ]
 
     def _exact_numbers(self, numbers: Sequence[Element]) -> tuple[Any, list[Element]]:
         """In the plainest field that holds them: of numbers, of the parameters, or the symbolic ring."""
@@ -232,7 +243,7 @@ class Expanded:
 def _is_zero(number: Any) -> bool:
     if isinstance(number, SageElement) and not isinstance(number, Expression):
         return not number
-    return not is_infinite(number) and not read_numbers([number], None, lambda _: "a coefficient of f")[1][0]
+    return not is_infinite(number) and not Symbols().read([number], None, lambda _: "a coefficient of f")[1][0]
 
 
 def _is_rational_function(expression: Any) -> bool:

@@ -251,7 +251,7 @@ def pade_approximant(
     flat = [part for pair in pairs for part in pair]
     if samples.accuracy is not None:
         flat = _rounded(flat, samples.ring)
-    flat = expanded.results(flat, [monic_pair(pair[0], pair[-1])[1](*centre)])
+    flat = expanded.results(samples, flat, [monic_pair(pair[0], pair[-1])[1](*centre)])
     fractions = [
         fraction(numerator.parent(), numerator, denominator) for numerator, denominator in zip(flat[::2], flat[1::2])
     ]

@@ -104,9 +104,9 @@ def test_symbolic_values():
     assert interpolate({0: two.sqrt() * sage.I, 1: 1})(0) ** 2 == -2
     assert float(neville_eval({0: sage.pi, 1: 1.0}, at=0)) == pytest.approx(np.pi)
     assert str(interpolate({0: t, 1: 1 / t}, ring=QQ["t"].fraction_field()["x"])(1)) == "1/t"
-    for value, advice in [(sage.pi, r"\(pi\)\.n\(\)"), ((4 * two).log(), r"\.n\(\)"), (t, r"QQ\['t'\]")]:
-        with pytest.raises(ValueError, match=f"value at node 1 .*{advice}"):
-            interpolate({0: 1, 1: value})
+    for value in [sage.pi, (4 * two).log(), t]:
+        with pytest.raises(ValueError, match="value at node 1"):
+            interpolate({0: 1, 1: value}, ring=sage.GF(7)["x"])
 
 
 MISTAKES = [

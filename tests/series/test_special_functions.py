@@ -20,7 +20,9 @@ def test_right_on_every_branch(name):
     assert {verdict for centre in centres()[1:4] for verdict in verdicts(f, centre, 2)} == {"right"}
 
 
-@pytest.mark.parametrize(("name", "centre"), [("psi", QQ(-1) / 2), ("struve_L", 1), ("real_nth_root", -8), ("abs", 1)])
+@pytest.mark.parametrize(
+    ("name", "centre"), [("psi", QQ(-1) / 2), ("struve_L", 1), ("real_nth_root", -8), ("gamma", QQ(1) / 3), ("abs", 1)]
+)
 def test_where_sage_errs_or_needs_maxima(name, centre):
     f = abs(x) if name == "abs" else formulas()[name]
     assert list(verdicts(f, centre)) == ["right", "right"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 from random import Random
 
@@ -13,12 +12,12 @@ from ..._progress import report
 from ..._recurrence.coefficients import Row
 from ..._recurrence.conditions import Conditions
 from ..._recurrence.evaluation import residuals
-from ..._recurrence.scalars import Array, Elements, LiftingPrime
+from ..._recurrence.scalars import Array, LiftingPrime
 from ..._sage import QQ, Element, Field, FractionField_generic, is_univariate
 from ..solver import Problem, Solver
 from .one_generator import Image, OneGeneratorSolver, coefficients_from_values, rows_of
 from .remaindering import Remainders
-from .trace import Trace, UnluckyPrime, integral
+from .trace import Trace, UnluckyPrime
 
 # Values of the parameter beyond those that determine a function, which confirm it.
 _SURPLUS = 2
@@ -90,10 +89,4 @@ class FunctionFieldSolver(OneGeneratorSolver):
         return self._rows(trace, found, lambda coefficients: self.scalars.field(ring(coefficients)))
 
     def _residuals(self, rows: Sequence[Row]) -> list[Array]:
-        cleared, ring = self._cleared, self.scalars.field.one().numerator().parent()
-        # Polynomials multiply several times faster than fractions, if no node has a denominator.
-        if any(x.denominator() != 1 for x in [*cleared.points.flat, *cleared.unit_residuals.flat]):
-            return super()._residuals(rows)
-        points, unit_residuals = integral(cleared.points), integral(cleared.unit_residuals)
-        rows = [row._replace(coefficients=integral(row.coefficients)) for row in rows]
-        return residuals(rows, replace(cleared, scalars=Elements(ring), points=points, unit_residuals=unit_residuals))
+        return self._polynomial_residuals(rows)

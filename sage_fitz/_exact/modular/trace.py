@@ -23,7 +23,7 @@ from ..._recurrence.coefficients import Row
 from ..._recurrence.conditions import Conditions
 from ..._recurrence.engine import residual_table
 from ..._recurrence.evaluation import residuals
-from ..._recurrence.scalars import Array, object_array
+from ..._recurrence.scalars import Array, Elements, object_array
 from ..._recurrence.schedules import Event
 from ..._recurrence.staircase import Step
 from ..._recurrence.step import Finished
@@ -191,6 +191,15 @@ class ModularSolver(Solver, ABC):
 
     def _residuals(self, rows: Sequence[Row]) -> list[Array]:
         return residuals(rows, self._cleared)
+
+    def _polynomial_residuals(self, rows: Sequence[Row]) -> list[Array]:
+        """Over a field of fractions. Polynomials multiply several times faster, if no node has a denominator."""
+        cleared, ring = self._cleared, self.scalars.field.one().numerator().parent()
+        if any(x.denominator() != 1 for x in [*cleared.points.flat, *cleared.unit_residuals.flat]):
+            return residuals(rows, cleared)
+        points, unit_residuals = integral(cleared.points), integral(cleared.unit_residuals)
+        rows = [row._replace(coefficients=integral(row.coefficients)) for row in rows]
+        return residuals(rows, replace(cleared, scalars=Elements(ring), points=points, unit_residuals=unit_residuals))
 
     def leading_terms(self) -> list[Term]:
         # If the lowest terms are independent and use up every condition, no other staircase is possible.

@@ -1,0 +1,137 @@
+"""Constants, symbols and undefined functions in exact data, against floats of high precision and dense algebra."""
+
+from random import Random
+
+import doctest_environment as sage
+import pytest
+from doctest_environment import QQ, ZZ, PolynomialRing, dumps, infinity, loads, matrix
+
+from sage_fitz import (
+    InterpolationModule,
+    LimitError,
+    NevilleTableau,
+    NoInterpolantError,
+    guess_rational_function,
+    hermite_pade,
+    limits,
+    neville_eval,
+    pade_approximant,
+    sample_function,
+)
+from sage_fitz import osculatory_rational_interpolation as interpolate
+
+SR = pytest.importorskip("sage.symbolic.ring").SR
+x, y, a, b, c, h = SR.var("x y a b c h")
+pi, e = SR.pi(), SR(1).exp()
+HIDDEN_ZERO = SR(QQ(1) / 2).arctan() + SR(QQ(1) / 3).arctan() - pi / 4
+
+
+def is_zero(expression):
+    return abs(SR(expression).subs(a=QQ(3) / 7, b=QQ(-5) / 11, c=2, h=QQ(1) / 13).n(400)) < 1e-80
+
+
+def test_the_papers_task_on_the_exponential():
+    f, nodes = (x + y).exp(), [(0, 0), (1, 0), (0, 1), (1, 1)]
+    error = f - interpolate(sample_function(f, nodes, order=1))
+    assert error.parent() is SR
+    assert all(is_zero(g.subs(x=u, y=v)) for g in (error, error.diff(x), error.diff(y)) for u, v in nodes)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {0: 1, 1: pi, 2: e},
+        {k * pi / 6: (k * pi / 6).sin() for k in range(4)},
+        {0: a, h: b, 2 * h: c},
+        {k: SR(k).log() for k in range(1, 9)},
+        {0: pi, a: e, 2: SR(2).sqrt()},
+    ],
+)
+def test_values_are_taken(data):
+    r = interpolate(data)
+    assert all(is_zero(SR(r).subs(x=node) - value) for node, value in data.items())
+    assert is_zero(SR(r).subs(x=5) - neville_eval(data, at=5))
+    assert is_zero(SR(loads(dumps(r))).subs(x=5) - SR(r).subs(x=5))
+
+
+def test_known_relations_lower_the_degree():
+    one = SR(1).sin() ** 2 + SR(1).cos() ** 2
+    assert interpolate({0: one, 1: 1, 2: e * e / SR(2).exp()}).numerator().degree() == 0
+    assert interpolate({k: SR(2**k).log() for k in range(1, 6)}).denominator().degree() == 0
+
+
+@pytest.mark.parametrize("data", [{0: 1, 1: 1 + HIDDEN_ZERO, 2: 2}, {0: 1, HIDDEN_ZERO: 2}])
+def test_an_unknown_relation_is_named(data):
+    for call in (interpolate, lambda data: neville_eval(data, at=7)):
+        with pytest.raises(ValueError, match=r"cannot be decided whether .*arctan"):
+            call(data)
+
+
+def test_a_symbol_with_the_name_of_a_variable():
+    with pytest.raises(ValueError, match=r"symbol x .* ring="):
+        interpolate({0: x, 1: 1})
+    assert is_zero(SR(interpolate({0: x, 1: 1}, ring=PolynomialRing(QQ, "t"))).subs(t=0) - x)
+
+
+def test_a_result_behaves_as_its_formula():
+    r = interpolate({0: 1, 1: pi, 2: e})
+    assert r(1).is_trivially_equal(pi)
+    assert is_zero(r.derivative() - SR(r).diff(x))
+    assert r"\pi" in sage.latex(r)
+    logarithm = interpolate({k: SR(k).log() for k in range(1, 12)})
+    assert float(logarithm(5.5)) == pytest.approx(float(SR(5.5).log()), abs=1e-9)
+
+
+def test_poles_infinity_vectors_and_errors():
+    r = SR(interpolate({0: pi, 1: infinity, infinity: e}))
+    assert is_zero(r.subs(x=3) - (3 * e - pi) / 2)
+    pair = interpolate({0: (1, pi), 1: (e, 2), 2: (1, 1)}, vector_valued=True)
+    assert is_zero(SR(pair[0]).subs(x=1) - e) and is_zero(SR(pair[1]).subs(x=0) - pi)
+    with pytest.raises(NoInterpolantError) as caught:
+        interpolate({0: 1, pi: 1, 2 * pi: 2}, degrees=(1, 1))
+    assert is_zero(caught.value.unattainable_nodes[0][0] - 2 * pi)
+
+
+def test_guessing_and_series():
+    assert is_zero(guess_rational_function({n: (n + pi) / (n + 1) for n in range(6)})(9) - (9 + pi) / 10)
+    assert is_zero(SR(pade_approximant([a, b, c], (1, 1))).diff(x, 2).subs(x=0) - 2 * c)
+    p, q = map(SR, hermite_pade([[1, 0, 0], [1, a, pi]], [1, 1]))
+    assert all(is_zero((p + q * (1 + a * x + pi * x**2)).diff(x, k).subs(x=0)) for k in range(3))
+    f = sage.function("f")
+    assert (SR(pade_approximant(f(x), (1, 0))) - f(0) - x * f(x).diff(x).subs(x=0)).is_trivial_zero()
+
+
+def test_module():
+    module = InterpolationModule({(0, 0): 1, (1, 0): pi, (0, 1): e})
+    sage.TestSuite(module).run(raise_on_failure=True)
+    basis = module.groebner_basis()
+    assert all(is_zero((SR(u) - pi * SR(v)).subs(x=1, y=0)) for u, v in basis)
+    assert (SR(2).log() * SR(basis[0][0]), SR(2).log() * SR(basis[0][1])) in module and (1, 1) not in module
+    assert is_zero(SR(module.with_node((1, 1), a).interpolant()).subs(x=1, y=1) - a)
+    assert module != InterpolationModule({(0, 0): 1, (1, 0): SR(2).log(), (0, 1): e})
+
+
+def test_the_signed_sum_needs_signs():
+    data = {(0, 0): 1, (1, 0): pi, (0, 1): e, (1, 1): 2}
+    tableau = NevilleTableau(data, at=(2, 3))
+    sage.TestSuite(tableau).run(raise_on_failure=True)
+    assert float(tableau.value()) == pytest.approx(neville_eval({k: float(v) for k, v in data.items()}, at=(2, 3)))
+    assert tableau.with_node((2, 2), a).method() == "minimal"
+    with pytest.raises(ValueError, match="needs signs"):
+        neville_eval({**data, (2, 2): a}, at=(2, 3), method="paper")
+
+
+def test_several_parameters_against_a_kernel():
+    random, values = Random(0), SR.var("f", 7)
+    r, numbers = interpolate(range(7), values), [ZZ(random.randrange(99)) for _ in values]
+    rows = [[k**i for i in range(4)] + [-v * k**i for i in range(4)] for k, v in enumerate(numbers)]
+    (solution,) = matrix(QQ, rows).right_kernel().basis()
+    ring = PolynomialRing(QQ, "x")
+    expected = ring(list(solution[:4]))(10) / ring(list(solution[4:]))(10)
+    assert SR(r).subs(dict(zip(values, numbers))).subs(x=10) == expected
+
+
+def test_too_large_to_write_down(monkeypatch):
+    monkeypatch.setattr(limits, "terms", 10**4)
+    with pytest.raises(LimitError, match="floats"):
+        interpolate(range(15), SR.var("f", 15))
