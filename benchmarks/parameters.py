@@ -4,6 +4,7 @@ from random import Random
 
 from common import best_time, heading, machine, row, sage, seconds
 from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
+from sage.symbolic.ring import SR
 
 from sage_fitz import osculatory_rational_interpolation, sample_function
 
@@ -30,10 +31,10 @@ def kernel_time(data, result):
 if __name__ == "__main__":
     machine()
     heading("Symbolic data", "Job", "Sage's kernel", "sage_fitz")
-    random, (a, b, x, y) = Random(1), sage.SR.var("a b x y")
+    random, (a, b, x, y) = Random(1), SR.var("a b x y")
     nodes = random.sample([(i, j) for i in range(9) for j in range(9)], 20)
     linear = {node: sum(random.randint(-9, 9) * term for term in (a, b, 1)) for node in nodes}
-    symbols = {(k,): value for k, value in enumerate(sage.SR.var("f", 11))}
+    symbols = {(k,): value for k, value in enumerate(SR.var("f", 11))}
     for job, data in [("20 nodes in two variables, two parameters", linear), ("Eleven symbolic values", symbols)]:
         result, ours = best_time(lambda data=data: osculatory_rational_interpolation(data))
         row(job, kernel_time(data, result), seconds(ours))

@@ -1,15 +1,25 @@
-"""Sparse reconstruction over QQ with modular=True. Each result is compared with its box at a rational point."""
+"""
+Sparse reconstruction over QQ with modular=True. Each result is compared with its box.
+
+Arguments name the parts to run, or files that each hold one formula.
+"""
 
 import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import boxes
 from common import heading, machine, row, sage, seconds
+from formula_file import FormulaFile
 
 from sage_fitz import reconstruct_rational_function
+from sage_fitz._black_box.dispatch import Dispatcher
 
 ROWS = [
     ("f1", boxes.f1, 20, 450),
@@ -20,7 +30,7 @@ ROWS = [
     ("Toeplitz column, n = 8", boxes.toeplitz_column, 8, 6300),
     ("Toeplitz entry, n = 10", boxes.toeplitz_entry, 10, None),
     ("Cauchy, 3 × 3", boxes.cauchy, 6, None),
-    ("Cauchy, 4 × 4", boxes.cauchy, 8, None),
+    ("Cauchy, 4 × 4", boxes.cauchy, 8, 100),
     ("Cauchy, 4 × 4, given the factors", boxes.cauchy, 8, 2500),
     ("Pair sums, six variables", boxes.pair_sums, 6, None),
 ]
@@ -55,6 +65,62 @@ def table():
     print(f"\nThe peak memory was {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MiB.")
 
 
+def factored():
+    heading("Factored results", "Box", "Calls", "Time")
+    for size in (8, 12):
+        box, start = Timed(boxes.cauchy), time.perf_counter()
+        found = reconstruct_rational_function(box, boxes.ring_in(2 * size), modular=True, factored=True)
+        assert len(found) == size * (2 * size - 1)
+        row(f"Cauchy, {size} × {size}", box.calls, seconds(time.perf_counter() - start))
+
+
+def from_file(path):
+    """The calls for a formula, and the rounds that they would take on 1,000 workers if only the box took time."""
+    formula = FormulaFile(path)
+    heading(path.name, "Workers", "Calls", "Rounds", "Own time")
+    ring, run = sage.PolynomialRing(sage.QQ, formula.names), Dispatcher.run
+    remembered = cache(lambda field, *point: formula(*point))
+    for count in (1, 1000):
+        box, rounds, start = Timed(lambda *point: remembered(point[0].parent(), *point)), [], time.perf_counter()
+
+        def counted(self, field, points, keep, count=count, rounds=rounds):
+            rounds.append(-(-len(points) // count))
+            run(self, field, points, keep)
+
+        with patch.multiple(Dispatcher, workers=count, run=counted):
+            found = reconstruct_rational_function(box, ring, modular=True, factored=True)
+        row(count, box.calls, sum(rounds), seconds(time.perf_counter() - start - box.seconds))
+        point = list(map(sage.GF(2**61 - 1), Random(0).sample(range(10**9), ring.ngens())))
+        assert point[0].parent()(found.unit()) * sage.prod(
+            f.change_ring(point[0].parent())(*point) ** k for f, k in found
+        ) == formula(*point)
+
+
+def sleeping_box(*point):
+    time.sleep(0.05)
+    return boxes.toeplitz_entry(*point)
+
+
+def cluster():
+    """One worker would sleep for all the calls that the search needs alone."""
+    from distributed import Client
+
+    ring, alone = boxes.ring_in(8), Timed(boxes.toeplitz_entry)
+    reconstruct_rational_function(alone, ring, modular=True)
+    heading(f"A box that sleeps for 50 ms, and needs {alone.calls} calls", "32 workers", "Calls", "Gain")
+    pools = {
+        "Processes": lambda: ProcessPoolExecutor(32),
+        "Dask": lambda: Client(n_workers=2, threads_per_worker=16, dashboard_address=None),
+    }
+    for name, pool in pools.items():
+        with pool() as executor, TemporaryDirectory() as folder:
+            reconstruct_rational_function(boxes.toeplitz_entry, ring, modular=True, executor=executor)
+            start, path = time.perf_counter(), Path(folder, "values")
+            reconstruct_rational_function(sleeping_box, ring, modular=True, executor=executor, checkpoint=path)
+            gain = 0.05 * alone.calls / (time.perf_counter() - start)
+            row(name, len(path.read_text().splitlines()) - 1, f"{gain:.1f}")
+
+
 def slow_box(*point):
     end = time.process_time() + 1e-3
     value = boxes.pair_sums(*point)
@@ -74,6 +140,6 @@ def workers():
 
 if __name__ == "__main__":
     machine()
-    for part in (table, workers):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
-            part()
+    parts = {part.__name__: part for part in (table, factored, workers, cluster)}
+    for name in sys.argv[1:] or parts:
+        parts[name]() if name in parts else from_file(Path(name))

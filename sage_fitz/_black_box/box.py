@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from random import SystemRandom
 from typing import Any
@@ -45,6 +45,8 @@ class BlackBox:
         #: Seeds the choice of the prime that checks a result.
         self.secret = SystemRandom().getrandbits(53)
         self.checkpoint: Checkpoint | None = None
+        #: A checkpoint of version 1 holds the points of a search without factors, bounds and early lifting.
+        self.keeps_first_sequence = False
         #: For the display of progress.
         self.stage, self.terms_found = "finding the degrees", 0
 
@@ -132,14 +134,22 @@ class BlackBox:
         # A file without any value cannot tell whether it is of this box, and is of no use if it is.
         for field, point, _, answer in records if valued else []:
             self.answers[field][point] = answer
+        self.keeps_first_sequence = checkpoint.header["version"] == 1
         self.checkpoint, self.secret = checkpoint, checkpoint.header.get("secret", self.secret)
 
-    def ask(self, field: Field, points: Sequence[Node]) -> list[Answer]:
-        """The answers at points with coordinates in ``field``."""
+    def ask(
+        self, field: Field, points: Sequence[Node], ahead: Callable[[int], Sequence[Node]] | None = None
+    ) -> list[Answer]:
+        """The answers at points with coordinates in ``field``. Workers that would be idle get points from ``ahead``."""
         known = self.answers[field]
         fresh = [point for point in dict.fromkeys(points) if point not in known]
         allowed = fresh[: max(0, self.limit - self.calls)]
         if allowed:
+            # Near the limit nothing is asked ahead, so that a search ends alike with any number of workers.
+            idle = self.dispatcher.idle_places(len(allowed), self.calls)
+            if ahead is not None and idle and 2 * (self.calls + len(allowed) + idle) < self.limit:
+                more = [point for point in ahead(idle) if point not in known]
+                allowed = list(dict.fromkeys(allowed + more[:idle]))
             self.dispatcher.run(field, allowed, partial(self._keep, field))
         if len(allowed) < len(fresh):
             raise self.limit_error("no rational function was confirmed", self.limit)

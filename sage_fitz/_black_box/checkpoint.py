@@ -4,7 +4,7 @@ A file of the values so far, which holds only data.
 Each line is JSON. The first names the format, its version and the ring. Each other one is
 ``[prime, point, shape, values]``, where the prime is 0 for the ring's own field, and the last two are
 ``null`` for a point without a value. A rational is two hexadecimal integers, and an element of an
-extension the list of its coefficients.
+extension the list of its coefficients. Versions 1 and 2 differ only in which points the search asks for.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from .._reading.options import terms_of
 from .._reading.shapes import Shape
 from .._sage import GF, QQ, Element, Field, Ring, is_polynomial_ring, is_univariate
 
-_FORMAT, _VERSION = "sage_fitz checkpoint", 1
+_FORMAT, _VERSION = "sage_fitz checkpoint", 2
 _OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
 
 Record = tuple[Field, Node, Shape | None, tuple[Element, ...] | None]
@@ -112,8 +112,8 @@ class Checkpoint:
             header = dict(json.loads(self._lines[0]))
         except ValueError:
             raise self._refusal("is damaged in line 1") from None
-        if header.get("version") != _VERSION:
-            raise self._refusal(f"has version {header.get('version')}, and this sage_fitz reads version {_VERSION}")
+        if header.get("version") not in (1, _VERSION):
+            raise self._refusal(f"has version {header.get('version')}, and this sage_fitz reads up to {_VERSION}")
         for key, value in problem.items():
             if header.get(key) != value:
                 raise self._refusal(f"belongs to another ring or kind of call ({key}: {header.get(key)}, not {value})")

@@ -25,6 +25,11 @@ Keep = Callable[[Node, Any], None]
 
 _SECONDS_FOR_A_CHUNK = 0.1
 _ASSUMED_WORKERS = 8
+# Sending a chunk and its answers takes about a millisecond.
+_SECONDS_WORTH_SENDING = 0.04
+# For that, at most this share of the calls so far is asked ahead, since the search may end at any time.
+_SHARE_AT_RISK = 0.04
+_SECONDS_BETWEEN_COUNTS = 5
 
 #: The chunks on their way to executors of unknown kind, for those that turn out to run in this process.
 _nearby: dict[tuple[int, int], tuple[Callable[..., Any], Sequence[Node]]] = {}
@@ -81,6 +86,7 @@ class Dispatcher:
             raise ValueError(_UNSENDABLE)
         self._suits_threads: bool | None = None
         self._known_parent: Any = None
+        self._counted = 0, -float("inf")
         self.has_used_other_processes = False
         self._seconds_a_call = _SECONDS_FOR_A_CHUNK
 
@@ -92,6 +98,24 @@ class Dispatcher:
             with suppress(Exception):
                 return bytes(import_module(name).dumps(self.function))
         return None
+
+    @property
+    def workers(self) -> int:
+        """How many calls can run at once. A Dask cluster may grow and shrink, so it is asked now and then."""
+        client = getattr(self.executor, "_client", None)
+        if client is None:
+            return 1 if self.executor is None else int(getattr(self.executor, "_max_workers", _ASSUMED_WORKERS))
+        if time.monotonic() > self._counted[1] + _SECONDS_BETWEEN_COUNTS:
+            self._counted = sum(client.nthreads().values()) or _ASSUMED_WORKERS, time.monotonic()
+        return self._counted[0]
+
+    def idle_places(self, size: int, done: int) -> int:
+        """How many calls to add to a batch, so that all workers get equal shares that are worth sending."""
+        workers = self.workers
+        if workers == 1:
+            return 0
+        worthwhile = min(_SECONDS_WORTH_SENDING / self._seconds_a_call, done * _SHARE_AT_RISK / workers)
+        return workers * max(-(-size // workers), int(worthwhile)) - size
 
     def _submit(self, points: Sequence[Node]) -> Future[Any]:
         assert self.executor is not None
@@ -122,7 +146,7 @@ class Dispatcher:
             raise error
 
     def _in_parallel(self, points: Sequence[Node], keep: Keep) -> None:
-        workers, start = getattr(self.executor, "_max_workers", _ASSUMED_WORKERS), time.monotonic()
+        workers, start = self.workers, time.monotonic()
         running: dict[Future[Any], Sequence[Node]] = {}
         if not self.is_remote and points[0] and points[0][0].parent() is not self._known_parent:
             # Sage finds coercions on their first use, and threads that do so at once disturb each other.

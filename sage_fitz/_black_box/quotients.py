@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import reduce
 from math import prod
 from typing import Any, NamedTuple
 
+from sage.structure.factorization import Factorization
+
+from .._errors import LimitError
+from .._limits import limits
 from .._output.polynomials import monic_fraction
+from .._reading.fields import SINGULAR_PRIME_LIMIT
 from .._reading.nodes import Node
-from .._sage import Polynomial
+from .._sage import QQ, Polynomial, is_univariate
+
+# A multiplication that takes more products of terms than this for each allowed term would take minutes.
+_PRODUCTS_PER_TERM = 1000
 
 
 class Quotient(NamedTuple):
@@ -34,7 +45,55 @@ class Quotient(NamedTuple):
 
     def expanded(self) -> Any:
         """The element of the fraction field."""
-        return monic_fraction(*(prod(self._parts(sign)) for sign in (1, -1)))
+        return monic_fraction(*(reduce(_product, self._parts(sign)) for sign in (1, -1)))
+
+    def factored(self) -> Any:
+        """Sage's factorization. Where Sage cannot factor, each part stays whole."""
+        field, powers = self.numerator.base_ring(), Counter[Polynomial]()
+        if not self.numerator:
+            return Factorization([], unit=field.zero())
+        unit = field.one()
+        for part, power in [*self.factors, (self.numerator, 1), (self.denominator, -1)]:
+            constant, factors = _factors(part)
+            unit *= field(constant) ** power
+            for factor, times in factors:
+                powers[factor] += power * times
+        return Factorization([entry for entry in powers.items() if entry[1]], unit=unit, simplify=False)
+
+
+def _product(left: Polynomial, right: Polynomial) -> Polynomial:
+    is_hopeless = left.number_of_terms() * right.number_of_terms() > _PRODUCTS_PER_TERM * limits.terms
+    if is_hopeless or (product := left * right).number_of_terms() > limits.terms:
+        raise LimitError(
+            f"the result was found, but is too large to multiply out within {limits.terms} terms; pass factored=True, "
+            "with this error's samples attribute as samples= to spare the calls, or raise sage_fitz.limits.terms"
+        )
+    return product
+
+
+def _factors(part: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    """A constant, and factors that are written in one way, so that equal ones meet."""
+    if part.is_constant():
+        return part.constant_coefficient(), []
+    ring, found = part.parent(), [(part, 1)]
+    if is_univariate(ring) or ring.characteristic() < SINGULAR_PRIME_LIMIT:
+        with suppress(NotImplementedError, TypeError):
+            found = list(part.factor(**({} if is_univariate(ring) else {"proof": False})))
+    found = [(factor * ~_content(factor), int(times)) for factor, times in found]
+    return _lead(part) / prod(_lead(factor) ** times for factor, times in found), found
+
+
+def _lead(part: Polynomial) -> Any:
+    return part.leading_coefficient() if is_univariate(part.parent()) else part.lc()
+
+
+def _content(part: Polynomial) -> Any:
+    """Dividing by it leaves coprime integers with a positive lead over the rationals, and elsewhere the lead 1."""
+    return (
+        _lead(part).sign() * abs(reduce(lambda a, b: a.gcd(b), part.coefficients()))
+        if part.base_ring() is QQ
+        else _lead(part)
+    )
 
 
 def all_agree(functions: Sequence[Quotient]) -> Callable[[Node, Any], bool | None]:

@@ -37,6 +37,7 @@ def reconstruct_rational_function(
     modular: bool = False,
     checkpoint: Any = None,
     denominator_factors: Any = (),
+    factored: bool = False,
 ) -> Any:
     r"""
     Return the rational function that ``black_box`` computes, confirmed at fresh random points.
@@ -49,9 +50,13 @@ def reconstruct_rational_function(
     - ``ring`` -- the polynomial ring of the result, over an exact field
     - ``modular`` -- boolean (default: ``False``); for a ring over ``QQ``, whether to call the
       box with elements of prime fields below `2^{63}`. Its values must lie in the same field.
-    - ``denominator_factors`` -- (optional) polynomials that may divide a denominator, to any power
+    - ``denominator_factors`` -- (optional) polynomials that may divide a denominator, to any power. Small
+      factors are found without it.
+    - ``factored`` -- boolean (default: ``False``); whether to return a ``Factorization``, with negative powers for
+      the denominator, or lists of them. Over prime fields above `2^{29}` in several variables, Sage cannot factor;
+      there, what remains beside the small factors is left whole.
     - ``executor`` -- (optional) any ``concurrent.futures.Executor``, such as a process
-      pool or Dask's ``client.get_executor()``, to run the calls
+      pool, or a Dask client, to run the calls
     - ``checkpoint`` -- (optional) the path of a file. Values go there as they come, and a
       later call with the same ring and box goes on from them.
     - ``max_samples`` -- (optional) the number of calls at which to give up with
@@ -67,8 +72,9 @@ def reconstruct_rational_function(
 
     ALGORITHM:
 
-    A random line gives the degrees. Over ``QQ`` and prime fields above `2^{28}`, a large
-    function then takes one or two calls for each nonzero term, by the sparse methods of
+    A random line gives the degrees. Over ``QQ`` and prime fields above `2^{28}`, lattice reduction finds small
+    factors from that line alone. The rest of a large function takes one or two calls for each nonzero term,
+    by the sparse methods of
     [BT1988]_, [CL2011]_ and [KKL2021]_. Otherwise it takes one
     for each monomial up to those degrees.
 
@@ -81,6 +87,8 @@ def reconstruct_rational_function(
         ((s*t - 1)/(s^2*t - 2*s), (-1)/(s*t - 2), 1/(s^2*t - 2*s))
         sage: reconstruct_rational_function(lambda *v: prod(v)/(1 + v[0]^40), QQ['a,b,c,d,e,f'])
         a*b*c*d*e*f/(a^40 + 1)
+        sage: reconstruct_rational_function(lambda s, t: 1/s - 1/(s + t), QQ['s,t'], factored=True).value()
+        t/(s^2 + s*t)
     """
     if not callable(black_box):
         raise ValueError(f"black_box must be a callable black_box(x, y, ...), not {black_box!r}")
@@ -90,6 +98,7 @@ def reconstruct_rational_function(
         raise ValueError(f"ring is over {field}; use an exact field, or rational_approximation for floats")
     if read_choice(modular, "modular", (False, True)) and field is not QQ:
         raise ValueError(f"modular=True needs a ring over QQ, not over {field}; leave it out")
+    read_choice(factored, "factored", (False, True))
     hints = _read_factors(() if denominator_factors is None else denominator_factors, ring)
     limit = None if max_samples is None else read_integer(max_samples, "max_samples", 1)
     box = BlackBox(Dispatcher(black_box, executor), ring, bool(modular), limit)
@@ -99,7 +108,7 @@ def reconstruct_rational_function(
         box.resume(checkpoint)
     try:
         with reporting(progress), box.dispatcher.guarding():
-            return recover(box, hints)
+            return recover(box, hints, bool(factored))
     except BaseException as error:
         error.samples = box.samples  # type: ignore[attr-defined]
         raise

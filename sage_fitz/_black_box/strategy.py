@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from .._errors import NotEnoughDataError, warn_the_user
+from .._reading.shapes import Shape
 from .._sage import QQ, Polynomial
 from .box import BlackBox
 from .dense import DenseSearch, TooLarge, unknowns
@@ -81,7 +82,7 @@ def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Quotie
     return functions
 
 
-def recover(box: BlackBox, hints: Sequence[Polynomial]) -> Any:
+def recover(box: BlackBox, hints: Sequence[Polynomial], is_factored: bool = False) -> Any:
     """The function, in the shape of the box's values."""
     try:
         found = SparseSearch(box, box.ring, hints, Budget()).run() if box.is_modular else _in_its_own_field(box, hints)
@@ -95,4 +96,6 @@ def recover(box: BlackBox, hints: Sequence[Polynomial]) -> Any:
             f"no rational function was confirmed: black_box is not rational, divides by zero nearly everywhere, or "
             f"{other}; its values so far are in this error's samples attribute"
         )
+    if is_factored:
+        return Shape(box.shape.lengths, "list").rebuilt([f.factored() for f in found], box.ring)
     return box.shape.rebuilt([f.expanded() for f in found], box.ring.fraction_field())

@@ -92,13 +92,13 @@ def test_an_interrupt_while_submitting_keeps_what_is_done():
 
 KILLED = """
 import os, sys, boxes, sage_fitz
-box = boxes.Counted(lambda *x: os.kill(os.getpid(), 9) if len(box.points) > 300 else boxes.cauchy(*x))
+box = boxes.Counted(lambda *x: os.kill(os.getpid(), 9) if len(box.points) > 300 else boxes.toeplitz_entry(*x))
 sage_fitz.reconstruct_rational_function(box, boxes.ring_in(6), modular=True, checkpoint=sys.argv[1])
 """
 
 
 def test_a_killed_run_goes_on(tmp_path):
-    path, whole, rest, again = tmp_path / "run", *(Counted(boxes.cauchy) for _ in range(3))
+    path, whole, rest, again = tmp_path / "run", *(Counted(boxes.toeplitz_entry) for _ in range(3))
     done = subprocess.run([sys.executable, "-c", KILLED, path], cwd=Path(boxes.__file__).parent)
     assert done.returncode == -signal.SIGKILL
     path.write_bytes(path.read_bytes()[:-7])
@@ -123,7 +123,7 @@ def test_files_that_are_refused_stay_as_they_are(tmp_path):
     for content, function, ring, message in [
         (good, operator.add, RING, "another box"),
         (good, box, QQ["u,v"], "another ring"),
-        (good.replace(b'"version": 1', b'"version": 9'), box, RING, "version 9"),
+        (good.replace(b'"version": 2', b'"version": 9'), box, RING, "version 9"),
         (good.replace(b"\n[0", b"\n[", 1), box, RING, "damaged in line 2"),
         (b"my thesis", box, RING, "some other file"),
     ]:

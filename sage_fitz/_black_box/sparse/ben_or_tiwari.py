@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._recurrence.scalars import Array
-from .geometric import Ratios
+from .geometric import Ratios, Unlucky
 from .vectors import Massey, Vectors
 
 
@@ -22,6 +22,22 @@ class Candidates(NamedTuple):
 
     size: int
     listed: Callable[[], tuple[Array, Ratios]]
+
+
+def of_degree(dimension: int, degree: int) -> Array:
+    """All exponents of one total degree."""
+    rows = np.array([[degree]])
+    for _ in range(dimension - 1):
+        counts = rows[:, -1] + 1
+        taken = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        rows = np.repeat(rows, counts, axis=0)
+        rows = np.column_stack([rows[:, :-1], taken, rows[:, -1] - taken])
+    return rows
+
+
+def listed(vectors: Vectors, exponents: Array, ratio: Array) -> tuple[Array, Ratios]:
+    """Monomials with their ratios."""
+    return exponents, Ratios(vectors, vectors.monomials(exponents, ratio))
 
 
 class BenOrTiwariSequence:
@@ -88,3 +104,23 @@ class BenOrTiwariSequence:
                 return
         if self.candidates is not None and self.length >= self.candidates.size:
             self.finish(*self.candidates.listed())
+
+    def narrow(self, candidates: Candidates) -> None:
+        """Take fewer candidates, which may finish the sequence."""
+        if not candidates.size:
+            raise Unlucky
+        self.candidates = candidates
+        if self.length >= candidates.size:
+            self.finish(*candidates.listed())
+
+
+class KnownSequence(BenOrTiwariSequence):
+    """The values of terms whose coefficients are known."""
+
+    def __init__(self, vectors: Vectors, power: int, values: Array) -> None:
+        super().__init__(vectors, power, None, None)
+        self._values, self.recurrence = values, vectors.array([1])
+
+    def predict(self, more: int) -> Array:
+        self.length += more
+        return self.values[-more:]

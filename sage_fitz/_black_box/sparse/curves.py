@@ -79,13 +79,17 @@ def _open(sequences: Sequence[BenOrTiwariSequence]) -> list[BenOrTiwariSequence]
 class _Batch:
     """Some curves, with the powers of their parameters and the outputs there, by curve and then by call."""
 
-    def __init__(self, source: ModularBox, points: Array, t_powers: Array, powers: Sequence[int], calls: int) -> None:
+    def __init__(
+        self, source: ModularBox, points: Array, t_powers: Array, powers: Sequence[int], calls: int, first: Array | None
+    ) -> None:
         self.vectors, self.curves = source.vectors, points.shape[1]
 
         def path(parameters: Array, places: Array) -> Array:
             return self.vectors.multiply(points[:, places // calls], self.vectors.power(parameters, t_powers[:, None]))
 
-        parameters, values = source.along(path, self.curves * calls)
+        parameters, values = source.along(
+            path, self.curves * calls, None if first is None else np.tile(first[:calls], self.curves)
+        )
         self.values = values.reshape(len(values), self.curves, calls)
         self._row = {power: index for index, power in enumerate(powers)}
         self._powers = self.vectors.power(parameters.reshape(self.curves, calls), np.array(powers)[:, None, None])
@@ -132,6 +136,9 @@ class Curves:
         self.t_powers, self.sequences, self.start, self.ratio = t_powers, sequences, start, ratio
         self.all = [sequence for family in sequences for part in family for sequence in part]
         self._next_check = 4
+        # With the same parameters on every curve, the points of later curves can be asked for ahead.
+        is_fixed = not self.source.box.keeps_first_sequence
+        self._parameters = self.vectors.random(self.source.random, len(self.all) + 2) if is_fixed else None
         self._powers = sorted({sequence.power for sequence in self.all})
 
     @property
@@ -164,9 +171,27 @@ class Curves:
         for sequence in _open(everything):
             sequence.append(known[sequence] if factor is None else vectors.multiply(known[sequence], factor))
 
+    def _points(self, first: int, end: int) -> Array:
+        return self.vectors.multiply(
+            self.start[:, None], self.vectors.power(self.ratio[:, None], np.arange(first, end))
+        )
+
+    def _foresee(self, first: int, last: float, calls: int) -> None:
+        """Name the points of the next curves. Only those for a sequence that ends meanwhile are wasted."""
+        parameters, vectors = self._parameters, self.vectors
+
+        def upcoming(size: int) -> Array:
+            assert parameters is not None
+            starts = self._points(first, int(min(last, first + 1 + size // calls)))
+            steps = vectors.power(parameters[:calls], self.t_powers[:, None])
+            return vectors.multiply(starts[:, :, None], steps[:, None]).reshape(len(starts), -1)
+
+        if parameters is not None and first < last:
+            self.source.upcoming = upcoming
+
     def advance(self) -> None:
         """Sample the next batch of curves."""
-        vectors, unscaled, pending = self.vectors, self.unscaled, _open(self.all)
+        unscaled, pending = self.unscaled, _open(self.all)
         done = pending[0].length
         families = [i for i, pair in enumerate(self.sequences) if any(map(_open, pair))]
         calls = max(1, *(self._calls(family, family in unscaled) for family in families))
@@ -175,18 +200,24 @@ class Curves:
         room = _MOST_ENTRIES // (calls * (calls + len(self._powers)))
         curves = 1 if unscaled else max(1, int(min([room if is_planned else 1 + done // _GROWTH, room, *ends])))
         # Now and then one more call shows a box that is not rational, whose sequences would never end.
-        if done >= self._next_check and not is_planned:
+        if is_check := done >= self._next_check and not is_planned:
             curves, calls, self._next_check = 1, calls + 1, 2 * done
-        points = vectors.multiply(
-            self.start[:, None], vectors.power(self.ratio[:, None], np.arange(done, done + curves))
-        )
+        points = self._points(done, done + curves)
         scales = self.scales(unscaled, points[:, 0])
-        batch = _Batch(self.source, points, self.t_powers, self._powers, calls)
+        if not unscaled:
+            last = max(float("inf") if s.candidates is None else s.candidates.size for s in pending)
+            self._foresee(done + curves, last, calls - is_check)
+        batch = _Batch(self.source, points, self.t_powers, self._powers, calls, self._parameters)
         for family in families:
             self._fill(family, batch, scales.get(family))
         self.source.box.terms_found = sum(sequence.terms for sequence in self.all)
 
-    def finish(self) -> None:
-        """Sample until every sequence is finished."""
-        while _open(self.all):
+    @property
+    def is_finished(self) -> bool:
+        """Whether every sequence is."""
+        return not _open(self.all)
+
+    def finish(self, most_values: float = float("inf")) -> None:
+        """Sample until every sequence is finished, or the open ones have taken so many values."""
+        while not self.is_finished and sum(sequence.length for sequence in _open(self.all)) < most_values:
             self.advance()

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from math import comb, log, prod
 
 import numpy as np
@@ -12,8 +11,10 @@ import numpy as np
 from ..._recurrence.scalars import Array
 from ..._sage import ZZ, Polynomial
 from ..cauchy import Restriction
-from .ben_or_tiwari import BenOrTiwariSequence, Candidates
+from .ben_or_tiwari import BenOrTiwariSequence, Candidates, listed, of_degree
 from .curves import Curves, Family, Scales, Sequences
+from .degree_bounds import cost_of_bounds, thin_out
+from .factors import FactorSearch, without
 from .geometric import Ratios, Unlucky, roots
 from .kronecker import KroneckerSubstitution, Logarithms
 from .modular_box import ModularBox, Terms, reduced
@@ -21,6 +22,8 @@ from .vectors import Vectors
 
 # Two values show a lone monomial if others pass for one at most this often.
 _LONE_ODDS = 1e-6
+# Bounds on the degrees are sought once the terms have cost so many times as much, so that they add little at worst.
+_PATIENCE = 12
 _RANGES_OF_T_POWERS = (2, 3, 4, 6, 9)
 
 
@@ -32,27 +35,13 @@ class Image:
     families: Sequence[Family]
     #: For each family, the denominator and then each numerator.
     polynomials: Sequence[Sequence[Terms]]
-    #: For each known factor, its power in each output.
+    factors: Sequence[Polynomial]
+    #: For each known factor, its power in the denominator of each output; negative in the numerator.
     factor_powers: Sequence[Array]
     t_powers: Array
 
 
-def _homogeneous(dimension: int, degree: int) -> Array:
-    """All exponents of one total degree."""
-    rows = np.array([[degree]])
-    for _ in range(dimension - 1):
-        counts = rows[:, -1] + 1
-        taken = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        rows = np.repeat(rows, counts, axis=0)
-        rows = np.column_stack([rows[:, :-1], taken, rows[:, -1] - taken])
-    return rows
-
-
-def _listed(vectors: Vectors, exponents: Array, ratio: Array) -> tuple[Array, Ratios]:
-    return exponents, Ratios(vectors, vectors.monomials(exponents, ratio))
-
-
-def _terms(vectors: Vectors, sequences: Sequence[BenOrTiwariSequence], start: Array) -> Terms:
+def terms_of_sequences(vectors: Vectors, sequences: Sequence[BenOrTiwariSequence], start: Array) -> Terms:
     """The polynomial of sequences whose exponents are known."""
     exponents, firsts = [np.zeros((0, len(start)), np.int64)], [vectors.zeros(0)]
     for sequence in sequences:
@@ -66,13 +55,15 @@ def _terms(vectors: Vectors, sequences: Sequence[BenOrTiwariSequence], start: Ar
 
 
 def _polynomials(curves: Curves) -> list[list[Terms]]:
-    return [[_terms(curves.vectors, part, curves.start) for part in family] for family in curves.sequences]
+    return [[terms_of_sequences(curves.vectors, part, curves.start) for part in family] for family in curves.sequences]
 
 
 class Discovery:
     """One try at an image with unknown monomials. It may raise :class:`Unlucky` or ``ZeroDivisionError``."""
 
-    def __init__(self, source: ModularBox, dimension: int, hints: Sequence[Polynomial], moves_all: bool) -> None:
+    def __init__(
+        self, source: ModularBox, dimension: int, hints: Sequence[Polynomial], moves_all: bool, seeks_factors: bool
+    ) -> None:
         """If the curves move all variables, none lies wholly where the box has no values."""
         self.source, self.vectors, self.dimension, self.moves_all = source, source.vectors, dimension, moves_all
         self.logarithms = Logarithms(self.vectors)
@@ -83,7 +74,9 @@ class Discovery:
         if dimension == 1:
             self.start, end = self.vectors.array([0]), self.vectors.array([1])
         source.box.stage = "finding the degrees"
-        self.on_line = self._without_hints(source.restrict(source.line(self.start, end)), hints, end)
+        self.on_line, self.factors = source.restrict(source.line(self.start, end)), list(hints)
+        self.line_size = max(int(a.degree() + b.degree()) for a, b in self.on_line) + 2
+        self._take_out_factors(end, seeks_factors and dimension > 1)
         sharing: dict[Polynomial, list[int]] = {}
         for output, found in enumerate(self.on_line):
             sharing.setdefault(found.denominator, []).append(output)
@@ -104,22 +97,33 @@ class Discovery:
             self.substitution.groups[0], self.vectors.random(self.source.random, len(sizes))
         )
 
-    def _without_hints(self, found: list[Restriction], hints: Sequence[Polynomial], end: Array) -> list[Restriction]:
-        """A hint that divides a denominator on a random line divides it everywhere."""
+    def _take_out(self, factor: Polynomial, on_line: Polynomial, of_numerators: bool) -> None:
+        """What divides on a random line divides everywhere."""
+        powers = np.zeros(len(self.on_line), np.int64)
+        for output, (numerator, denominator) in enumerate(self.on_line):
+            numerator, above = without(numerator, on_line) if of_numerators else (numerator, 0)
+            denominator, below = without(denominator, on_line)
+            scale = ~denominator.leading_coefficient()
+            self.on_line[output], powers[output] = Restriction(numerator * scale, denominator * scale), below - above
+        self.source.known_factors.append((reduced(factor, self.vectors), powers))
+
+    def _take_out_factors(self, end: Array, seeks_more: bool) -> None:
+        """First those that the user gave, and then those that the line shows."""
         vectors, ring = self.vectors, self.vectors.polynomials
         line = list(map(vectors.polynomial, np.array([self.start, vectors.subtract(end, self.start)]).T))
-        for hint in hints:
-            terms, powers = reduced(hint, vectors), np.zeros(len(found), np.int64)
-            factor = ring.sum(c * ring.prod(map(pow, line, e)) for e, c in zip(*(part.tolist() for part in terms)))
-            if factor.degree() != max(terms.exponents.sum(axis=1)):
+        for hint in self.factors:
+            terms = reduced(hint, vectors)
+            on_line = ring.sum(c * ring.prod(map(pow, line, e)) for e, c in zip(*(part.tolist() for part in terms)))
+            if on_line.degree() != max(terms.exponents.sum(axis=1)):
                 raise Unlucky
-            for output in range(len(found)):
-                while not found[output].denominator % factor:
-                    numerator, denominator = found[output]
-                    found[output] = Restriction(numerator * factor.leading_coefficient(), denominator // factor.monic())
-                    powers[output] += 1
-            self.source.known_factors.append((terms, powers))
-        return found
+            self._take_out(hint, on_line, of_numerators=False)
+        search = FactorSearch(self.source.box.ring, line)
+        numerators, denominators = zip(*self.on_line)
+        for side in dict.fromkeys(denominators + numerators) if seeks_more else []:
+            search.search(side)
+        for factor, on_line in search.found:
+            self._take_out(factor, on_line, of_numerators=True)
+            self.factors.append(factor)
 
     def _fit_the_degrees(self) -> None:
         """Find the degree in each variable. Far below the total, they may all fit one substitution."""
@@ -151,7 +155,7 @@ class Discovery:
         if degree is not None and degree < min(self.substitution.sizes):
             candidates = Candidates(
                 comb(degree + self.dimension - 1, degree),
-                lambda: _listed(self.vectors, _homogeneous(self.dimension, degree), self.ratio),
+                lambda: listed(self.vectors, of_degree(self.dimension, degree), self.ratio),
             )
         sequence = BenOrTiwariSequence(self.vectors, power, candidates, self.source.surplus)
         sequence.append(self.vectors.array([value]))
@@ -249,6 +253,19 @@ class Discovery:
             rest = vectors.divide(ratios.ratios, vectors.monomials(exponents, self.ratio)) if others else ratios.ratios
             exponents[:, first] = self.substitution.exponents(first, rest)
 
+    def _finish(self, curves: Curves) -> None:
+        is_ray = bool((curves.t_powers == 1).all())
+        if is_ray and self.degree < min(self.substitution.sizes) and not self.source.box.keeps_first_sequence:
+            curves.finish(_PATIENCE * cost_of_bounds(self.dimension, self.families))
+            if not curves.is_finished:
+                thin_out(self.source, curves, self.families)
+        curves.finish()
+
+    @property
+    def dense_size(self) -> int:
+        """How many monomials have at most the degree of what is left to find."""
+        return comb(self.degree + self.dimension, self.dimension)
+
     def image(self) -> Image:
         """The image, which is yet to be checked."""
         vectors, t_powers = self.vectors, np.ones(self.dimension, np.int64)
@@ -264,33 +281,9 @@ class Discovery:
             self.source.box.stage = "choosing curves"
             curves = self._best_curves()
             self.source.box.stage = "finding the terms"
-            curves.finish()
+            self._finish(curves)
             self._find_exponents(curves)
             t_powers = curves.t_powers
             polynomials = [[Terms(e[c != 0], c[c != 0]) for e, c in family] for family in _polynomials(curves)]
-        return Image(vectors.prime, self.families, polynomials, [k for _, k in self.source.known_factors], t_powers)
-
-
-def on_known_monomials(source: ModularBox, known: Image, hints: Sequence[Polynomial]) -> Image:
-    """The image for the prime of ``source``, for one call a term. It is yet to be checked."""
-    vectors, t_powers = source.vectors, known.t_powers
-    source.known_factors = [(reduced(hint, vectors), powers) for hint, powers in zip(hints, known.factor_powers)]
-    start, ratio = vectors.random(source.random, 2, len(t_powers))
-
-    def sequences_of(exponents: Array) -> list[BenOrTiwariSequence]:
-        powers = exponents @ t_powers
-        parts = [(power, exponents[powers == power]) for power in np.unique(powers).tolist()]
-        return [
-            BenOrTiwariSequence(vectors, k, Candidates(len(e), partial(_listed, vectors, e, ratio)), None)
-            for k, e in parts
-        ]
-
-    def in_known_order(found: Terms, exponents: Array) -> Terms:
-        return Terms(exponents, found.coefficients[np.argsort(np.argsort(exponents @ t_powers, kind="stable"))])
-
-    sequences = [[sequences_of(terms.exponents) for terms in family] for family in known.polynomials]
-    curves = Curves(Scales(source, known.families, start), t_powers, sequences, start, ratio)
-    curves.finish()
-    pairs = zip(_polynomials(curves), known.polynomials)
-    polynomials = [[in_known_order(found, old.exponents) for found, old in zip(*pair)] for pair in pairs]
-    return replace(known, prime=vectors.prime, polynomials=polynomials)
+        factor_powers = [powers for _, powers in self.source.known_factors]
+        return Image(vectors.prime, self.families, polynomials, self.factors, factor_powers, t_powers)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain, count
 from random import Random
 from typing import Any
@@ -19,15 +20,25 @@ from ..box import BlackBox
 from ..quotients import Quotient
 from ..schwartz_zippel import checks_needed
 from .geometric import Unlucky
-from .images import Discovery, Image, on_known_monomials
-from .modular_box import Budget, ModularBox, Terms, reduced
-from .rational_reconstruction import integer_vectors
+from .images import Discovery, Image
+from .later_primes import UNKNOWN, on_known_monomials
+from .modular_box import Budget, ModularBox, OverBudget, Terms, reduced
+from .rational_reconstruction import integer_vectors, maximal_quotient
 
 # Tries with fresh random choices, and over the rationals each with another first prime.
 _TRIES = 6
 # That many primes hold fractions whose numerators and denominators have 25,000 bits each.
 _MOST_PRIMES = 900
 _WORD = 2**63
+# A coefficient is taken as known once it is so many bits shorter than the modulus. A mistake costs one prime.
+_MARGIN = 28
+# So many coefficients are tried for a further factor of the common denominator.
+_SAMPLE = 48
+# After so many failed tries, the factors that the search finds are suspected.
+_TRIES_WITH_FACTORS = 2
+# The calls that may be spent to see whether a function is sparser with its factors left in: this many lines, and
+# this share of the dense size of the rest, up to a limit.
+_GUARD_LINES, _GUARD_SHARE, _GUARD_CALLS = 4, 1 / 20, 600
 
 
 def _smooth_primes() -> Iterator[int]:
@@ -45,7 +56,7 @@ def _random_prime(random: Random) -> int:
 class _Check:
     """The box at a few random points modulo a prime."""
 
-    def __init__(self, source: ModularBox, dimension: int, hints: Sequence[Polynomial], size: int) -> None:
+    def __init__(self, source: ModularBox, dimension: int, factors: Sequence[Polynomial], size: int) -> None:
         self.vectors = vectors = source.vectors
         self.points = vectors.zeros(dimension, size)
 
@@ -55,7 +66,7 @@ class _Check:
 
         source.known_factors = []
         self.values = source.along(anywhere, size)[1]
-        self.factors = [vectors.values(*reduced(hint, vectors), self.points) for hint in hints]
+        self.factors = [vectors.values(*reduced(factor, vectors), self.points) for factor in factors]
 
     def passes(self, image: Image, family: int, polynomials: Sequence[Terms]) -> bool:
         """Whether polynomials with integer coefficients give the outputs of a family."""
@@ -65,8 +76,11 @@ class _Check:
             for exponents, coefficients in polynomials
         )
         for output, numerator in zip(image.families[family].outputs, numerators):
-            known = (vectors.power(factor, powers[output]) for factor, powers in zip(self.factors, image.factor_powers))
-            if (vectors.product([self.values[output], denominator, *known]) != numerator).any():
+            known = [(factor, int(powers[output])) for factor, powers in zip(self.factors, image.factor_powers)]
+            below, above = ([vectors.power(f, k * sign) for f, k in known if k * sign > 0] for sign in (1, -1))
+            if (
+                vectors.product([self.values[output], denominator, *below]) != vectors.product([numerator, *above])
+            ).any():
                 return False
         return bool(denominator.all())
 
@@ -82,6 +96,9 @@ class _Lift:
         self.exponents = [terms.exponents for terms in polynomials]
         self.residues, self.modulus = [0] * sum(map(len, self.exponents)), 1
         self.found: list[Terms] | None = None
+        #: The coefficients that are known already, times their common denominator.
+        self.integers: dict[int, int] = {}
+        self.denominator, self.lifts_early = 1, True
 
     def add(self, prime: int, polynomials: Sequence[Terms]) -> None:
         new = np.concatenate([terms.coefficients for terms in polynomials]).tolist()
@@ -91,10 +108,42 @@ class _Lift:
             self.residues = [x + digit % prime * self.modulus for x, digit in zip(self.residues, digits)]
             self.modulus *= prime
 
+    def _split(self, entries: Sequence[int]) -> list[Array]:
+        return np.split(np.array(entries, object), np.cumsum(list(map(len, self.exponents)))[:-1])
+
+    def _scaled(self, residue: int) -> int:
+        return (residue * self.denominator + self.modulus // 2) % self.modulus - self.modulus // 2
+
     def guesses(self) -> Iterator[list[Terms]]:
-        ends = np.cumsum(list(map(len, self.exponents)))[:-1]
-        for integers in integer_vectors(self.residues, self.modulus):
-            yield list(map(Terms, self.exponents, np.split(np.array(integers, object), ends)))
+        by_denominator = [list(map(self._scaled, self.residues))] if self.integers else []
+        for integers in chain(by_denominator, integer_vectors(self.residues, self.modulus)):
+            yield list(map(Terms, self.exponents, self._split(integers)))
+
+    def lift_early(self) -> None:
+        """Note the coefficients that are far shorter than the modulus."""
+        pending = [index for index in range(len(self.residues)) if index not in self.integers]
+        for index in pending[:: 1 + len(pending) // _SAMPLE]:
+            factor = maximal_quotient(self.residues[index] * self.denominator, self.modulus, _MARGIN) or 1
+            if factor > 1:
+                self.denominator *= factor
+                self.integers = {place: c * factor for place, c in self.integers.items()}
+        scaled = ((index, self._scaled(self.residues[index])) for index in pending)
+        self.integers |= {index: c for index, c in scaled if abs(c) < self.modulus >> _MARGIN}
+
+    def forget(self) -> None:
+        """A long coefficient has passed for a short one, so trust none from here on."""
+        self.integers, self.denominator, self.lifts_early = {}, 1, False
+
+    def known(self, prime: int) -> list[Array]:
+        """For each polynomial, the known coefficients modulo a new prime."""
+        return self._split(
+            [self.integers[i] % prime if i in self.integers else UNKNOWN for i in range(len(self.residues))]
+        )
+
+    def take(self, polynomials: list[Terms]) -> None:
+        """Take these for the answer."""
+        self.found = polynomials
+        self.integers = dict(enumerate(c for terms in polynomials for c in terms.coefficients.tolist()))
 
 
 class SparseSearch:
@@ -107,43 +156,69 @@ class SparseSearch:
         # A stream for each purpose asks the same points when a run is resumed, and leaves the user's state alone.
         return ModularBox(self.box, field, Random(repr(purpose)), self.budget)
 
-    def _check(self, source: ModularBox, size: int) -> _Check:
+    def _check(self, source: ModularBox, image: Image, size: int) -> _Check:
         self.box.stage = "checking"
-        return _Check(source, self.ring.ngens(), self.hints, size)
+        return _Check(source, self.ring.ngens(), image.factors, size)
 
     def _discovered(self, field: Field, attempt: int) -> Image:
-        return Discovery(self._source(field, "terms", attempt), self.ring.ngens(), self.hints, attempt % 3 == 2).image()
+        def discovery(seeks_factors: bool) -> Discovery:
+            source = self._source(field, "terms", attempt)
+            return Discovery(source, self.ring.ngens(), self.hints, attempt % 3 == 2, seeks_factors)
 
-    def _final_check(self, attempt: int) -> _Check:
+        found = discovery(attempt < _TRIES_WITH_FACTORS and not self.box.keeps_first_sequence)
+        # Taking x - y out of x^100 - y^100 leaves more terms. So before a large rest, a sparse whole gets its chance.
+        calls = _GUARD_LINES * found.line_size + min(_GUARD_CALLS, _GUARD_SHARE * found.dense_size)
+        has_sums = any(factor.number_of_terms() > 1 for factor in found.factors[len(self.hints) :])
+        if has_sums and _GUARD_SHARE * found.dense_size > found.line_size:
+            whole = discovery(seeks_factors=False)
+            whole.source.budget = Budget(calls)
+            with suppress(OverBudget):
+                return whole.image()
+        return found.image()
+
+    def _final_check(self, image: Image, attempt: int) -> _Check:
         """Modulo a prime that no box can foresee."""
         random = Random(repr((self.box.secret, attempt)))
         with suppress(Unlucky, ZeroDivisionError):
-            return self._check(ModularBox(self.box, GF(_random_prime(random)), random, self.budget), 2)
-        return self._check(ModularBox(self.box, GF(_random_prime(random)), random, self.budget), 2)
+            return self._check(ModularBox(self.box, GF(_random_prime(random)), random, self.budget), image, 2)
+        return self._check(ModularBox(self.box, GF(_random_prime(random)), random, self.budget), image, 2)
 
-    def _later_images(self, first: Image, attempt: int) -> Iterator[Image]:
+    def _later_images(self, first: Image, lifts: Sequence[_Lift], attempt: int) -> Iterator[Image]:
         """A prime that fails is dropped. If two in a row do, it was the first that lost some monomials."""
         random, failures = Random(attempt), 0
         for number in range(2, _MOST_PRIMES):
             source = self._source(GF(_random_prime(random)), "prime", attempt, number)
             self.box.stage, failures = f"prime {number}", failures + 1
             with suppress(Unlucky, ZeroDivisionError):
-                image = on_known_monomials(source, first, self.hints)
-                if self._check(source, 1).passes_all(image):
+                image = on_known_monomials(source, first, [lift.known(source.vectors.prime) for lift in lifts])
+                if self._check(source, image, 1).passes_all(image):
                     failures = 0
                     yield image
+            suspects = [lift for lift in lifts if failures and lift.integers and lift.found is None]
+            for lift in suspects:
+                lift.forget()
+                failures = 0
             if failures > 1:
                 raise Unlucky
 
+    def _try_to_lift(self, lift: _Lift, passes: Callable[[list[Terms]], bool]) -> None:
+        if self.box.keeps_first_sequence:
+            lift.found = next(filter(passes, lift.guesses()), None)
+            return
+        if lift.lifts_early:
+            lift.lift_early()
+        if (found := next(filter(passes, lift.guesses()), None)) is not None:
+            lift.take(found)
+
     def _lifted(self, first: Image, attempt: int) -> Image | None:
-        check, lifts = self._final_check(attempt), list(map(_Lift, first.polynomials))
+        check, lifts = self._final_check(first, attempt), list(map(_Lift, first.polynomials))
         next_try = 1.0
-        for primes, image in enumerate(chain([first], self._later_images(first, attempt)), 1):
+        for primes, image in enumerate(chain([first], self._later_images(first, lifts, attempt)), 1):
             for family, lift in enumerate(lifts):
                 if lift.found is None:
                     lift.add(image.prime, image.polynomials[family])
-                    guesses = lift.guesses() if primes >= next_try else []
-                    lift.found = next((guess for guess in guesses if check.passes(first, family, guess)), None)
+                    if primes >= next_try:
+                        self._try_to_lift(lift, partial(check.passes, first, family))
             next_try = 1.1 * primes if primes >= next_try else next_try
             if len(found := [lift.found for lift in lifts if lift.found is not None]) == len(lifts):
                 return replace(first, polynomials=found)
@@ -154,7 +229,7 @@ class SparseSearch:
         for family, polynomials in zip(image.families, image.polynomials):
             denominator, *numerators = (polynomial_of_arrays(ring, *terms) for terms in polynomials)
             for output, numerator in zip(family.outputs, numerators):
-                powers = [(factor, -int(row[output])) for factor, row in zip(self.hints, image.factor_powers)]
+                powers = [(factor, -int(row[output])) for factor, row in zip(image.factors, image.factor_powers)]
                 found[output] = Quotient(numerator, denominator, [entry for entry in powers if entry[1]])
         return [found[output] for output in sorted(found)]
 
@@ -167,7 +242,9 @@ class SparseSearch:
                     lifted = self._lifted(self._discovered(GF(prime), attempt), attempt)
                     return None if lifted is None else self._functions(lifted)
                 image = self._discovered(field, attempt)
-                size = checks_needed(int(field.order()), max(max(family.degrees) for family in image.families))
-                if self._check(self._source(field, "check", attempt, self.box.secret), size).passes_all(image):
+                degree = max(max(family.degrees) for family in image.families)
+                degree += sum(f.degree() * int(abs(k).max()) for f, k in zip(image.factors, image.factor_powers))
+                source = self._source(field, "check", attempt, self.box.secret)
+                if self._check(source, image, checks_needed(int(field.order()), degree)).passes_all(image):
                     return self._functions(image)
         return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from random import Random
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._reading.nodes import Node
 from ..._reading.options import terms_of
 from ..._recurrence.scalars import Array
 from ..._sage import QQ, Field, Polynomial
@@ -22,6 +24,8 @@ from .vectors import Vectors
 _MOST_MISSES = 24
 # Random values pass for a rational function or a recurrence about once in 2 to this power.
 _BITS_OF_EVIDENCE = 48
+# A path is expected to take as many values as the last one, and the first so many.
+_SHORT_PATH = 16
 
 #: Gives the points, one to a column, for some parameters and their flat indices.
 Path = Callable[[Array, Array], Array]
@@ -58,25 +62,36 @@ def reduced(polynomial: Polynomial, vectors: Vectors) -> Terms:
 
 
 class ModularBox:
-    """The outputs, each times those known factors of its denominator that :attr:`known_factors` lists."""
+    """The outputs, each without the factors that :attr:`known_factors` lists."""
 
     def __init__(self, box: BlackBox, field: Field, random: Random, budget: Budget) -> None:
         self.box, self.vectors, self.random, self.budget = box, Vectors.of(field), random, budget
-        #: Each factor with its power in each output.
+        #: Each factor with its power in the denominator of each output; negative in the numerator.
         self.known_factors: list[tuple[Terms, Array]] = []
         #: How many values must agree beyond those that determine something.
         self.surplus = -(-_BITS_OF_EVIDENCE // self.vectors.prime.bit_length())
 
+        #: Gives about so many points that will very likely be needed after those of the next request.
+        self.upcoming: Callable[[int], Array] | None = None
+        self._last_path = _SHORT_PATH
+
+    def _nodes(self, field: Field, points: list[list[int]]) -> list[Node]:
+        if field is QQ:
+            prime = self.vectors.prime
+            return [tuple(QQ(x - prime if 2 * x > prime else x) for x in point) for point in points]
+        # The class itself is three times faster than the field's conversion.
+        kind: Any = type(field.zero())
+        lift = partial(kind, field)
+        return [tuple(map(lift, point)) for point in points]
+
     def _residues(self, points: list[list[int]]) -> list[Sequence[int] | None]:
         prime = self.vectors.prime
         field = self.vectors.field if self.box.is_modular else self.box.field
+        upcoming, self.upcoming = self.upcoming, None
+        ahead = None if upcoming is None else lambda size: self._nodes(field, upcoming(size).T.tolist())
+        answers = self.box.ask(field, self._nodes(field, points), ahead)
         if field is not QQ:
-            # The class itself is three times faster than the field's conversion.
-            kind: Any = type(field.zero())
-            lift = partial(kind, field)
-            answers = self.box.ask(field, [tuple(map(lift, point)) for point in points])
             return [answer and list(map(int, answer)) for answer in answers]
-        answers = self.box.ask(QQ, [tuple(QQ(x - prime if 2 * x > prime else x) for x in point) for point in points])
         usable = (answer if answer and all(x.denominator() % prime for x in answer) else None for answer in answers)
         return [answer and [int(x % prime) for x in answer] for answer in usable]
 
@@ -84,18 +99,24 @@ class ModularBox:
         """Which of the points have values, and those values, one output to a row."""
         self.budget.spend(points.shape[1])
         answers = self._residues(points.T.tolist())
-        defined = np.array([answer is not None for answer in answers])
-        values = self.vectors.array(list(filter(None, answers))).T
-        for factor, powers in self.known_factors if defined.any() else []:
-            at_points = self.vectors.values(*factor, points[:, defined])
-            values = self.vectors.multiply(values, self.vectors.power(at_points, powers[:, None]))
+        defined, vectors = np.array([answer is not None for answer in answers]), self.vectors
+        factors = [(vectors.values(*factor, points), powers) for factor, powers in self.known_factors]
+        for at_points, powers in factors:
+            defined &= (at_points != 0) | (powers >= 0).all()
+        values = vectors.array([answer for answer, is_kept in zip(answers, defined) if is_kept]).T
+        for at_points, powers in factors if defined.any() else []:
+            exponents = vectors.array([[power % (vectors.prime - 1)] for power in powers.tolist()])
+            values = vectors.multiply(values, vectors.power(at_points[defined], exponents))
         return defined, values
 
-    def along(self, path: Path, size: int) -> tuple[Array, Array]:
-        """Random parameters at which the box has values, and those values."""
+    def along(self, path: Path, size: int, first: Array | None = None) -> tuple[Array, Array]:
+        """Parameters at which the box has values, and those values. They are random, but ``first`` are tried first."""
         parameters, pending, parts, misses = self.vectors.zeros(size), np.arange(size), [], 0
         while len(pending):
-            parameters[pending] = self.vectors.random(self.random, len(pending))
+            parameters[pending], first = (
+                self.vectors.random(self.random, len(pending)) if first is None else first,
+                None,
+            )
             defined, values = self.at(path(parameters[pending], pending))
             misses = 0 if defined.any() else misses + 1
             if misses >= _MOST_MISSES or (misses > 2 and misses * len(pending) > 10 * _MOST_MISSES):
@@ -105,12 +126,18 @@ class ModularBox:
         places, pieces = zip(*parts)
         return parameters, np.hstack(pieces)[:, np.argsort(np.concatenate(places))]
 
+    def _further_on(self, path: Path, most: int, size: int) -> Array:
+        """The points that the next random parameters will give."""
+        size = max(1, min(most, size))
+        return path(self.vectors.random(copy(self.random), size), np.arange(size))
+
     def restrict(
         self, path: Path, expected: int = 1, outputs: Sequence[int] | None = None, twists: Sequence[int] | None = None
     ) -> list[Restriction]:
         """Some outputs or all along a path, each times the parameter to its twist, from ``expected`` values or more."""
         vectors, interpolation, size, batch = self.vectors, None, 0, expected + self.surplus
         while True:
+            self.upcoming = partial(self._further_on, path, max(size, self._last_path - size - batch))
             parameters, values = self.along(path, self.box.allowed_on_a_path(size, batch))
             values = values if outputs is None else values[list(outputs)]
             if twists is not None:
@@ -118,6 +145,7 @@ class ModularBox:
                 values = vectors.multiply(values, vectors.power(parameters, exponents))
             interpolation = interpolation or CauchyInterpolation(vectors.polynomials, len(values), self.surplus)
             if interpolation.add(zip(map(vectors.field, parameters.tolist()), values.T.tolist())):
+                self._last_path = interpolation.size
                 return interpolation.found
             # A batch wastes half of itself, but on a long path Euclid's algorithm costs more than that.
             size = interpolation.size

@@ -63,3 +63,14 @@ def _by_fractions(residues: Sequence[int], modulus: int) -> list[int] | None:
 def integer_vectors(residues: Sequence[int], modulus: int) -> Iterator[list[int]]:
     """For residues of which one is 1."""
     return filter(None, (guess(residues, modulus) for guess in (_by_lattice, _by_fractions)))
+
+
+def maximal_quotient(residue: int, modulus: int, margin: int) -> int | None:
+    """The denominator of a fraction that is ``margin`` bits shorter than the modulus, as in [Mon2004]_."""
+    previous, current, earlier, cofactor = modulus, residue % modulus, 0, 1
+    while current:
+        quotient, remainder = divmod(previous, current)
+        if quotient >> margin:
+            return abs(cofactor)
+        previous, current, earlier, cofactor = current, remainder, cofactor, earlier - quotient * cofactor
+    return None

@@ -158,5 +158,5 @@ def test_a_box_that_is_not_rational_is_refused_soon():
 
 
 def test_progress_shows_the_stage_and_the_terms(capsys):
-    reconstruct(boxes.cauchy, ring_in(4), modular=True, progress=True)
-    assert "samples, 19 terms, checking" in capsys.readouterr().err
+    reconstruct(lambda a, b, c, d: (a**7 + b**7 + 1) / (c**7 + d**6), ring_in(4), modular=True, progress=True)
+    assert "samples, 5 terms, checking" in capsys.readouterr().err

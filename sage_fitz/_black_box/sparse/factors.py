@@ -1,0 +1,103 @@
+"""
+Small factors of a rational function, from its restriction to one random line modulo a prime.
+
+A factor with small integer coefficients vanishes modulo an irreducible piece of the restricted numerator or
+denominator. So its coefficients are a short integer relation among the monomials on the line, modulo that piece and
+the prime, which lattice reduction [LLL1982]_ finds. A wrong factor only spoils one try, as every result is checked.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import comb, log2, prod
+
+from sage.libs.pari import pari
+
+from ..._output.polynomials import polynomial
+from ..._reading.lower_sets import up_to_degree
+from ..._reading.options import Exponents
+from ..._sage import ZZ, Polynomial, Ring, matrix
+
+# The prime's bits are shared among the monomials. With more of them, no relation stands out.
+_MOST_MONOMIALS = 70
+# A relation must take so many bits less to write down than chance would give, beside those that choose its piece.
+_MARGIN = 14
+# Lattices that give nothing may cost this much in all, each the cube of its dimension: about a second.
+_BUDGET = 40 * _MOST_MONOMIALS**3
+# Factoring a restriction costs about the square of its degree times this, in the same unit.
+_COST_OF_FACTORING = 8
+
+
+def _description_length(relation: Sequence[int]) -> float:
+    """The bits that say which entries are nonzero, and give each with its sign and its length."""
+    sizes = [log2(abs(c)) for c in relation if c]
+    return log2(len(relation) * comb(len(relation), len(sizes))) + sum(1 + s + log2(1 + s) for s in sizes)
+
+
+class FactorSearch:
+    """On one line, whose coordinates are linear polynomials over a prime field."""
+
+    def __init__(self, ring: Ring, line: Sequence[Polynomial]) -> None:
+        self.ring, self.line, self.prime = ring, line, int(line[0].base_ring().order())
+        self.budget = _BUDGET
+        self._monomials: dict[Exponents, Polynomial] = {}
+        #: Each factor, with its restriction.
+        self.found: list[tuple[Polynomial, Polynomial]] = []
+
+    def _on_line(self, exponents: Exponents) -> Polynomial:
+        if exponents not in self._monomials:
+            self._monomials[exponents] = prod(map(pow, self.line, exponents))
+        return self._monomials[exponents]
+
+    def _relation(self, piece: Polynomial, monomials: Sequence[Exponents]) -> list[int]:
+        """A short vector of the lattice of all relations modulo the piece."""
+        residues = [(self._on_line(e) % piece).padded_list(piece.degree()) for e in monomials]
+        echelon = matrix(piece.base_ring(), residues).transpose().echelon_form()
+        pivots, size = dict(zip(echelon.pivots(), echelon.rows())), len(monomials)
+        entries = [
+            (self.prime * (i == j) if j in pivots else -int(pivots[i][j])) if i in pivots else int(i == j)
+            for i in range(size)
+            for j in range(size)
+        ]
+        lattice = pari.matrix(size, size, entries)
+        return list(map(int, lattice * lattice.qflll()[0]))
+
+    def _factor(self, piece: Polynomial, degree: int, rest: Polynomial, pieces: int) -> Polynomial | None:
+        """Note the factor of this degree that the piece belongs to, if one is seen, and return its restriction."""
+        monomials = up_to_degree(len(self.line), degree, "a factor")
+        relation = self._relation(piece, monomials)
+        restriction = piece.parent().sum(c * self._on_line(e) for c, e in zip(relation, monomials))
+        is_short = _description_length(relation) + _MARGIN + degree * log2(pieces) < degree * log2(self.prime)
+        highest = max(sum(e) for c, e in zip(relation, monomials) if c)
+        if not is_short or not restriction.degree() == highest == degree or rest % restriction:
+            self.budget -= len(monomials) ** 3
+            return None
+        factor = polynomial(self.ring, {e: ZZ(c) for c, e in zip(relation, monomials) if c})
+        self.found.append((factor, restriction))
+        return restriction
+
+    def search(self, side: Polynomial) -> None:
+        """Find factors of a numerator or a denominator, from its restriction."""
+        for _, restriction in self.found:
+            side = without(side, restriction)[0]
+        cost = _COST_OF_FACTORING * int(side.degree()) ** 2
+        if side.degree() < 1 or cost > self.budget:
+            return
+        self.budget -= cost
+        # A larger piece gives more conditions, and so shows larger coefficients.
+        pieces = sorted((piece for piece, _ in side.factor()), key=lambda piece: -piece.degree())
+        degree = 1
+        while degree <= side.degree() and comb(len(self.line) + degree, degree) <= _MOST_MONOMIALS:
+            for piece in pieces:
+                if piece.degree() <= degree <= side.degree() and self.budget > 0 and not side % piece:
+                    restriction = self._factor(piece, degree, side, len(pieces))
+                    side = side if restriction is None else without(side, restriction)[0]
+            degree += 1
+
+
+def without(side: Polynomial, factor: Polynomial) -> tuple[Polynomial, int]:
+    """The quotient by the highest power of a factor that divides, and that power."""
+    power = 0
+    while side and not side % factor:
+        side, power = side // factor, power + 1
+    return side, power
