@@ -12,7 +12,7 @@ PATIENCE = 20
 
 
 def kernel_time(data, result):
-    """The peer is told the monomials of the answer, and gets a matrix of polynomials, which needs no fractions."""
+    """The peer is told the monomials of the answer."""
     ring = result.parent().base_ring().ring()
     monomials = [part.monomials() for part in (result.numerator(), result.denominator())]
     rows = [
@@ -21,7 +21,7 @@ def kernel_time(data, result):
     ]
     alarm(PATIENCE)
     try:
-        return seconds(best_time(lambda: sage.matrix(ring, rows).right_kernel_matrix(), runs=1)[1])
+        return seconds(best_time(lambda: sage.matrix(ring.fraction_field(), rows).right_kernel_matrix(), runs=1)[1])
     except AlarmInterrupt:
         return f"over {PATIENCE} s"
     finally:

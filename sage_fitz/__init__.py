@@ -23,6 +23,8 @@ from ._exact.module import InterpolationModule
 from ._exact.term_order import ModuleTermOrder, xi_order
 from ._floating.approximant import RationalApproximant
 from ._floating.approximation import rational_approximation
+from ._floating.minimax.approximation import minimax_approximation
+from ._floating.stable.approximation import stable_approximation
 from ._guessing.guessing import guess_generating_function, guess_rational_function, mismatched_nodes
 from ._interpolation import osculatory_rational_interpolation
 from ._limits import limits
@@ -53,6 +55,7 @@ __all__ = [
     "guess_rational_function",
     "hermite_pade",
     "limits",
+    "minimax_approximation",
     "mismatched_nodes",
     "neville_eval",
     "osculatory_rational_interpolation",
@@ -61,6 +64,7 @@ __all__ = [
     "rational_approximation",
     "reconstruct_rational_function",
     "sample_function",
+    "stable_approximation",
     "vanishing_ideal",
     "xi_order",
 ]

@@ -25,24 +25,32 @@ from .._sage import (
     RDF,
     ComplexField,
     Element,
+    Expression,
     FreeModule,
     Polynomial,
     RealField,
     Ring,
     SageMatrix,
+    SageVector,
     infinity,
     unsigned_infinity,
 )
 from .bases.quotient import Pair
+from .calculus import derivative, fixed, integral
 from .call_arguments import read_call, with_masks
-from .diagnostics import short, warn
+from .diagnostics import Finding, short, warn
+from .expressions import expressions
 from .formulas import MOST_TERMS_SHOWN, latex_fraction
-from .function import FittedFunction
+from .function import Extremal, FittedFunction
 from .key_nodes import key_nodes
 from .poles import OneVariable
 from .saving import fields_of, function_of
 from .scaling import float_scalars
-from .slices import fixed
+from .state_space import realisation
+
+
+def _is_formula(argument: Any) -> bool:
+    return isinstance(argument, Expression) and bool(argument.variables())
 
 
 class RationalApproximant(Stored, kind="approximant", version=3):
@@ -122,9 +130,26 @@ class RationalApproximant(Stored, kind="approximant", version=3):
                 raise ValueError(f"{name} has many values; give one number to fix it, or values for all variables")
             values[names.index(name)] = point[0]
         try:
-            return RationalApproximant(*fixed(self._outputs, self._function, max(self._function.degrees), values))
+            return RationalApproximant(*fixed(self._outputs, self._function, values))
         except ZeroDivisionError:
             raise UndefinedValueError(f"the approximant has a pole wherever {by_name}") from None
+
+    @cached_property
+    def _expressions(self) -> tuple[list[Any], list[Finding]]:
+        parts = self._one_variable if self._samples.dimension == 1 else None
+        return expressions(self._samples, self._function, parts)
+
+    def _substituted(self, by_name: dict[str, Any]) -> Any:
+        formulas, findings = self._expressions
+        warn(findings)
+        ring = formulas[0].parent()
+        place = {ring.symbol(name): value for name, value in by_name.items()}
+        return self._outputs.shape.rebuilt([formula.subs(place) for formula in formulas], ring)
+
+    def _symbolic_(self, ring: Any) -> Any:
+        if self._shape:
+            raise TypeError("a vector-valued approximant is no single expression; call it on symbols, as in r(x)")
+        return ring(self._substituted({}))
 
     def _at_infinity(self, point: Any) -> Any:
         sign = 0 if isinstance(point, complex) or point is unsigned_infinity else -1 if point < 0 else 1
@@ -142,9 +167,14 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         if by_name:
             if point or not set(by_name) <= set(names):
                 raise ValueError(f"give values for {', '.join(names)} by position, or for some of them by name")
+            if any(map(_is_formula, by_name.values())):
+                return self._substituted(by_name)
             if len(by_name) < len(names):
                 return self._with_fixed(by_name)
             point = tuple(by_name[name] for name in names)
+        coordinates = point[0] if len(point) == 1 and isinstance(point[0], (tuple, SageVector)) else point
+        if len(coordinates) == len(names) and any(map(_is_formula, coordinates)):
+            return self._substituted(dict(zip(names, coordinates)))
         if len(point) == 1 == len(names) and is_infinite(point[0]):
             return self._at_infinity(point[0])
         if len(names) == 1 and any(isinstance(argument, SageMatrix) and argument.is_square() for argument in point):
@@ -172,6 +202,78 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         if shape is None:
             self._defined_at(points)
         return self._result(self._function.gradients(points), point, shape)
+
+    def derivative(self, *variables: Any) -> RationalApproximant:
+        r"""
+        Return the derivative of this very function, as an approximant.
+
+        INPUT:
+
+        - ``variables`` -- names, symbols or generators, each perhaps followed by an order. The only variable may be
+          left out.
+
+        The :meth:`max_error` of the result is an estimate, by Markov's inequality, as no derivative was sampled.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import rational_approximation
+            sage: r = rational_approximation(lambda x, y: 1/(3 + x + x*y), domain=[(0, 1), (0, 1)])
+            sage: r.derivative('x', 2).derivative('y')(0, 0)  # rel tol 1e-7
+            0.14814814814814814
+        """
+        names, orders = list(self.ring().variable_names()), [0] * self._samples.dimension
+        last = 0 if len(names) == 1 and (not variables or str(variables[0]).isdigit()) else None
+        if last is not None:
+            orders[0] = 1
+        for given in map(str, variables):
+            if given in names:
+                last = names.index(given)
+                orders[last] += 1
+            elif given.isdigit() and last is not None:
+                orders[last], last = orders[last] + int(given) - 1, None
+            else:
+                raise ValueError(f"{given} is no variable of the approximant; name one of {', '.join(names)}")
+        if not variables and len(names) > 1:
+            raise ValueError(f"name the variable, one of {', '.join(names)}")
+        return RationalApproximant(*derivative(self._outputs, self._function, orders)) if any(orders) else self
+
+    def integral(self, a: Any, b: Any) -> Any:
+        r"""
+        Return the integral from ``a`` to ``b``, in one variable. A range with a pole in it is refused.
+
+        The path is straight, and a real end may be infinite.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import rational_approximation
+            sage: r = rational_approximation(lambda x: 1/(1 + x^2), domain=(0, 1))
+            sage: r.integral(0, 1), r.integral(-infinity, infinity)  # rel tol 1e-10
+            (0.7853981633974483, 3.141592653589793)
+        """
+        if self._samples.dimension > 1:
+            raise ValueError("integral is for one variable; fix the others first, as in r(y=0.5).integral(0, 1)")
+        ends = [float(end) if is_infinite(end) else self._read((end,))[0][0, 0] for end in (a, b)]
+        return self._result(integral(self._one_variable, *ends)[:, None], (), None)
+
+    def state_space(self) -> tuple[Array, Array, Array, Array]:
+        r"""
+        Return NumPy arrays ``(A, B, C, D)`` with `r(s) = C(sI - A)^{-1}B + D`, for a proper fit in one variable.
+
+        They are real if the fit has real coefficients. A vector of values has one input, and a matrix one for each
+        column, with the poles repeated for each.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import rational_approximation
+            sage: A, B, C, D = rational_approximation(lambda s: 1 + 3/(s + 2), domain=(0, 1)).state_space()
+            sage: [float(M[0, 0]) for M in (A, C @ B, D)]  # rel tol 1e-10
+            [-2.0, 3.0, 1.0]
+        """
+        if self._samples.dimension > 1:
+            raise ValueError("a state space is for one variable; fix the others first, as in r(y=0.5).state_space()")
+        system, findings = realisation(self._one_variable, self._shape)
+        warn(findings)
+        return system
 
     def error_estimate(self, *point: Any) -> Any:
         r"""
@@ -219,6 +321,42 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         """
         return self._function.method
 
+    def _extremal(self) -> Extremal:
+        if self._function.extremal is None:
+            raise ValueError("only the result of minimax_approximation has bounds and extremal points; use max_error()")
+        return self._function.extremal
+
+    def best_error_bounds(self) -> tuple[Element, Element]:
+        r"""
+        Return bounds ``(lower, upper)`` on the least weighted error of the type that a minimax fit was asked for.
+
+        The upper bound is this function's own error, from a search of the whole domain. The lower one comes from
+        the alternation of its error, or from a dual certificate. Both are computed in floating point, not proved.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import minimax_approximation
+            sage: minimax_approximation(lambda x: x^3, domain=(-1, 1), degrees=(2, 0)).best_error_bounds()  # tol 1e-6
+            (0.25, 0.25)
+        """
+        return self._number(self._extremal().lower, real=True), self._number(self._extremal().upper, real=True)
+
+    def extremal_points(self) -> list[Any]:
+        r"""
+        Return the points where the error of a minimax fit is within 1% of its largest; in one variable, as numbers.
+
+        EXAMPLES::
+
+            sage: from sage_fitz import minimax_approximation
+            sage: minimax_approximation(lambda x: x^3, domain=(-1, 1), degrees=(2, 0)).extremal_points()  # tol 1e-3
+            [-1.0, -0.5, 0.5, 1.0]
+        """
+        points = [
+            tuple((infinity if x > 0 else -infinity) if is_infinite(x) else self._number(x) for x in point)
+            for point in self._extremal().points
+        ]
+        return [point[0] for point in points] if self._samples.dimension == 1 else list(points)
+
     @cached_property
     def _key_nodes(self) -> list[int]:
         return key_nodes(self._samples, self._function) if self._samples.nodes else []
@@ -265,7 +403,8 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         scalars = self._function.scalars
         monomials, (a, b) = self._function.coefficients()
         largest = int(abs(b).argmax())
-        scaled = (scalars.unpack((side / b[largest : largest + 1]).astype(scalars.dtype)) for side in (*a, b))
+        sides = [(side / b[largest : largest + 1]).astype(scalars.dtype) for side in (*a, b)]
+        scaled = (scalars.unpack(side.real if self._function.has_real_coefficients else side) for side in sides)
         return [
             polynomial(self.ring(), {m: c for m, c in zip(monomials, coefficients) if sum(m) <= degree})
             for coefficients, degree in zip(scaled, self._function.degrees)
@@ -446,6 +585,16 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             sage: r.plot_residuals()  # optional - plot
             Graphics Array of size 2 x 1
         """
+        extremal, function, samples = self._function.extremal, self._function, self._samples
+        if extremal is not None:
+            nodes = function.scalars.pack_points(samples.nodes, samples.dimension)
+            # The error of a long float is taken before rounding it to a double.
+            errors = (function.scalars.pack(samples.values) - function.values(nodes)[0]) * extremal.weights
+            peaks = np.array(extremal.points).astype(complex).T
+            names = list(self.ring().variable_names())
+            return fit_plots.error_curve(
+                nodes.astype(complex), errors.astype(complex), peaks, float(extremal.upper), names
+            )
         return fit_plots.with_residuals(self._in_doubles, *self._data_in_doubles(), list(self.ring().variable_names()))
 
     def plot_poles(self) -> Any:

@@ -20,7 +20,7 @@ from .selection import read_method
 from .solving import solve
 
 
-def _read_tolerance(tol: Any) -> tuple[Any, Goal]:
+def read_tolerance(tol: Any) -> tuple[Any, Goal]:
     """The bound, if any, and what it is for."""
     if tol is None or (isinstance(tol, str) and tol == "auto"):
         return None, Goal.APPROXIMATE if tol is None else Goal.SMOOTH
@@ -135,7 +135,7 @@ def rational_approximation(
         True
     """
     has_repeats = tol is not None or degrees is not None or weights is not None
-    (tol, goal), method = _read_tolerance(tol), read_method(method)
+    (tol, goal), method = read_tolerance(tol), read_method(method)
     if degrees is not None and goal is Goal.SMOOTH:
         raise ValueError("tol='auto' chooses the degrees; leave out one of tol and degrees")
     asked: dict[str, Any] = {"goal": goal, "xi": read_integer(xi, "xi"), "tol": tol, "weights": weights}

@@ -36,7 +36,7 @@ def _as_array(thing: Any) -> NDArray[Any]:
 def _in_field(array: NDArray[Any], field: Field) -> tuple[list[Any], Field]:
     numbers = array.ravel().tolist()
     if any(isinstance(number, Expression) and number.variables() for number in numbers):
-        raise ValueError("an approximant takes numbers, not variables; for a formula, use numerator()/denominator()")
+        raise ValueError("an array of points takes numbers only; for a formula, give one symbol for each variable")
 
     def describe(index: int) -> str:
         return "a coordinate of the point"

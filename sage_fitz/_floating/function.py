@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,13 +16,22 @@ from .._sage import infinity
 from .bases.monomial import MonomialSpace, degrees_of
 from .bases.quotient import Form, Pair
 from .fit import Fit, Validation
-from .scaling import Scaling
+from .scaling import Scaling, float_scalars
 from .sites import Sites
 
 # A batch of points with this many numbers stays in the second-level cache; one of fewer points is all overhead.
 _BATCH_ENTRIES, _LEAST_BATCH = 2**17, 256
 # Leading coefficients below this many rounding errors do not count for the degree.
 _NEGLIGIBLE = 32
+
+
+class Extremal(NamedTuple):
+    """Of a minimax fit: bounds on the least weighted error, where its own peaks, and the weight at each node."""
+
+    lower: Any
+    upper: Any
+    points: list[list[Any]]
+    weights: list[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +54,24 @@ class FittedFunction:
     accuracy: int
     #: Whether errors are in proportion to the value; those given here are for the largest.
     is_relative: bool = False
-    #: For the slice of another fit, the estimate of that one's error there.
+    #: For a slice that release 0.2 saved, the estimate of the error of the fit that it was cut from.
     inherited_error: Any = 0
+    #: The degrees of the numerators and of the denominator, where the method knows them.
+    known_degrees: tuple[int, int] | None = None
+    #: Whether the coefficients are real by construction, though the data are complex.
+    has_real_coefficients: bool = False
+    extremal: Extremal | None = None
+
+    @staticmethod
+    def given(
+        outputs: Sequence[Any], scaling: Scaling, form: Form, method: str, degrees: tuple[int, int]
+    ) -> FittedFunction:
+        """The result of a method that has no cross-validation, with its error on the samples of each output."""
+        scalars, accuracy = float_scalars(*outputs), outputs[0].accuracy
+        rounding = max(abs(scalars.pack(part.values)).max() for part in outputs) * 2.0 ** (1 - accuracy)
+        function = FittedFunction(scalars, scaling, form, Validation([form], 0), method, [], 0, rounding, accuracy)
+        error, unknowns = function._largest_error(outputs), min(sum(degrees) + 1, outputs[0].size)
+        return replace(function, history=[(unknowns, error)], error=error, known_degrees=degrees)
 
     @staticmethod
     def of(fit: Fit[Any]) -> FittedFunction:
@@ -135,5 +160,7 @@ class FittedFunction:
     @cached_property
     def degrees(self) -> list[int]:
         """The total degree of each numerator and last of the denominator, without leading terms that are rounding."""
+        if self.known_degrees is not None:
+            return [self.known_degrees[0]] * len(self.scaling.scale) + [self.known_degrees[1]]
         epsilon = abs(self.scalars.full(1, 2))[0] ** (1 - self.accuracy)
         return degrees_of(self.form, self.scalars, self.scaling, _NEGLIGIBLE * epsilon)

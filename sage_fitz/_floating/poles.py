@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,9 @@ from .._reading.samples import Samples
 from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, ComplexField, Polynomial, infinity
-from .bases.quotient import Form
+from .bases.barycentric import BarycentricBasis
+from .bases.derived import Derivative
+from .bases.quotient import Form, Quotient
 from .diagnostics import Finding, Kind, place, short
 from .function import FittedFunction
 from .geometry import conjugate_places
@@ -62,7 +65,7 @@ class OneVariable:
     """
 
     def __init__(self, outputs: Sequence[Samples], function: FittedFunction) -> None:
-        self.function, self.degrees = function, function.degrees
+        self.outputs, self.function, self.degrees = outputs, function, function.degrees
         samples, scalars = outputs[0], function.scalars
         finite = [index for index, value in enumerate(samples.values) if value is not infinity]
         self.nodes = scalars.pack([node[0] for node in samples.nodes])
@@ -86,6 +89,8 @@ class OneVariable:
     @cached_property
     def is_real(self) -> bool:
         """Whether the function has real coefficients, as data with conjugate values at conjugate nodes give it."""
+        if self.function.has_real_coefficients:
+            return True
         if self.function.scalars.dtype is not np.complex128:
             return not is_complex_float_field(self.function.scalars.field)
         return len(self.finite_nodes) > 0 and conjugate_places(self.finite_nodes[None], self.values) is not None
@@ -103,10 +108,29 @@ class OneVariable:
         found = self.function.scaling.from_standard(_packed(self.complex, roots)[None])[0]
         return _in_exact_pairs(found) if self.is_real and found.dtype != object else found
 
+    def of_antiderivative(self, form: Derivative) -> OneVariable:
+        """For a derivative, the fit that it was taken from, whose simple poles are found far more accurately."""
+        scaling = self.function.scaling
+        scaling = replace(scaling, scale=scaling.scale * scaling.radius ** form.orders[0])
+        rounding = scaling.unit * 2.0 ** (1 - self.function.accuracy)
+        return OneVariable(
+            self.outputs, replace(self.function, form=form.base, scaling=scaling, known_degrees=None, rounding=rounding)
+        )
+
+    @cached_property
+    def _given_poles(self) -> Array | None:
+        """For partial fractions, whose barycentric denominator has only its last term."""
+        form = self.function.form
+        if not (isinstance(form, Quotient) and isinstance(basis := form.bases.denominator, BarycentricBasis)):
+            return None
+        is_whole = basis.size == self.degrees[-1] + 1
+        return basis.supports[0][:-1] if is_whole and not form.denominator[:-1].astype(bool).any() else None
+
     @cached_property
     def _fractions(self) -> tuple[Array, Array]:
         """All roots of the denominator and their residues, in standard units and wide numbers."""
-        poles = self._roots(np.eye(len(self.degrees), dtype=int)[-1], self.degrees[-1])
+        given, mix = self._given_poles, np.eye(len(self.degrees), dtype=int)[-1]
+        poles = self._roots(mix, self.degrees[-1]) if given is None else _packed(self.wide, given)
         poles = poles[_order(self._for_the_user(poles))]
         with np.errstate(all="ignore"):
             return poles, residues_at(self._wide_form, poles) if len(poles) else np.zeros((len(self.values), 0))
@@ -117,7 +141,7 @@ class OneVariable:
         function, scaling = self.function, self.function.scaling
         poles = self._for_the_user(self._fractions[0])
         residues = _packed(self.complex, self._fractions[1]) * scaling.scale[:, None] * scaling.radius
-        if not len(poles) or not len(self.finite_nodes):
+        if not len(poles) or not len(self.finite_nodes) or self._given_poles is not None:
             return poles, residues, np.ones(len(poles), bool)
         sizes, levels = abs(self.values).max(axis=0), np.array([_INVISIBLE * function.rounding])
         levels = levels * sizes / sizes.max(keepdims=True) if function.is_relative else levels
@@ -128,14 +152,19 @@ class OneVariable:
     @property
     def poles(self) -> Array:
         """Without the Froissart doublets."""
+        if isinstance(form := self.function.form, Derivative):
+            return np.repeat(self.of_antiderivative(form).poles, 1 + sum(form.orders))
         poles, _, are_true = self._all_poles
         return np.asarray(poles[are_true])
 
     @cached_property
     def zeros(self) -> Array:
         """Without those that cancel a pole."""
-        scaling, (poles, _, are_true) = self.function.scaling, self._all_poles
+        scaling, form = self.function.scaling, self.function.form
         zeros = self._for_the_user(self._roots(np.concatenate([scaling.scale, scaling.offset]), self.degrees[0]))
+        if isinstance(form, Derivative):
+            return np.asarray(zeros[_order(zeros)])
+        poles, _, are_true = self._all_poles
         for index in np.flatnonzero(~are_true)[: len(zeros)]:
             zeros = np.delete(zeros, abs(zeros - poles[index : index + 1]).argmin())
         return np.asarray(zeros[_order(zeros)])
@@ -143,6 +172,8 @@ class OneVariable:
     @cached_property
     def residues(self) -> Array:
         """One output to a row."""
+        if isinstance(self.function.form, Derivative) and len(self.poles):
+            raise ValueError("a derivative has multiple poles; differentiate the partial fractions of the fit itself")
         found = self._all_poles[1][:, self._all_poles[2]]
         if self.is_real and found.size and found.dtype != object:
             found = (found + found[:, abs(self.poles[:, None] - self.poles.conj()).argmin(axis=1)].conj()) / 2

@@ -11,11 +11,12 @@ from .._recurrence.scalars import Array, Elements, Scalars
 from .._recurrence.staircase import Step
 from .bases.arnoldi import ArnoldiBasis
 from .bases.barycentric import BarycentricBasis
+from .bases.derived import Derivative, Slice
 from .bases.monomial import MonomialBasis
 from .bases.quotient import Bases, Basis, Form, Quotient
 from .bases.recurrence import RecurrenceForm, ScaledMove
 from .fit import Validation
-from .function import FittedFunction
+from .function import Extremal, FittedFunction
 from .scaling import Scaling
 
 Fields = dict[str, Any]
@@ -44,6 +45,14 @@ def _basis(fields: Fields, pack: Pack) -> Basis:
 
 def _form_fields(form: Form, main: Form) -> Fields:
     """A recurrence that validates another shares its moves."""
+    if isinstance(form, (Derivative, Slice)):
+        assert isinstance(main, (Derivative, Slice))
+        own = (
+            {"orders": form.orders}
+            if isinstance(form, Derivative)
+            else {"fixed": form.fixed, "representatives": form.representatives.tolist()}
+        )
+        return {"base": _form_fields(form.base, main.base), **own}
     if isinstance(form, Quotient):
         bases = list(map(_basis_fields, dict.fromkeys(form.bases[:2])))
         return {"bases": bases, "top": form.numerators.tolist(), "bottom": form.denominator.tolist()}
@@ -58,6 +67,12 @@ def _form(fields: Fields, main: Fields, scalars: Scalars, dimension: int) -> For
     def pack(numbers: Sequence[Any]) -> Array:
         return scalars.pack(list(map(scalars.field, numbers)) if scalars.dtype is object else numbers)
 
+    if "orders" in fields:
+        return Derivative(_form(fields["base"], main["base"], scalars, dimension), tuple(fields["orders"]))
+    if "fixed" in fields:
+        fixed = dict(zip(fields["fixed"], pack(list(fields["fixed"].values())).tolist()))
+        base = _form(fields["base"], main["base"], scalars, dimension + len(fixed))
+        return Slice(base, fixed, np.array(fields["representatives"]), scalars)
     if "bases" in fields:
         bases = [_basis(basis, pack) for basis in fields["bases"]]
         numerators, denominator = np.array(list(map(pack, fields["top"]))), pack(fields["bottom"])
@@ -72,9 +87,14 @@ def converted(form: Form, scalars: Scalars, dimension: int) -> Form:
     return _form(fields, fields, scalars, dimension)
 
 
+def in_other_numbers(function: FittedFunction, scalars: Elements) -> FittedFunction:
+    """The very same function, as in complex numbers."""
+    return function_of(fields_of(function) | {"accuracy": function.accuracy}, scalars)
+
+
 def fields_of(function: FittedFunction) -> Fields:
     """A fitted function in plain containers."""
-    validation, scaling = function.validation, function.scaling
+    validation, scaling, extremal = function.validation, function.scaling, function.extremal
 
     def plain(numbers: Any) -> list[Any]:
         return list(np.array(numbers, object if function.scalars.dtype is object else float).tolist())
@@ -89,6 +109,9 @@ def fields_of(function: FittedFunction) -> Fields:
         "levels": plain([function.error, function.rounding, function.inherited_error]),
         "relative": function.is_relative,
         "method": function.method,
+        "degrees": function.known_degrees,
+        "real": function.has_real_coefficients,
+        "extremal": None if extremal is None else (*plain(extremal[:2]), extremal.points, extremal.weights),
     }
 
 
@@ -106,16 +129,16 @@ def _format_1_to_2(fields: Fields) -> Fields:
 
 
 def _format_2_to_3(fields: Fields) -> Fields:
-    """Format 2 held the tolerance, which nothing reads, and no method."""
+    """Format 2 held the tolerance, which nothing reads, and nothing of the method."""
     error, _, *others = fields["levels"]
-    return fields | {"levels": [error, *others], "method": None}
+    return fields | {"levels": [error, *others], "method": None, "degrees": None, "real": False, "extremal": None}
 
 
 def function_of(fields: Fields, scalars: Elements) -> FittedFunction:
     """The inverse of :func:`fields_of`, for the fields of any format."""
     fields = fields if "forms" in fields else _format_1_to_2(fields)
     fields = fields if "method" in fields else _format_2_to_3(fields)
-    scaling = Scaling(*map(scalars.pack, fields["units"]))
+    scaling = Scaling(*(scalars.pack(list(map(scalars.field, part))) for part in fields["units"]))
     form, *others = (_form(entry, fields["forms"][0], scalars, len(scaling.centre)) for entry in fields["forms"])
     error, rounding, inherited_error = fields["levels"]
     validation, history = Validation(others, *fields["spread"]), list(zip(fields["steps"], fields["errors"]))
@@ -131,4 +154,7 @@ def function_of(fields: Fields, scalars: Elements) -> FittedFunction:
         fields["accuracy"],
         fields["relative"],
         inherited_error,
+        fields["degrees"],
+        fields["real"],
+        fields["extremal"] and Extremal(*fields["extremal"]),
     )

@@ -54,6 +54,14 @@ class Sites:
         """Whether any row does not."""
         return not self.is_value.all()
 
+    def orders(self) -> Array:
+        """For each variable and each row, the number of derivatives."""
+        orders, lower = np.zeros(self.below.shape, int), self.below
+        while (lower >= 0).any():
+            orders += lower >= 0
+            lower = np.where(lower >= 0, np.take_along_axis(self.below, lower, axis=1), -1)
+        return orders
+
     def times(self, polynomials: Array, variables: Array, centre: Array | None = None) -> Array:
         """Sampled polynomials, one to a row, each times its variable less ``centre``."""
         product = polynomials * (self.points[variables] if centre is None else self.points[variables] - centre)

@@ -114,3 +114,29 @@ def with_residuals(function: Callable[[Array], Array], nodes: Array, values: Arr
         panel = sage.point(list(zip(places, heights)), color=BLUE, size=9, gridlines=True, **options)
         panels.append(_labelled(panel, label, "residual" if is_signed else "size of residual"))
     return sage.graphics_array(panels, len(panels), 1)
+
+
+def error_curve(nodes: Array, errors: Array, peaks: Array, level: float, names: list[str]) -> Any:
+    """The weighted error of a minimax fit between its two levels, with the nodes nearest to its peaks marked."""
+    sage, panels, is_signed = plotting(), [], not errors.imag.any()
+    heights = errors.real if is_signed else abs(errors)
+    marked = [int(abs(nodes - peak[:, None]).sum(axis=0).argmin()) for peak in peaks.T if np.isfinite(peak).all()]
+    for coordinates, name in zip(nodes, names):
+        places, label, _ = _abscissae(coordinates, name)
+        # Peaks that crowd at 0 from one side would merge on a linear axis, which leaves out only 0 itself.
+        is_log = places.min() >= 0 and places.any() and is_logarithmic(places[places > 0])
+        shown = [index for index in np.argsort(places).tolist() if places[index] > 0 or not is_log]
+        options = {"scale": _scale(bool(is_log), False), **_FRAME}
+        dots = [(places[index], heights[index]) for index in shown]
+        panel = (
+            sage.line(dots, color=BLUE, **options)
+            if len(names) == 1
+            else sage.point(dots, color=BLUE, size=5, **options)
+        )
+        for height in (level, -level)[: 1 + is_signed]:
+            panel += sage.line([(dots[0][0], height), (dots[-1][0], height)], color=GREY, linestyle=":", **options)
+        tips = [(places[index], heights[index]) for index in marked if index in shown]
+        panel += sage.point(tips, color=RED, size=22, zorder=5, **options)
+        panel.set_axes_range(ymin=-1.1 * level * is_signed, ymax=1.1 * level or 1)
+        panels.append(_labelled(panel, label, "error" if is_signed else "size of error"))
+    return panels[0] if len(panels) == 1 else sage.graphics_array(panels, len(panels), 1)

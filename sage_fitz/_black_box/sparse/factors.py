@@ -11,8 +11,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import comb, log2, prod
 
-from sage.libs.pari import pari
-
 from ..._output.polynomials import polynomial
 from ..._reading.lower_sets import up_to_degree
 from ..._reading.options import Exponents
@@ -23,9 +21,10 @@ _MOST_MONOMIALS = 70
 # A relation must take so many bits less to write down than chance would give, beside those that choose its piece.
 _MARGIN = 14
 # Lattices that give nothing may cost this much in all, each the cube of its dimension: about a second.
-_BUDGET = 40 * _MOST_MONOMIALS**3
+_BUDGET = 16 * _MOST_MONOMIALS**3
 # Factoring a restriction costs about the square of its degree times this, in the same unit.
 _COST_OF_FACTORING = 8
+_LOVASZ = 0.9
 
 
 def _description_length(relation: Sequence[int]) -> float:
@@ -59,8 +58,9 @@ class FactorSearch:
             for i in range(size)
             for j in range(size)
         ]
-        lattice = pari.matrix(size, size, entries)
-        return list(map(int, lattice * lattice.qflll()[0]))
+        # NTL's reduction is in every Sage, and on these lattices is over ten times faster than PARI's.
+        reduced = matrix(ZZ, size, size, entries).transpose().LLL(algorithm="NTL:LLL", fp="fp", delta=_LOVASZ)
+        return list(map(int, min(reduced.rows(), key=lambda row: row * row)))
 
     def _factor(self, piece: Polynomial, degree: int, rest: Polynomial, pieces: int) -> Polynomial | None:
         """Note the factor of this degree that the piece belongs to, if one is seen, and return its restriction."""

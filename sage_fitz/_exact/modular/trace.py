@@ -209,5 +209,6 @@ class ModularSolver(Solver, ABC):
         return [row.lead for row in self.basis().rows]
 
     def monic(self, row: Row) -> Row:
-        column = row.terms.index(row.lead)
-        return row._replace(coefficients=row.coefficients / row.coefficients[column : column + 1])
+        # In a number field an inverse costs as much as hundreds of products.
+        inverse = ~self.scalars.field(row.coefficients[row.terms.index(row.lead)])
+        return row._replace(coefficients=row.coefficients * object_array([inverse]))

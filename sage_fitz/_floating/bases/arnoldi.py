@@ -17,6 +17,7 @@ import numpy as np
 from ..._reading.lower_sets import shifted, up_to_degree
 from ..._reading.options import Exponents
 from ..._recurrence.scalars import Array
+from ..._sage import matrix
 from ..sites import Sites
 from .monomial import MonomialSpace
 
@@ -64,6 +65,17 @@ def _factored(columns: Array) -> tuple[Array, Array]:
     return columns / length, length
 
 
+def _inverse(block: Array) -> Array:
+    """Of a matrix of doubles, or of Sage's floats."""
+    if len(block) == 1:
+        return 1 / block
+    return (
+        np.linalg.inv(block)
+        if block.dtype != object
+        else np.array((~matrix(block.tolist())).list(), object).reshape(block.shape)
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class ArnoldiBasis:
     """
@@ -109,8 +121,7 @@ class ArnoldiBasis:
     @cached_property
     def _steps(self) -> list[tuple[slice, Array, Array, Array]]:
         blocks = ((step, self.recurrence[step[0], step[0]]) for step in _layers(self.monomials))
-        # In one variable each block is one number, which may be one of Sage's.
-        return [(*step, 1 / block if len(block) == 1 else np.linalg.inv(block)) for step, block in blocks]
+        return [(*step, _inverse(block)) for step, block in blocks]
 
     def _build(self, one: Array, times: Callable[[Array, Array], Array], exponents: Array | None = None) -> Array:
         rows = np.empty((self.size, len(one)), np.result_type(one, self.recurrence))
@@ -148,6 +159,6 @@ class ArnoldiBasis:
         """In one variable, points that are spread as the nodes are: the roots of the last polynomial."""
         return np.linalg.eigvals(self.recurrence[1:, :-1])
 
-    def common_factor_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array, variable: int = 0) -> Array:
         """The logarithmic derivative of the common factor that :meth:`sample` leaves out; here there is none."""
         return np.zeros_like(points)

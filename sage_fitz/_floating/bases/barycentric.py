@@ -26,15 +26,6 @@ def khatri_rao(left: Array, right: Array) -> Array:
     return np.asarray((left[:, None, :] * right).reshape(-1, left.shape[1]))
 
 
-def _orders(below: Array) -> Array:
-    """For each row, its number of derivatives in one variable."""
-    orders, lower = np.zeros(len(below), int), below
-    while (lower >= 0).any():
-        orders += lower >= 0
-        lower = np.where(lower >= 0, below[lower], -1)
-    return orders
-
-
 def _along(supports: Array, coordinates: Array, orders: Array | None) -> Array:
     """``(x - z_near) / (x - z_j)`` for each support point, signed as the polynomial is; or its Taylor coefficients."""
     gaps = coordinates - supports[:, None]
@@ -63,7 +54,7 @@ class BarycentricBasis:
 
     def sample(self, sites: Sites) -> Array:
         """Each polynomial at ``sites``, one to a row, divided at each node by the one that is largest there."""
-        orders = [_orders(below) if sites.has_derivatives else None for below in sites.below]
+        orders = sites.orders() if sites.has_derivatives else [None] * len(sites.points)
         return reduce(khatri_rao, map(_along, self.supports, sites.points, orders))
 
     def sample_scaled(self, points: Array) -> tuple[Array, Array]:
@@ -108,8 +99,8 @@ class BarycentricBasis:
         gaps = (np.sort(abs(coordinates - axis[:, None]), axis=0) for axis, coordinates in zip(self.supports, points))
         return np.asarray(sum(np.log(sizes[1:]).sum(axis=0) for sizes in gaps))
 
-    def common_factor_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array, variable: int = 0) -> Array:
         """In one variable, the logarithmic derivative of the common factor that :meth:`sample` leaves out."""
-        gaps = points - self.supports[0][:, None]
+        gaps = points - self.supports[variable][:, None]
         is_other = np.arange(len(gaps))[:, None] != abs(gaps).argmin(axis=0)
         return np.asarray((is_other / np.where(is_other, gaps, 0 * gaps + 1)).sum(axis=0))

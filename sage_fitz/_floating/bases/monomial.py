@@ -35,6 +35,24 @@ class MonomialSpace:
         raised = np.take_along_axis(padded, self.lower[variables], axis=1)
         return np.asarray((raised - self.centre[variables, None] * polynomials) / self.radius[variables, None])
 
+    def _moved(self, polynomials: Array, monomial: Exponents) -> Array:
+        """Times a monomial in ``x``."""
+        for variable in np.repeat(range(len(monomial)), monomial):
+            polynomials = np.where(self.lower[variable] >= 0, polynomials[..., self.lower[variable]], self.zero[0])
+        return polynomials
+
+    def product(self, polynomials: Array, factor: Array) -> Array:
+        """Polynomials along the last axis, times another. The space must hold the products."""
+        terms = (c * self._moved(polynomials, monomial) for monomial, c in zip(self.monomials, factor) if c)
+        return np.asarray(sum(terms, 0 * polynomials))
+
+    def derivative(self, polynomials: Array, variable: int) -> Array:
+        """Of polynomials along the last axis, in a variable of ``u``."""
+        rows, slopes = np.flatnonzero(self.lower[variable] >= 0), 0 * polynomials
+        powers = np.array(self.monomials)[rows, variable].astype(slopes.dtype)
+        slopes[..., self.lower[variable, rows]] = polynomials[..., rows] * powers * self.radius[variable]
+        return np.asarray(slopes)
+
 
 @dataclass(frozen=True, eq=False)
 class MonomialBasis:
@@ -77,7 +95,7 @@ class MonomialBasis:
         """In one variable, points near which to look for roots."""
         return np.zeros(1)
 
-    def common_factor_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array, variable: int = 0) -> Array:
         """The logarithmic derivative of the common factor that :meth:`sample` leaves out; here there is none."""
         return np.zeros_like(points)
 

@@ -45,7 +45,7 @@ class Form(Protocol):
     def representative_points(self) -> Array:
         """In one variable, points that are spread as the nodes are, from which to look for roots."""
 
-    def common_factor_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array, variable: int = 0) -> Array:
         """In one variable, the logarithmic derivative of the common factor."""
 
 
@@ -118,5 +118,5 @@ class Quotient:
     def representative_points(self) -> Array:
         return max(self.bases[:2], key=lambda basis: basis.size).representative_points()
 
-    def common_factor_slope(self, points: Array) -> Array:
-        return self.bases.denominator.common_factor_slope(points)
+    def common_factor_slope(self, points: Array, variable: int = 0) -> Array:
+        return self.bases.denominator.common_factor_slope(points, variable)

@@ -100,5 +100,5 @@ class RecurrenceForm:
     def representative_points(self) -> Array:
         return np.array([complex(move.node[0]) for move in self.moves])
 
-    def common_factor_slope(self, points: Array) -> Array:
+    def common_factor_slope(self, points: Array, variable: int = 0) -> Array:
         return np.zeros(len(points), int)

@@ -1,0 +1,101 @@
+"""Best approximation on a box, by adding the worst points to a finite set until the bounds meet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from ..._progress import report
+from ..._recurrence.scalars import Array
+from ..bases.quotient import Quotient
+from .best import WIDE_GAP, Best
+from .differential_correction import DifferentialCorrection
+from .lawson import Monomials
+from .targets import Sampler, bad_weight, is_pole, pole_error
+
+_SEARCH_POINTS, _MOST_PEAKS, _MOST_ROUNDS = 20000, 150, 20
+# The halvings of a pattern search: for a peak of the error, and for a pole.
+_HALVINGS, _HALVINGS_FOR_A_POLE = 10, 50
+_NEAR = 2.0**-30
+
+
+def _grid(dimension: int, count: int) -> Array:
+    """Chebyshev's points in each variable, one point to a column."""
+    axis = np.sin(np.linspace(-np.pi / 2, np.pi / 2, count))
+    return np.array(np.meshgrid(*[axis] * dimension, indexing="ij")).reshape(dimension, -1)
+
+
+class Box:
+    """A function with its weight on ``[-1, 1]`` in each variable."""
+
+    def __init__(self, sample: Sampler, dimension: int) -> None:
+        self.sample, self.dimension = sample, dimension
+        self.count = max(3, int(_SEARCH_POINTS ** (1 / dimension))) | 1
+        self.grid = _grid(dimension, self.count)
+        self.values, self.weights = sample(self.grid)
+        self.rounding = abs(self.values * self.weights).max() * np.finfo(float).eps
+        self.moves = np.hstack([np.zeros((dimension, 1)), np.eye(dimension), -np.eye(dimension)])
+        if dimension <= 3:
+            self.moves = np.array(list(product((0, 1, -1), repeat=dimension))).T
+
+    def _peaks(self, height: Callable[[Array], Array], on_grid: Array, starts: Array, halvings: int) -> Array:
+        """The highest local maxima of the grid and some more ``starts``, each moved uphill by a pattern search."""
+        table = on_grid.reshape([self.count] * self.dimension)
+        padded, is_peak = np.pad(table, 1, constant_values=-np.inf), np.ones(table.shape, bool)
+        for axis, shift in product(range(self.dimension), (1, -1)):
+            is_peak &= table >= np.roll(padded, shift, axis)[(slice(1, -1),) * self.dimension]
+        peaks = np.flatnonzero(is_peak)
+        most = _MOST_PEAKS * _HALVINGS // halvings
+        points = np.hstack([self.grid[:, peaks[np.argsort(-on_grid[peaks])[:most]]], starts[:, :most]])
+        for halving in range(halvings):
+            tried = np.clip(points[:, None] + self.moves[:, :, None] * (2 / self.count / 2**halving), -1, 1)
+            best = height(tried.reshape(self.dimension, -1)).reshape(tried.shape[1:]).argmax(axis=0)
+            points = tried[:, best, np.arange(len(best))]
+        return points
+
+    def require_bounded(self, outside: Callable[[Array], Array], is_relative: bool) -> None:
+        """Refuse a pole of the function or of its weight. ``outside`` gives a point in the user's units."""
+        for part, on_grid in enumerate((self.values, self.weights)):
+
+            def height(points: Array, part: int = part) -> Array:
+                return np.asarray(abs(self.sample(points)[part]))
+
+            for point in self._peaks(height, abs(on_grid), self.grid[:, :0], _HALVINGS_FOR_A_POLE).T[:, :, None]:
+                # Poles lie on surfaces, so one direction off that surface is enough.
+                for near in np.clip(point + _NEAR * self.moves[:, 1:], -1, 1).T[:, :, None]:
+                    if is_pole(height, point, near):
+                        where = outside(point)[:, 0]
+                        raise bad_weight(where, is_relative) if part else pole_error(where)
+
+    def _errors(self, form: Quotient, sign: float, points: Array, known: tuple[Array, Array] | None = None) -> Array:
+        """Where the denominator has the wrong sign, a height above every error, which rises as it falls."""
+        (values, weights), (a, b) = known or self.sample(points), form.pair(points)
+        wall = np.finfo(float).max ** 0.5
+        return np.where(sign * b > 0, abs(values - a[0] / b) * weights, wall * (1 - sign * b))
+
+    def best(self, monomials: Monomials) -> Best:
+        """A bound on the finite set is a lower one for the box, and the search of the box gives the upper one."""
+        highest = max(max(map(max, part)) for part in monomials)
+        nodes = _grid(
+            self.dimension, max(highest + 2, min(2 * highest + 3, int((_SEARCH_POINTS / 20) ** (1 / self.dimension))))
+        )
+        best, form, lower = None, None, 0.0
+        for number in range(_MOST_ROUNDS):
+            found = DifferentialCorrection(nodes, *self.sample(nodes), monomials, self.rounding).best(form)
+            form, lower = found.form, max(lower, found.lower)
+            errors = partial(self._errors, form, np.sign(form.pair(nodes[:, :1])[1][0]))
+            peaks = self._peaks(errors, errors(self.grid, (self.values, self.weights)), found.points, _HALVINGS)
+            peaks = peaks[:, np.unique(peaks.round(3), axis=1, return_index=True)[1]]
+            heights = errors(peaks)
+            upper = max(heights.max(), found.upper)
+            points = peaks[:, heights >= (1 - WIDE_GAP) * heights.max()]
+            best = found._replace(lower=lower, upper=upper, points=points).joined(best)
+            if best.is_closed(self.rounding, WIDE_GAP / 5) or upper <= (1 + WIDE_GAP / 10) * found.upper:
+                break
+            nodes = np.hstack([nodes, peaks[:, heights > found.upper]])
+            report("rounds", number)
+        assert best is not None
+        return best

@@ -1,0 +1,144 @@
+"""
+The differential correction algorithm [BPR1972]_ on a finite set of real nodes, in any number of variables.
+
+Each step is a linear program, whose rows are added as they are violated. It is posed in orthonormal columns and in
+units of the present error, so that the solver's tolerances do not limit the accuracy.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..._progress import report
+from ..._recurrence.scalars import Array
+from ..._sage import require
+from ..bases.quotient import Quotient
+from ..sites import Sites
+from .best import NOISE, Best
+from .lawson import Monomials, lawson, measured, weighted_bases
+
+_MOST_STEPS, _MOST_ROUNDS, _LAWSON_STEPS = 60, 40, 8
+# The shares below the error at which a lower bound is sought. A step that gains less than the first is the last.
+_GAPS = (2e-5, 1e-3, 8e-3, 0.1, 0.5)
+# A row counts as violated beyond the solver's own tolerance.
+_VIOLATION = 1e-6
+# Rows are scaled by the denominator, but by no less than this share of its largest, since it may collapse at a node.
+_LEAST_DENOMINATOR = 1e-7
+
+
+class _Program:
+    """Minimise ``z`` such that ``|w*(f*q - p)| / level - q <= z * previous``, where ``q/previous`` has the mean 1."""
+
+    def __init__(self, problem: DifferentialCorrection, previous: Array, level: float) -> None:
+        self.scaled_values, self.level = problem.values * problem.weights, level
+        self.bases, self.p, self.q = weighted_bases(problem.sites, problem.monomials, problem.weights, 1 / previous)
+        self.span, size = np.linalg.qr(self.p)[0], len(previous)
+        residuals = self.scaled_values[:, None] * self.q
+        both, self.triangle = np.linalg.qr(np.vstack([self._off_span(residuals) / level, self.q]))
+        errors, self.denominators = np.split(both * size**0.5, 2)
+        columns = np.hstack([errors, self.span * size**0.5])
+        slack = np.hstack([self.denominators, 0 * self.span])
+        self.rows = np.vstack([columns - slack, -columns - slack])
+
+    def _off_span(self, columns: Array) -> Array:
+        for _ in range(2):
+            columns = columns - self.span @ (self.span.T @ columns)
+        return columns
+
+    def solve(self, active: Array) -> tuple[Array, Array] | None:
+        """The unknowns and the multiplier of each row. The mask of ``active`` rows grows."""
+        linprog, width = (
+            require("scipy.optimize", "a minimax fit in several variables", "scipy").linprog,
+            self.rows.shape[1],
+        )
+        mean = np.zeros((1, width + 1))
+        mean[0, : self.q.shape[1]] = self.denominators.mean(axis=0)
+        # No solution of all rows reaches these bounds.
+        bounds = [(-len(self.rows), len(self.rows))] * width + [(-2, None)]
+        for _ in range(_MOST_ROUNDS):
+            table = np.column_stack([self.rows[active], -np.ones(active.sum())])
+            found = linprog(np.eye(width + 1)[-1], table, np.zeros(len(table)), mean, [1], bounds, method="highs-ds")
+            if found.x is None:
+                return None
+            excess = np.where(active, 0, self.rows @ found.x[:-1] - found.x[-1])
+            if excess.max() <= _VIOLATION:
+                multipliers = np.zeros(len(active))
+                multipliers[active] = -found.ineqlin.marginals
+                return found.x[:-1], multipliers
+            worst = np.argsort(-excess)[: max(width, (excess > _VIOLATION).sum())]
+            active[worst[:: 1 + len(worst) // (3 * width)]] = True
+        return None
+
+    def form(self, unknowns: Array) -> Quotient:
+        """The function that the unknowns stand for."""
+        y, c = np.split(unknowns, [self.q.shape[1]])
+        denominator = np.linalg.solve(self.triangle, y)
+        wanted = self.scaled_values * (self.q @ denominator) - self.level * (self.span @ c)
+        return Quotient(self.bases, np.linalg.lstsq(self.p, wanted, rcond=None)[0][None], denominator)
+
+    def proves_its_level(self, multipliers: Array, rounding: float) -> bool:
+        """
+        Check a certificate by Farkas' lemma, with nothing from the solver but a signed measure.
+
+        If the measure annihilates every ``p``, a function within the level would make ``sum(gains * q)`` nonpositive.
+        That is impossible for a positive ``q`` if the gains, projected on the denominators, are all positive.
+        """
+        measure = self._off_span(np.subtract(*np.split(multipliers, 2)))
+        gains = measure * self.scaled_values / self.level - abs(measure)
+        span = np.linalg.qr(self.q)[0]
+        return bool((span @ (span.T @ gains) > rounding / self.level * abs(measure).mean()).all())
+
+
+class DifferentialCorrection:
+    """Among the functions whose denominator is positive at every node."""
+
+    def __init__(self, nodes: Array, values: Array, weights: Array, monomials: Monomials, rounding: Any) -> None:
+        self.nodes, self.values, self.weights, self.monomials, self.rounding = (
+            nodes,
+            values,
+            weights,
+            monomials,
+            rounding,
+        )
+        self.sites, self.active = Sites.values_at(nodes), np.zeros(2 * len(values), bool)
+
+    def _measured(self, form: Quotient) -> Best:
+        a, b = form.pair(self.nodes)
+        errors = np.where(b * b[0] > 0, abs(self.values - a[0] / b) * self.weights, np.inf)
+        return measured(form, self.monomials, self.nodes, errors, 0, "differential_correction")
+
+    def _start(self, given: Quotient | None) -> Best:
+        if given is not None and (best := self._measured(given)).upper < np.inf:
+            return best
+        problem = self.nodes, self.values, self.weights
+        forms = (lawson(*problem, (self.monomials[0], self.monomials[1][:k]), 0, _LAWSON_STEPS).form for k in (1, None))
+        return min(map(self._measured, forms), key=lambda best: best.upper)
+
+    def _program(self, best: Best, level: float) -> _Program:
+        a, b = best.form.pair(self.nodes)
+        program = _Program(self, np.maximum(abs(b), _LEAST_DENOMINATOR * abs(b).max()), level)
+        errors = (self.values - a[0] / b) * self.weights
+        highest = np.argsort(-np.concatenate([errors, -errors]))
+        self.active[highest[: 2 * program.rows.shape[1]]] = True
+        return program
+
+    def best(self, start: Quotient | None = None) -> Best:
+        """The best function, and the highest lower bound whose certificate holds."""
+        best = self._start(start)
+        for step in range(_MOST_STEPS):
+            if best.upper <= NOISE * self.rounding:
+                return best
+            program = self._program(best, best.upper)
+            solution = program.solve(self.active)
+            previous, best = best, best if solution is None else best.joined(self._measured(program.form(solution[0])))
+            report("steps", step)
+            if best.upper > (1 - _GAPS[0] / 4) * previous.upper:
+                break
+        for level in ((1 - gap) * best.upper for gap in _GAPS):
+            program = self._program(best, level)
+            solution = program.solve(self.active)
+            if solution is not None and program.proves_its_level(solution[1], self.rounding):
+                return best._replace(lower=level)
+        return best

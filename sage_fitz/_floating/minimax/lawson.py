@@ -1,0 +1,90 @@
+"""
+Lawson's iteration of reweighted least squares on a finite set, in the dual form of [ZYYZ2023]_.
+
+For any measure on the nodes, the least ratio of the norms of ``w*(f*q - p)`` and ``q`` is at most the best error. The
+iteration moves the measure to where the error is large, which raises that bound. The error itself is not monotone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..._progress import report
+from ..._reading.options import Exponents
+from ..._recurrence.scalars import Array
+from ..bases.arnoldi import ArnoldiBasis, DependentTerm
+from ..bases.quotient import Bases, Quotient
+from ..sites import Sites
+from .best import WIDE_GAP, Best
+
+#: The monomials of the numerator, and those of the denominator.
+Monomials = Sequence[Sequence[Exponents]]
+
+_MOST_STEPS, _GAP = 1500, 2e-4
+# No node loses all its measure, so that it can become extremal again.
+_LEAST_MEASURE = 1e-24
+# A step that lowers the bound is taken again with half the exponent, down to this one.
+_LEAST_EXPONENT = 2.0**-6
+
+
+def weighted_bases(sites: Sites, monomials: Monomials, weights: Array, scales: Array) -> tuple[Bases, Array, Array]:
+    """Bases that are orthogonal with the row scales ``weights * scales`` and ``scales``, and their scaled columns."""
+    numerator = ArnoldiBasis.orthonormal(monomials[0], sites, weights * scales)
+    denominator = ArnoldiBasis.orthonormal(monomials[1], sites, scales)
+    columns = (numerator.sample(sites) * weights * scales).T, (denominator.sample(sites) * scales).T
+    return Bases.whole(numerator, denominator), *columns
+
+
+def measured(form: Quotient, monomials: Monomials, nodes: Array, errors: Array, lower: Any, method: str) -> Best:
+    """A function with these errors at the nodes."""
+    m, n = (max(map(sum, part)) for part in monomials)
+    upper = np.nan_to_num(errors, nan=np.inf).max()
+    return Best(form, (m, n), min(lower, upper), upper, nodes[:, errors >= (1 - WIDE_GAP) * upper], method)
+
+
+def _least_ratio(p: Array, q: Array, values: Array) -> tuple[float, Array]:
+    """Of ``|values*q*y - p*c| / |q*y|`` over all ``c`` and ``y``, with that ``y``."""
+    span, (orthonormal, triangle) = np.linalg.qr(p)[0], np.linalg.qr(q)
+    residuals = values[:, None] * orthonormal
+    _, singular, rows = np.linalg.svd(residuals - span @ (span.conj().T @ residuals), full_matrices=False)
+    return float(singular[-1]), np.linalg.solve(triangle, rows[-1].conj())
+
+
+def lawson(
+    nodes: Array, values: Array, weights: Array, monomials: Monomials, rounding: Any, steps: int = _MOST_STEPS
+) -> Best:
+    """The best iterate. Its lower bound is computed anew from the measure alone, in other bases."""
+    sites, best = Sites.values_at(nodes), None
+    measure = kept = np.ones(len(values))
+    bound, exponent, kept_errors = -1.0, 1.0, measure
+    for step in range(steps):
+        try:
+            bases, p, q = weighted_bases(sites, monomials, weights, measure**0.5)
+        except DependentTerm:
+            if best is None:
+                raise
+            break
+        ratio, denominator = _least_ratio(p, q, weights * values)
+        numerator = np.linalg.lstsq(p, weights * values * (q @ denominator), rcond=None)[0]
+        form = Quotient(bases, numerator[None], denominator)
+        errors = abs(values - np.divide(*form.pair(nodes))[0]) * weights
+        best = measured(form, monomials, nodes, errors, 0, "lawson").joined(best)
+        if ratio >= bound - rounding and np.isfinite(errors).all():
+            bound, kept, kept_errors, exponent = ratio, measure, errors, min(1, 1.1 * exponent)
+        else:
+            exponent /= 2
+        if best.upper - bound <= _GAP * best.upper + 4 * rounding or exponent < _LEAST_EXPONENT:
+            break
+        measure = kept * kept_errors**exponent
+        measure = np.maximum(measure / measure.max(), _LEAST_MEASURE)
+        report("steps", step)
+    assert best is not None
+    with suppress(np.linalg.LinAlgError):
+        _, p, q = weighted_bases(sites, monomials, weights, np.ones(len(values)))
+        checked = _least_ratio(p * kept[:, None] ** 0.5, q * kept[:, None] ** 0.5, weights * values)[0]
+        best = best._replace(lower=max(0, min(bound, checked, best.upper) - 2 * rounding))
+    return best

@@ -1,0 +1,71 @@
+"""
+The rational function whose weighted error has one size and alternating signs on a reference.
+
+As in [FNTB2018]_, that is a symmetric eigenproblem. Polynomials ``p`` and ``q`` of degrees ``m`` and ``n`` are
+orthogonal under the divided difference on ``m + n + 2`` points, which eliminates ``p``.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from sage.libs.pari import pari
+
+from ..._recurrence.scalars import Array, Elements
+from ..bases.barycentric import BarycentricBasis
+from ..bases.quotient import Bases, Quotient
+from .targets import packed
+
+
+def _leja(points: Array, heights: Array, count: int) -> list[int]:
+    """The indices of weighted Leja points, on which the barycentric basis is well conditioned."""
+    chosen: list[int] = []
+    for _ in range(count):
+        chosen.append(int(heights.argmax()))
+        heights = heights * abs(points - points[chosen[-1:]])
+    return chosen
+
+
+def _eigenvectors(basis: Array, diagonal: Array, scalars: Elements) -> tuple[Array, Array]:
+    """The eigenvalues of a diagonal matrix projected on the span of some columns, and the vectors in that span."""
+    if scalars.dtype is not object:
+        orthonormal = np.linalg.qr((basis / abs(basis).max(axis=0)).astype(float))[0]
+        levels, vectors = np.linalg.eigh(orthonormal.T @ (diagonal[:, None] * orthonormal))
+        return levels, orthonormal @ vectors
+    columns: list[Array] = []
+    for column in basis.T:
+        for earlier in columns:
+            column = column - earlier * column.dot(earlier)
+        columns.append(column / column.dot(column).sqrt())
+    orthonormal = np.array(columns).T
+    span, scaled = (
+        pari.matrix(*basis.shape, list(part.flat)) for part in (orthonormal, diagonal[:, None] * orthonormal)
+    )
+    levels, vectors = (span.mattranspose() * scaled).qfjacobi(precision=int(scalars.field.prec()))
+    columns = [scalars.pack(list(map(scalars.field, column))) for column in span * vectors]
+    return scalars.pack(list(map(scalars.field, levels))), np.array(columns).T
+
+
+def levelled(reference: Array, values: Array, weights: Array, n: int, scalars: Elements) -> Quotient | None:
+    """The one whose denominator, of degree ``n``, keeps its sign on the reference; ``None`` if there is none."""
+    # Long doubles hold products of many gaps.
+    points = reference if scalars.dtype is object else reference.astype(np.longdouble)
+    gaps = points[:, None] - points
+    if gaps.astype(bool).sum() < len(points) * (len(points) - 1):
+        return None
+    gaps = np.where(gaps.astype(bool), gaps, gaps + 1)
+    scales = 1 / (abs(gaps.prod(axis=1)) * weights) ** packed(scalars, np.array([0.5]))
+    nodes = _leja(points, scales, n + 1)
+    lagrange = gaps[:, nodes].prod(axis=1)[:, None] / gaps[:, nodes]
+    lagrange[nodes] *= np.eye(n + 1, dtype=int)
+    signs = (-1) ** np.arange(len(points))
+    levels, vectors = _eigenvectors(lagrange * scales[:, None], signs * weights * values, scalars)
+    for level, vector in zip(levels, vectors.T):
+        if (vector > 0).all() or (vector < 0).all():
+            q = abs(vector) / scales
+            support = _leja(points, 1 / q, max(n + 1, len(points) - n - 1))
+            denominator = q[support] / gaps[np.ix_(support, support)].prod(axis=1)
+            denominator = (denominator / abs(denominator).max()).astype(scalars.dtype)
+            numerator = denominator * (values - signs / weights * level)[support]
+            basis = BarycentricBasis([reference[support]])
+            return Quotient(Bases.whole(basis, basis), numerator[None], denominator)
+    return None

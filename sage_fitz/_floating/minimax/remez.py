@@ -1,0 +1,289 @@
+"""
+The barycentric Remez algorithm [FNTB2018]_ in one real variable, at any precision.
+
+It converges only from a good reference. The starts are Chebyshev's points, the reference of a lower type (degree
+continuation), and the peaks of the error of a discrete fit. Lower bounds come from de la Vallée Poussin's theorem.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._progress import report
+from ..._recurrence.scalars import Array
+from ..bases.arnoldi import DependentTerm
+from ..bases.barycentric import BarycentricBasis
+from ..bases.quotient import Bases, Quotient
+from ..extrema import local_maxima, zoomed
+from .best import NOISE, WIDE_GAP, Best
+from .differential_correction import DifferentialCorrection
+from .lawson import lawson
+from .levelling import levelled
+from .targets import Line, packed
+
+_MOST_EXCHANGES, _PATIENCE, _MOST_HALVINGS = 40, 4, 3
+# The gap between the bounds at which a lower type will do as a start, and that at which the answer is final.
+_ROUGH, _FINE = 0.2, 1e-7
+# The points between neighbours of the reference: during the exchanges, and in the last search of the whole domain.
+_BETWEEN, _BETWEEN_AT_LAST = 6, 24
+_MOST_ROUNDS, _MOST_SEARCHES = 28, 4
+_LAWSON_STEPS = 30
+# With more unknowns, differential correction takes many seconds.
+_MOST_FOR_CORRECTION = 40
+
+
+class _Trial(NamedTuple):
+    """A function of the type that ``level`` stands for, with the alternating peaks of its error."""
+
+    level: int
+    form: Quotient
+    points: Array
+    errors: Array
+
+    @property
+    def upper(self) -> Any:
+        return abs(self.errors).max()
+
+
+def _alternating(errors: Array) -> Array:
+    """The index of the largest error in each run of one sign."""
+    starts = np.flatnonzero(np.diff(errors > 0)) + 1
+    return np.array([run[abs(errors[run]).argmax()] for run in np.split(np.arange(len(errors)), starts)])
+
+
+def _highest(errors: Array, count: int) -> list[int]:
+    """The indices of so many of the alternating errors that they still alternate, without the smallest."""
+    kept, sizes = list(range(len(errors))), abs(errors).tolist()
+    while len(kept) > count:
+        low = min(range(len(kept)), key=lambda place: sizes[kept[place]])
+        if low in (0, len(kept) - 1) or len(kept) == count + 1:
+            del kept[0 if sizes[kept[0]] < sizes[kept[-1]] else -1]
+        else:
+            first = low - (sizes[kept[low - 1]] < sizes[kept[low + 1]])
+            del kept[first : first + 2]
+    return kept
+
+
+def _least_of(errors: Array, count: int) -> Any:
+    """The least of the highest ``count`` alternating errors, or 0 if there are fewer."""
+    return abs(errors[_highest(errors, count)]).min() if len(errors) >= count else 0 * abs(errors[0])
+
+
+def subdivided(line: Line, points: Array, parts: int) -> Array:
+    """The ends of the line and these points, with equal steps between them."""
+    ends = np.concatenate([line.grid[:1], points, line.grid[-1:]])
+    inner = ends[:-1] + (ends[1:] - ends[:-1]) * packed(line.scalars, np.arange(parts)[:, None] / parts)
+    return np.append(inner.T.ravel(), ends[-1:])
+
+
+class Remez:
+    """For the types ``(m - k, n - k)``, which ``level = -k`` stands for."""
+
+    def __init__(self, line: Line, m: int, n: int) -> None:
+        self.line, self.m, self.n = line, m, n
+        #: Points that every search tries, beside those between the reference.
+        self.watched = line.grid if line.is_finite_set else line.grid[:: 1 + len(line.grid) // 100]
+
+    def _size(self, level: int) -> int:
+        return self.m + self.n + 2 + 2 * level
+
+    def _errors(self, form: Quotient, points: Array) -> Array:
+        """``ZeroDivisionError`` if the denominator has a zero among the points."""
+        (values, weights), (a, b) = self.line(points), form.pair(points[None])
+        if not ((b > 0).all() or (b < 0).all()):
+            raise ZeroDivisionError
+        return np.asarray((values - a[0] / b) * weights)
+
+    def _searched(self, level: int, form: Quotient, reference: Array, flat: float, is_last: bool = False) -> _Trial:
+        """The peaks of the error, each to a relative accuracy of ``flat``."""
+        grid = line_grid = self.line.grid if is_last else self.watched
+        if not self.line.is_finite_set:
+            between = subdivided(self.line, reference, _BETWEEN_AT_LAST if is_last else _BETWEEN)
+            grid = np.unique(np.concatenate([line_grid, between]))
+        errors = self._errors(form, grid)
+        peaks = _alternating(errors)
+        if is_last:
+            others = local_maxima(abs(errors))
+            peaks = np.union1d(peaks, others[abs(errors[others]) > abs(errors).max() / 2])
+        points, errors = grid[peaks], errors[peaks]
+        if not self.line.is_finite_set and abs(errors).max() > self.line.rounding:
+            spread = flat * abs(errors).max() + self.line.rounding
+            points, _ = zoomed(partial(self._errors, form), grid, peaks, _MOST_ROUNDS, spread, 2 * (errors > 0) - 1)
+            points = np.unique(points)
+            errors = self._errors(form, points)
+        peaks = _alternating(errors)
+        return _Trial(level, form, points[peaks], errors[peaks])
+
+    def _trial(self, level: int, reference: Array, flat: float) -> _Trial | None:
+        form = levelled(reference, *self.line(reference), self.n + level, self.line.scalars)
+        with suppress(ZeroDivisionError):
+            return None if form is None else self._searched(level, form, reference, flat)
+        return None
+
+    def _gap(self, trial: _Trial) -> float:
+        """By which share the peaks differ, beyond rounding."""
+        excess = trial.upper - _least_of(trial.errors, self._size(trial.level)) - 4 * self.line.rounding
+        return float(excess / trial.upper) if excess > 0 else 0
+
+    def _exchanged(self, level: int, reference: Array, aim: float) -> _Trial | None:
+        """The best function on the way from a reference, until the gap is down to ``aim``."""
+        reference, waited, least = self.line.inside(reference), 0, 0.0
+        best = trial = self._trial(level, reference, _ROUGH / 4)
+        for exchange in range(_MOST_EXCHANGES):
+            if trial is None or best is None or len(trial.points) < len(reference):
+                break
+            gap, lower = self._gap(trial), _least_of(trial.errors, len(reference))
+            waited, least = 0 if lower > least or trial is best else waited + 1, max(least, lower)
+            if (gap <= aim and (exchange or aim == _ROUGH)) or waited >= _PATIENCE or self._is_noise(trial):
+                return trial if gap <= aim else best
+            previous, reference = reference, trial.points[_highest(trial.errors, len(reference))]
+            for _ in range(_MOST_HALVINGS):
+                if (trial := self._trial(level, reference, max(aim, min(gap**2, _ROUGH)) / 4)) is not None:
+                    break
+                reference = self.line.inside((previous + reference) / 2)
+            best = trial if trial is not None and trial.upper < best.upper else best
+        return best
+
+    def _is_noise(self, trial: _Trial) -> bool:
+        return bool(trial.upper <= NOISE / 4 * self.line.rounding)
+
+    def _is_good(self, trial: _Trial | None) -> bool:
+        return trial is not None and (self._gap(trial) <= _ROUGH or self._is_noise(trial))
+
+    def _chebyshev(self, level: int) -> Array:
+        """One of them is left out, since on a symmetric reference an even or odd function may have the error 0."""
+        low, high, horizon = *self.line.grid[[0, -1]].astype(float), self.line.horizon
+        points = -np.cos(np.linspace(0, np.pi, self._size(level) + 1))
+        if high < horizon and low > -horizon:
+            return np.asarray(low + (high - low) * (1 + points[:-1]) / 2)
+        if high > horizon and low < -horizon:
+            return np.tan(np.pi * np.linspace(-0.5, 0.5, len(points) + 2)[1:-2])
+        steps = (1 + points[:-1]) / (1 - points[:-1])
+        return np.asarray(low + max(1, abs(low)) * steps if high > horizon else high - max(1, abs(high)) * steps[::-1])
+
+    def _stretched(self, points: Array, size: int) -> Array:
+        """So many points that crowd in the same places."""
+        points = points.astype(float)
+        is_far = abs(points) > self.line.horizon
+        near = points[~is_far] if (~is_far).sum() > 1 else points
+        far = [points[is_far & (sign * points > 0)][: near is not points] for sign in (-1, 1)]
+        places = np.linspace(0, len(near) - 1, max(0, size - len(far[0]) - len(far[1])))
+        return np.concatenate([far[0], np.interp(places, np.arange(len(near)), near), far[1]])
+
+    def _by_discrete_fits(self, level: int, points: Array) -> Iterator[Array]:
+        """References from methods that need none, on a grid that is finer where ``points`` crowd."""
+        line = self.line.in_doubles()
+        grid = (
+            line.grid if line.is_finite_set else np.union1d(line.grid[::4], subdivided(line, points.astype(float), 8))
+        )
+        grid = grid[abs(grid) < line.horizon]
+        values, weights = line(grid)
+        monomials = [[(k,) for k in range(degree + level + 1)] for degree in (self.m, self.n)]
+        problem = grid[None], values, weights, monomials, line.rounding
+        methods: list[Callable[[], Best]] = [lambda: lawson(*problem, _LAWSON_STEPS)]
+        if self._size(level) <= _MOST_FOR_CORRECTION and not line.is_finite_set:
+            methods.append(lambda: DifferentialCorrection(*problem).best())
+        for method in methods:
+            with suppress(DependentTerm, np.linalg.LinAlgError):
+                errors = (values - np.divide(*method().form.pair(grid[None]))[0]) * weights
+                if len(peaks := _alternating(errors)) >= self._size(level):
+                    yield grid[peaks[_highest(errors[peaks], self._size(level))]]
+
+    def _starts(self, level: int, lower: _Trial | None) -> Iterator[Array]:
+        if lower is not None:
+            # A spare peak is a sign of symmetry. Keeping it keeps a point in the middle, where a kink may be.
+            spare = int(len(lower.points) > self._size(lower.level))
+            yield self._stretched(lower.points, self._size(level) + spare)[spare:]
+            yield self._stretched(lower.points[_highest(lower.errors, self._size(lower.level))], self._size(level))
+        yield self._chebyshev(level)
+
+    def _climbed(self, start: _Trial | None) -> list[_Trial]:
+        """Rough solutions of rising types. One that fails, as a degenerate one does, is skipped."""
+        lowest, trials = -min(self.m, self.n), [] if start is None else [start]
+        failed: set[int] = set()
+        while not trials or (trials[-1].level < 0 and not self._is_noise(trials[-1])):
+            last = trials[-1] if trials else None
+            level = lowest - 1 if last is None else last.level
+            steps = [1, 2, 3, 4] if last is None else [2 * (self._size(level) // 24), 2, 1, 3, 4, 6]
+            found = None
+            for following in (min(0, level + step) for step in steps if step):
+                if following not in failed and not self._is_good(found):
+                    failed.add(following)
+                    results = (self._exchanged(following, x, _ROUGH) for x in self._starts(following, last))
+                    found = next(filter(self._is_good, results), None)
+            if found is None:
+                break
+            trials, failed = [*trials, found], set()
+            report("degrees", self.n + found.level, self.n)
+        return trials
+
+    def _candidates(self) -> Iterator[_Trial | None]:
+        """Rough solutions, the most promising first."""
+        start, doubles = None, self.line.in_doubles()
+        if doubles is not self.line:
+            rough = Remez(doubles, self.m, self.n)
+            found = [trial for trial in rough._climbed(None) if trial.upper > NOISE * doubles.rounding]
+            for trial in found[-1:]:
+                start = self._exchanged(
+                    trial.level, trial.points[_highest(trial.errors, self._size(trial.level))], _ROUGH
+                )
+        elif (direct := self._exchanged(0, self._chebyshev(0), _ROUGH)) and not self._is_noise(direct):
+            yield direct if self._is_good(direct) else None
+        trials = self._climbed(start)
+        yield from trials[:-3:-1]
+        for level in range(0, -min(self.m, self.n, 1) - 1, -1):
+            for reference in self._by_discrete_fits(level, trials[-1].points if trials else self._chebyshev(level)):
+                yield self._exchanged(level, reference, _ROUGH)
+
+    def _polished(self, trial: _Trial) -> Best | None:
+        """Exchange until a search of the whole domain finds no higher peak."""
+        size, best = self._size(trial.level), None
+        for _ in range(_MOST_SEARCHES):
+            if len(trial.points) >= size and not self._is_noise(trial):
+                trial = self._exchanged(trial.level, trial.points[_highest(trial.errors, size)], _FINE) or trial
+            try:
+                whole = self._searched(trial.level, trial.form, trial.points, _FINE / 4, is_last=True)
+            except ZeroDivisionError:
+                self.watched = self.line.grid
+                continue
+            # A function of a type that is lower by k needs k alternations less.
+            lower = max(0 * whole.upper, _least_of(whole.errors, self._size(0) + trial.level) - 2 * self.line.rounding)
+            points = whole.points[abs(whole.errors) >= (1 - WIDE_GAP) * whole.upper - NOISE * self.line.rounding]
+            degrees = self.m + trial.level, self.n + trial.level
+            best = Best(trial.form, degrees, lower, whole.upper, points[None], "remez").joined(best)
+            if whole.upper <= (1 + 100 * _FINE) * trial.upper + 4 * self.line.rounding:
+                break
+            trial, self.watched = whole, np.unique(np.concatenate([self.line.grid, whole.points]))
+        return best
+
+    def _zero(self) -> Best:
+        """The function 0 has the defect ``n``, and no reference gives it."""
+        basis, one = BarycentricBasis([self.line.grid[:1]]), self.line.scalars.full(1, 1)
+        zero = Quotient(Bases.whole(basis, basis), 0 * one[None], one)
+        whole = self._searched(0, zero, self.line.grid[:1], _FINE, is_last=True)
+        return Best(zero, (0, 0), _least_of(whole.errors, self.m + 2), whole.upper, whole.points[None], "remez")
+
+    def best(self) -> Best:
+        """The best function found."""
+        best: Best | None = None
+        for trial in filter(None, self._candidates()):
+            # A degenerate type may converge too, with a common factor. Then the next lower type has as small an error.
+            if trial.level > -min(self.m, self.n) and len(trial.points) >= self._size(trial.level) - 1:
+                size = self._size(trial.level - 1)
+                lower = self._trial(trial.level - 1, trial.points[_highest(trial.errors, size)], _ROUGH / 4)
+                if lower is not None and lower.upper < (1 + 2 * _ROUGH) * trial.upper:
+                    best = self._better(best, self._polished(lower))
+            if best is None or not best.is_closed(self.line.rounding, 100 * _FINE):
+                best = self._better(best, self._polished(trial))
+            if best is not None and best.is_closed(self.line.rounding, WIDE_GAP / 10):
+                return best
+        return self._zero().joined(best)
+
+    @staticmethod
+    def _better(one: Best | None, other: Best | None) -> Best | None:
+        return other if one is None else one.joined(other)

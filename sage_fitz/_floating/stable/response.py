@@ -1,0 +1,113 @@
+"""
+A frequency response in continuous time, and its least-squares fit by partial fractions with given poles.
+
+Poles are listed once for each conjugate pair, with a positive imaginary part. Each has one real unknown for each
+output, and a pair two, so that all linear algebra is real.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._recurrence.scalars import Array
+
+# The gain is watched up to this factor beyond each end of the band, at so many points.
+_BEYOND, _POINTS_BEYOND = 1e4, 40
+# A frequency above this many times the median stands for infinity, as the Nyquist frequency does in discrete time.
+_INFINITE = 1e8
+
+
+def stacked(rows: Array) -> Array:
+    """The real parts above the imaginary ones."""
+    return np.concatenate([rows.real, rows.imag])
+
+
+def fractions(points: Array, poles: Array, power: int = 1) -> Array:
+    """One column for each pole, and then one more for each pair: the real basis of the fractions of that power."""
+    is_pair = poles.imag > 0
+    own, mirrored = ((1 / (points[:, None] - p)) ** power for p in (poles, poles.conj()))
+    return np.hstack([np.where(is_pair, own + mirrored, own), 1j * (own - mirrored)[:, is_pair]])
+
+
+def order_of(poles: Array) -> int:
+    """The degree of the denominator."""
+    return len(poles) + int((poles.imag > 0).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Values at points of the imaginary axis, as a rule, in units of about 1."""
+
+    points: Array
+    #: One output to a column.
+    values: Array
+    weights: Array
+    #: Where the fit must vanish, as a strictly proper one does at infinity; ``None`` if it has a constant term.
+    zero: float | None
+
+    @cached_property
+    def frequencies(self) -> Array:
+        """The distinct finite positive ones, in ascending order."""
+        sizes = np.unique(abs(self.points[self.points != 0]))
+        return np.asarray(sizes[sizes <= _INFINITE * np.median(sizes)])
+
+    @cached_property
+    def outside(self) -> Array:
+        """Points below and above the band."""
+        steps = _BEYOND ** (np.arange(1, _POINTS_BEYOND + 1) / _POINTS_BEYOND) ** 2
+        return np.asarray(1j * np.concatenate([[0], self.frequencies[0] / steps, self.frequencies[-1] * steps]))
+
+    def spacing(self, frequencies: Array) -> Array:
+        """The distance between the samples there, or at the nearer end of the band."""
+        known = self.frequencies
+        return np.asarray(np.interp(frequencies, known, np.gradient(known) if len(known) > 1 else known))
+
+    def basis(self, points: Array, poles: Array, power: int = 1) -> Array:
+        """The columns of the fit at points."""
+        columns = fractions(points, poles, power)
+        if self.zero is None:
+            return np.hstack([columns, np.ones((len(points), int(power == 1)))])
+        return columns if np.isinf(self.zero) else columns - fractions(np.array([self.zero]), poles, power)
+
+    def guarded(self, points: Array, weight: float) -> Response:
+        """With more points, at which the fit is weakly drawn to 0."""
+        values = np.vstack([self.values, np.zeros((len(points), self.values.shape[1]))])
+        weights = np.concatenate([self.weights, np.full(len(points), weight)])
+        return Response(np.concatenate([self.points, points]), values, weights, self.zero)
+
+    def fitted(self, poles: Array) -> LinearFit:
+        """The least-squares fit with these poles."""
+        columns = stacked(self.basis(self.points, poles) * self.weights[:, None])
+        lengths, wanted = np.linalg.norm(columns, axis=0), stacked(self.values * self.weights[:, None])
+        span, triangle = np.linalg.qr(columns / lengths)
+        coefficients = np.linalg.lstsq(triangle, span.T @ wanted, rcond=None)[0] / lengths[:, None]
+        return LinearFit(poles, coefficients, span, wanted - columns @ coefficients)
+
+    def errors(self, fit: LinearFit) -> Array:
+        """The sizes of the weighted errors."""
+        return np.asarray(
+            abs(self.basis(self.points, fit.poles) @ fit.coefficients - self.values) * self.weights[:, None]
+        )
+
+    def peak(self, fit: LinearFit) -> tuple[float, complex]:
+        """The largest gain at any frequency, over that of the data, and its place. It is near a pole or on a grid."""
+        near = fit.poles.imag + fit.poles.real * np.linspace(-2, 2, 9)[:, None]
+        between = (self.frequencies[1:] + self.frequencies[:-1]) / 2
+        points = np.concatenate([self.outside, 1j * near.ravel(), 1j * abs(fit.poles), 1j * between, [1j * _INFINITE]])
+        gains = abs(self.basis(points, fit.poles) @ fit.coefficients).max(axis=1)
+        return float(gains.max() / (abs(self.values).max() or 1)), complex(points[gains.argmax()])
+
+
+class LinearFit(NamedTuple):
+    """The best coefficients for some poles."""
+
+    poles: Array
+    #: One output to a column.
+    coefficients: Array
+    #: Orthonormal columns that span the weighted basis.
+    span: Array
+    residuals: Array
