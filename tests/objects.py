@@ -5,7 +5,14 @@ from pathlib import Path
 
 from doctest_environment import CDF, GF, QQ, RR, RealField, infinity, save
 
-from sage_fitz import InterpolationModule, ModuleTermOrder, NevilleTableau, rational_approximation
+from sage_fitz import (
+    InterpolationModule,
+    ModuleTermOrder,
+    NevilleTableau,
+    minimax_approximation,
+    rational_approximation,
+    stable_approximation,
+)
 
 
 def examples():
@@ -39,8 +46,20 @@ def examples_of_format_2():
     }
 
 
+def examples_of_format_3():
+    """Fits with the fields and the forms that format 2 could not hold."""
+    s, old = [CDF(0, k) for k in range(1, 9)], examples_of_format_2()
+    return {
+        **{name: example for name, example in old.items() if name.startswith("approximant")},
+        "approximant_derivative": old["approximant"].derivative("y"),
+        "approximant_slice": old["approximant"](y=1),
+        "approximant_minimax": minimax_approximation({k: k**3 for k in range(5)}, degrees=(2, 0)),
+        "approximant_stable": stable_approximation(s, [z / (z + 2) for z in s], degrees=(1, 1)),
+    }
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True)
-    for name, example in examples_of_format_2().items():
+    for name, example in examples_of_format_3().items():
         save(example, str(folder / name))
