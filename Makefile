@@ -72,6 +72,9 @@ bench: .venv-dev/ready
 	.venv-dev/bin/python benchmarks/decoding.py
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/floats.py
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/recovery.py
+	PYTHONPATH=tests .venv-dev/bin/python benchmarks/minimax.py
+	.venv-dev/bin/python benchmarks/stable.py
+	.venv-dev/bin/python benchmarks/parameters.py
 
 .venv/ready: EXTRAS = passagemath,test
 .venv-dev/ready: EXTRAS = passagemath,test,dev

@@ -37,7 +37,7 @@ from ._series.sampling import sample_function
 
 _released_paths.keep_importable()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ApproximationWarning",
