@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from ..._recurrence.tables.interface import ArrayFactors
 from ..sites import Sites
 from .monomial import MonomialSpace
 from .quotient import Pair
+
+_MOST_REMEMBERED = 5000
 
 
 class ScaledMove(NamedTuple):
@@ -77,7 +80,25 @@ class RecurrenceForm:
             multipliers[step.pivot] = total * scale
         return multipliers[:1], multipliers[1]
 
+    @cached_property
+    def _remembered(self) -> dict[tuple[Any, ...], Array]:
+        return {}
+
     def sample(self, sites: Sites) -> Pair:
+        if sites.has_derivatives or sites.points.dtype != object or not sites.points.size:
+            return self._sampled(sites)
+        # Beyond doubles a value takes milliseconds, and the checks of a fit ask for each several times.
+        keys = [tuple((x.parent(), x) for x in point) for point in sites.points.T]
+        found = {key: self._remembered[key] for key in keys if key in self._remembered}
+        if missing := [index for index, key in enumerate(keys) if key not in found]:
+            columns = np.vstack(self._sampled(Sites.values_at(sites.points[:, missing]))).T
+            found |= {keys[index]: column for index, column in zip(missing, columns)}
+        if len(self._remembered) < _MOST_REMEMBERED:
+            self._remembered.update(found)
+        rows = np.array([found[key] for key in keys]).T
+        return rows[:1], rows[1]
+
+    def _sampled(self, sites: Sites) -> Pair:
         one = np.where(sites.is_value, self.scalars.full(1, 1), self.scalars.full(1, 0))
         return self._backwards(one.astype(sites.points.dtype), sites.times)
 
