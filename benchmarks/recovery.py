@@ -114,7 +114,8 @@ def cluster():
     }
     for name, pool in pools.items():
         with pool() as executor, TemporaryDirectory() as folder:
-            reconstruct_rational_function(boxes.toeplitz_entry, ring, modular=True, executor=executor)
+            # This starts every worker, which under Dask starts a Sage of its own.
+            reconstruct_rational_function(sleeping_box, boxes.ring_in(6), modular=True, executor=executor)
             start, path = time.perf_counter(), Path(folder, "values")
             reconstruct_rational_function(sleeping_box, ring, modular=True, executor=executor, checkpoint=path)
             gain = 0.05 * alone.calls / (time.perf_counter() - start)

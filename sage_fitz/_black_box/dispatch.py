@@ -25,10 +25,11 @@ Keep = Callable[[Node, Any], None]
 
 _SECONDS_FOR_A_CHUNK = 0.1
 _ASSUMED_WORKERS = 8
-# Sending a chunk and its answers takes about a millisecond.
-_SECONDS_WORTH_SENDING = 0.04
+# Sending a chunk and its answers takes up to two milliseconds, for one worker after another. So a chunk should last
+# this long for each worker.
+_SECONDS_FOR_EACH_WORKER = 0.02
 # For that, at most this share of the calls so far is asked ahead, since the search may end at any time.
-_SHARE_AT_RISK = 0.04
+_SHARE_AT_RISK = 0.12
 _SECONDS_BETWEEN_COUNTS = 5
 
 #: The chunks on their way to executors of unknown kind, for those that turn out to run in this process.
@@ -114,7 +115,7 @@ class Dispatcher:
         workers = self.workers
         if workers == 1:
             return 0
-        worthwhile = min(_SECONDS_WORTH_SENDING / self._seconds_a_call, done * _SHARE_AT_RISK / workers)
+        worthwhile = min(_SECONDS_FOR_EACH_WORKER * workers / self._seconds_a_call, done * _SHARE_AT_RISK / workers)
         return workers * max(-(-size // workers), int(worthwhile)) - size
 
     def _submit(self, points: Sequence[Node]) -> Future[Any]:
@@ -131,7 +132,8 @@ class Dispatcher:
 
     def _chunks(self, points: Sequence[Node], workers: int) -> Iterator[Sequence[Node]]:
         """Equal shares for the workers, in pieces short enough that little is lost with one."""
-        pieces = workers * (1 + int(len(points) * self._seconds_a_call / _SECONDS_FOR_A_CHUNK / workers))
+        longest = max(_SECONDS_FOR_A_CHUNK, 2 * _SECONDS_FOR_EACH_WORKER * workers)
+        pieces = workers * (1 + int(len(points) * self._seconds_a_call / longest / workers))
         size = -(-len(points) // pieces)
         return (points[start : start + size] for start in range(0, len(points), size))
 
