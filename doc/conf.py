@@ -26,6 +26,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 html_theme = "furo"
 html_title = f"sage_fitz {release}"
+html_static_path, html_css_files = ["_static"], ["wrap.css"]
 
 
 def prompt_names():
