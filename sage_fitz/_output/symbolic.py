@@ -9,15 +9,22 @@ that is known here, so polynomials are put together without that question.
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import product
 from math import prod
+from numbers import Number
+from operator import add
 from typing import Any
 
+from sage.misc.derivative import derivative_parse
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.polynomial.polydict import PolyDict
 
 from .._reading.constants import Constants, as_typed
+from .._reading.fields import has_size
+from .._reading.lower_sets import shifted
 from .._reading.numbers import DOUBLE, precision_of
 from .._reading.options import Exponents, terms_of
 from .._reading.samples import Samples
@@ -27,6 +34,7 @@ from .._sage import (
     QQ,
     ComplexField,
     Element,
+    Expression,
     FreeModule,
     Polynomial,
     PolynomialRing,
@@ -96,6 +104,28 @@ def _rounded(value: Any, bits: int = DOUBLE) -> Any:
     return value.parent()(number.real() if ball.imag().contains_zero() else number)
 
 
+def _products(*pairs: Sequence[Mapping[Exponents, Any]]) -> dict[Exponents, Any]:
+    """The terms of a sum of products of two polynomials."""
+    total: dict[Exponents, Any] = defaultdict(int)
+    for left, right in pairs:
+        for (e, c), (f, d) in product(left.items(), right.items()):
+            total[tuple(map(add, e, f))] += c * d
+    return {powers: c for powers, c in total.items() if not c.is_trivial_zero()}
+
+
+def _differentiated(terms: Mapping[Exponents, Any], variable: Any, names: Sequence[str]) -> dict[Exponents, Any]:
+    if str(variable) not in names:
+        return {powers: c.derivative(variable) for powers, c in terms.items()}
+    index = names.index(str(variable))
+    return {shifted(powers, index, -1): c * powers[index] for powers, c in terms.items() if powers[index]}
+
+
+def _is_scalar(argument: Any) -> bool:
+    if isinstance(argument, SageElement):
+        return isinstance(argument, Expression) or has_size(argument.parent())
+    return isinstance(argument, Number)
+
+
 class SymbolicFraction(FractionFieldElement):
     """A fraction over a :func:`symbolic_ring`, which evaluates, substitutes, plots and saves as its formula does."""
 
@@ -125,6 +155,10 @@ class SymbolicFraction(FractionFieldElement):
         point = tuple(point[0]) if len(point) == 1 and isinstance(point[0], (list, tuple)) else point
         if len(point) not in (0, len(names)):
             raise TypeError(f"give one value for each of the variables {', '.join(names)}")
+        if not all(map(_is_scalar, point)):
+            # A polynomial, a series or a matrix is substituted as Sage does it over the symbolic ring.
+            a, b = (part.change_ring(symbolic)(*point) for part in (self.numerator(), self.denominator()))
+            return a / b
         place = {symbolic.symbol(name): x for name, x in (dict(zip(names, point)) | values).items()}
         floats = [x for x in map(symbolic, place.values()) if x.is_numeric() and has_float(x)]
         try:
@@ -135,6 +169,23 @@ class SymbolicFraction(FractionFieldElement):
             return _rounded(value, min(precision_of(x.pyobject()) or DOUBLE for x in floats))
         return value if any(symbolic(x).variables() for x in place.values()) else _simplified(value)
 
+    def _as_operand(self, other: Any) -> Any:
+        """An expression without the variables is a coefficient, so that the result stays a fraction."""
+        is_constant = isinstance(other, Expression) and set(map(str, other.variables())).isdisjoint(self._names())
+        return self.parent().base_ring()(other) if is_constant else other
+
+    def __add__(self, other: Any) -> Any:
+        return super().__add__(self._as_operand(other))
+
+    def __sub__(self, other: Any) -> Any:
+        return super().__sub__(self._as_operand(other))
+
+    def __mul__(self, other: Any) -> Any:
+        return super().__mul__(self._as_operand(other))
+
+    def __truediv__(self, other: Any) -> Any:
+        return super().__truediv__(self._as_operand(other))
+
     def subs(self, *given: Any, **values: Any) -> Any:
         """Substitute for variables or parameters in the formula."""
         symbolic = _symbolic()
@@ -144,12 +195,16 @@ class SymbolicFraction(FractionFieldElement):
     substitute = subs
 
     def derivative(self, *arguments: Any) -> Any:
-        """The derivative of the formula, in a variable or a parameter; by default, in the only variable."""
-        symbolic, names = _symbolic(), self._names()
-        listed = [symbolic.symbol(x) if isinstance(x, str) else symbolic(x) for x in arguments]
-        if len(names) == 1 and not (listed and listed[0].is_symbol()):
-            listed.insert(0, symbolic.symbol(names[0]))
-        return symbolic(self).derivative(*(x if x.is_symbol() else int(x) for x in listed))
+        """In variables or parameters, each perhaps followed by an order; by default, in the only variable."""
+        symbolic, names, result = _symbolic(), self._names(), self
+        for given in derivative_parse([symbolic.symbol(x) if isinstance(x, str) else x for x in arguments]):
+            if given is None and len(names) > 1:
+                raise ValueError(f"name the variable, one of {', '.join(names)}")
+            variable = symbolic.symbol(names[0]) if given is None else symbolic(given)
+            a, b = result._terms()
+            slopes = [_differentiated(terms, variable, names) for terms in (a, {e: -c for e, c in b.items()})]
+            result = symbolic_fraction(names, _products((slopes[0], b), (a, slopes[1])), _products((b, b)))
+        return result
 
     diff = derivative
 

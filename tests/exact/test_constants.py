@@ -76,7 +76,8 @@ def test_a_symbol_with_the_name_of_a_variable():
 def test_a_result_behaves_as_its_formula():
     r = interpolate({0: 1, 1: pi, 2: e})
     assert r(1).is_trivially_equal(pi)
-    assert is_zero(r.derivative() - SR(r).diff(x))
+    assert is_zero(r.derivative(2)(3) - SR(r).diff(x, 2).subs(x=3))
+    assert is_zero((r * pi - e)(1) - pi**2 + e)
     assert r"\pi" in sage.latex(r)
     logarithm = interpolate({k: SR(k).log() for k in range(1, 12)})
     assert float(logarithm(5.5)) == pytest.approx(float(SR(5.5).log()), abs=1e-9)
