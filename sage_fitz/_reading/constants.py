@@ -222,6 +222,9 @@ class Constants:
         if expression.is_infinity() or expression.is_trivially_equal(self._not_a_number):
             raise ZeroDivisionError
         if expression.is_numeric():
+            if has_float(expression):
+                # Some of Sage's derivatives have 0.5 for a half. A float that is not exact fails the later check.
+                return self.lift(_without_floats(expression))
             number = rational_value(expression)
             return self.algebraic(QQbar(expression.pyobject()), expression) if number is None else self.field(number)
         for symbol, direction in zip(self.direction_symbols, self.directions):

@@ -104,11 +104,11 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
 def _by_differentiation(f: Any, variables: Sequence[Any], point: Node, order: int) -> Coefficients | None:
     """The coefficients as Sage writes them; ``None`` unless each is clearly defined."""
     derivatives: Coefficients = {}
-    for alpha in up_to_degree(len(point), order - 1, "order"):
-        last = max((s for s, entry in enumerate(alpha) if entry), default=None)
-        derivatives[alpha] = f if last is None else derivatives[shifted(alpha, last, -1)].diff(variables[last])
-    place = dict(zip(variables, point))
+    alphas, place = up_to_degree(len(point), order - 1, "order"), dict(zip(variables, point))
     try:
+        for alpha in alphas:
+            last = max((s for s, entry in enumerate(alpha) if entry), default=None)
+            derivatives[alpha] = f if last is None else derivatives[shifted(alpha, last, -1)].diff(variables[last])
         if not all(is_clearly_defined(g, place) for g in derivatives.values()):
             return None
         coefficients = {alpha: g.subs(place) / multi_factorial(alpha) for alpha, g in derivatives.items()}

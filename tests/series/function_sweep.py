@@ -16,7 +16,7 @@ OTHER_ARGUMENTS = {
     **dict.fromkeys(["elliptic_e", "elliptic_f", "elliptic_eu", "jacobi_am"], ((), (QQ(1) / 3,))),
     **dict.fromkeys(["hypergeometric_M", "hypergeometric_U"], ((QQ(1) / 2, QQ(4) / 3), ())),
     **dict.fromkeys(["gegenbauer", "gen_laguerre", "gen_legendre_P", "gen_legendre_Q"], ((3, 1), ())),
-    "binomial": ((), (QQ(5) / 2,)),
+    "binomial": ((), (3,)),
     "elliptic_pi": ((QQ(1) / 5,), (QQ(1) / 3,)),
     "hypergeometric": (((QQ(1) / 2, QQ(1) / 3), (QQ(5) / 4,)), ()),
     "jacobi_P": ((3, 1, 2), ()),
