@@ -224,7 +224,8 @@ class Constants:
         if expression.is_numeric():
             if has_float(expression):
                 # Some of Sage's derivatives have 0.5 for a half. A float that is not exact fails the later check.
-                return self.lift(_without_floats(expression))
+                real, imaginary = (QQ(part.pyobject()) for part in (expression.real(), expression.imag()))
+                return self.lift(real + self.symbolic(-1).sqrt() * imaginary)
             number = rational_value(expression)
             return self.algebraic(QQbar(expression.pyobject()), expression) if number is None else self.field(number)
         for symbol, direction in zip(self.direction_symbols, self.directions):
