@@ -85,7 +85,7 @@ def test_infinity_as_the_centre():
         abs(symbolic(pade_approximant(formula("arctan(x)"), (2, 2), at=infinity)).subs(x=100).n() - np.arctan(100))
         < 1e-9
     )
-    assert sample_function(formula("(1+1/x)^x"), [infinity]) == {infinity: formula("e")}
+    assert sample_function(formula("(1+1/x)^x"), [infinity]) == {infinity: formula("exp(1)")}
     assert (
         pade_approximant([0, 1, -1, 1, -1], (2, 2), at=infinity)
         == 1 / (X + 1)
