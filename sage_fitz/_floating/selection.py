@@ -87,12 +87,18 @@ def run(method: Method, problem: Problem, rivals: Sequence[Fit[Any]] = ()) -> Fi
     kept = best_of(fits, method.interpolates, may_give_up=not persists)
     if kept is None:
         return None
+
+    def with_history(fit: Fit[Any]) -> Fit[Any]:
+        return replace(fit, method=method.name, history=[step for step in kept.history if step.unknowns < fit.unknowns])
+
     fit = with_lowest_type(kept)
-    fit = method.finish(fit) if fit is kept else fit
+    if fit is kept:
+        fit = method.finish(kept)
+        # A spare pole, which finishing removes, hides the type.
+        fit = with_lowest_type(with_history(fit)) if fit.unknowns < kept.unknowns else fit
     if problem.goal is Goal.SMOOTH and (descended := descend(fit)).has_pole <= fit.has_pole:
         fit = descended
-    fit = with_real_coefficients(fit) or fit
-    return replace(fit, method=method.name, history=[step for step in kept.history if step.unknowns < fit.unknowns])
+    return with_history(with_real_coefficients(fit) or fit)
 
 
 def _is_final(fit: Fit[Any]) -> bool:
