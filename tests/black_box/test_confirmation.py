@@ -1,13 +1,17 @@
 """A box that is not rational is refused, and no worker or file confirms itself."""
 
+import os
+import pickle
+import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import pytest
 from doctest_environment import QQ, ZZ, PolynomialRing
 
 from sage_fitz import NotEnoughDataError, reconstruct_rational_function
+from sage_fitz._black_box.calls import answer_chunk
 
 RING = PolynomialRing(QQ, "a,b")
 a, b = RING.gens()
@@ -65,3 +69,15 @@ def test_a_client_is_asked_for_its_executor():
 
     with ProcessPoolExecutor(1, get_context("fork")) as pool:
         assert reconstruct_rational_function(with_offset, RING, executor=Client()) == (a + 1) / (b + 2)
+
+
+def reads_its_input(a):
+    return a + len(subprocess.run(["cat"], capture_output=True, timeout=20).stdout)
+
+
+def test_a_box_in_a_helper_process_may_read_standard_input(monkeypatch):
+    """A Dask worker calls ``answer_chunk`` in a thread, as here."""
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
+    with ThreadPoolExecutor(1) as thread:
+        reply = thread.submit(answer_chunk, pickle.dumps(reads_its_input), pickle.dumps([(QQ(3),)])).result()
+    assert pickle.loads(reply) == ([3], None)
