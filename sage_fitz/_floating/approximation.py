@@ -32,6 +32,14 @@ def read_tolerance(tol: Any) -> tuple[Any, Goal]:
     raise ValueError(f"tol must be a number between 0 and 1, such as 1e-10, or 'auto'; not {tol!r}")
 
 
+def check_function_or_table(data: Any, values: Any, domain: Any) -> None:
+    """A function needs a domain, and with a domain there are no separate values."""
+    if domain is None and (isinstance(data, Expression) or (callable(data) and not isinstance(data, Iterable))):
+        raise ValueError("data is a function; pass domain=[(low, high), ...] with a range for each variable")
+    if domain is not None and values is not None:
+        raise ValueError("with domain, the function gives the values; leave values out")
+
+
 def in_floats(outputs: Outputs, has_ring: bool) -> Outputs:
     """Exact real or complex data rounded to doubles, and floating-point data as they are."""
     samples = outputs.first
@@ -139,17 +147,14 @@ def rational_approximation(
     if degrees is not None and goal is Goal.SMOOTH:
         raise ValueError("tol='auto' chooses the degrees; leave out one of tol and degrees")
     asked: dict[str, Any] = {"goal": goal, "xi": read_integer(xi, "xi"), "tol": tol, "weights": weights}
+    check_function_or_table(data, values, domain)
     with reporting(progress):
         if domain is not None:
-            if values is not None:
-                raise ValueError("with domain, the function gives the values; leave values out")
             read_choice(jets, "jets", (None, "taylor", "derivatives"))
             is_vector = read_choice(vector_valued, "vector_valued", (False, True))
             ring = None if ring is None else read_ring(ring)
             degrees = None if degrees is None else read_degrees(degrees, len(read_ranges(domain)))
             outputs, function, findings = fit_function(data, domain, ring, is_vector, method, degrees=degrees, **asked)
-        elif isinstance(data, Expression) or (callable(data) and not isinstance(data, Iterable)):
-            raise ValueError("data is a function; pass domain=[(low, high), ...] with a range for each variable")
         else:
             outputs = in_floats(
                 read_outputs(data, values, ring, jets, vector_valued, (), has_repeats)[0], ring is not None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..._reading.outputs import Outputs, read_outputs
 from ..._recurrence.scalars import Array, Elements
 from ..._sage import Expression, Ring, infinity
 from ..approximant import RationalApproximant
-from ..approximation import in_floats, read_tolerance
+from ..approximation import check_function_or_table, in_floats, read_tolerance
 from ..bases import arnoldi
 from ..callables import SampledFunction, read_box, read_ranges, real_field
 from ..diagnostics import Finding, Kind, place, short, warn
@@ -283,10 +283,7 @@ def minimax_approximation(
     (tol, goal), ring = read_tolerance(tol), None if ring is None else read_ring(ring)
     if goal is Goal.SMOOTH:
         raise ValueError("tol='auto' is for least squares; give a number, or use rational_approximation")
-    if domain is None and (isinstance(data, Expression) or (callable(data) and not isinstance(data, Iterable))):
-        raise ValueError("data is a function; pass domain=[(low, high), ...] with a range for each variable")
-    if domain is not None and values is not None:
-        raise ValueError("with domain, the function gives the values; leave values out")
+    check_function_or_table(data, values, domain)
     with reporting(progress), np.errstate(all="ignore"):
         task = _on_nodes(data, values, weights, ring) if domain is None else _on_domain(data, domain, weights, ring)
         allowed = None if tol is None else _allowed(task, tol, isinstance(weights, str))
