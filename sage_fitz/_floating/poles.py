@@ -12,7 +12,7 @@ import numpy as np
 from .._reading.fields import is_complex_float_field
 from .._reading.samples import Samples
 from .._recurrence.engine import scalars_of
-from .._recurrence.scalars import Array, Elements, Scalars
+from .._recurrence.scalars import Array, Elements
 from .._sage import CDF, ComplexField, Polynomial, infinity
 from .bases.barycentric import BarycentricBasis
 from .bases.derived import Derivative
@@ -22,6 +22,7 @@ from .function import FittedFunction
 from .geometry import conjugate_places
 from .roots import aberth, first_guesses, is_froissart_doublet, residues_at
 from .saving import converted
+from .scaling import packed
 
 # A pole that moves no value by this many rounding errors is an artefact.
 _INVISIBLE = 256
@@ -50,10 +51,6 @@ def _in_exact_pairs(found: Array) -> Array:
 def _order(found: Array) -> list[int]:
     keys = list(map(complex, found.tolist()))
     return sorted(range(len(found)), key=lambda index: (round(keys[index].real, _DECIMALS), keys[index].imag))
-
-
-def _packed(scalars: Scalars, numbers: Array) -> Array:
-    return scalars.pack(list(map(scalars.field, numbers.ravel().tolist()))).reshape(numbers.shape)
 
 
 class OneVariable:
@@ -99,13 +96,11 @@ class OneVariable:
         """Those of a combination of the numerators and the denominator, in standard units and wide numbers."""
         form, accuracy = self.function.form, abs(self.complex.full(1, 2))[0] ** (4 - self.complex.field.prec())
         with np.errstate(all="ignore"):
-            rough = aberth(form, mix, _packed(self.complex, first_guesses(form, degree)), accuracy)
-            return aberth(
-                self._wide_form, _packed(self.wide, mix), _packed(self.wide, rough), accuracy, _POLISHING_STEPS
-            )
+            rough = aberth(form, mix, packed(self.complex, first_guesses(form, degree)), accuracy)
+            return aberth(self._wide_form, packed(self.wide, mix), packed(self.wide, rough), accuracy, _POLISHING_STEPS)
 
     def _for_the_user(self, roots: Array) -> Array:
-        found = self.function.scaling.from_standard(_packed(self.complex, roots)[None])[0]
+        found = self.function.scaling.from_standard(packed(self.complex, roots)[None])[0]
         return _in_exact_pairs(found) if self.is_real and found.dtype != object else found
 
     def of_antiderivative(self, form: Derivative) -> OneVariable:
@@ -130,7 +125,7 @@ class OneVariable:
     def _fractions(self) -> tuple[Array, Array]:
         """All roots of the denominator and their residues, in standard units and wide numbers."""
         given, mix = self._given_poles, np.eye(len(self.degrees), dtype=int)[-1]
-        poles = self._roots(mix, self.degrees[-1]) if given is None else _packed(self.wide, given)
+        poles = self._roots(mix, self.degrees[-1]) if given is None else packed(self.wide, given)
         poles = poles[_order(self._for_the_user(poles))]
         with np.errstate(all="ignore"):
             return poles, residues_at(self._wide_form, poles) if len(poles) else np.zeros((len(self.values), 0))
@@ -140,7 +135,7 @@ class OneVariable:
         """The roots of the denominator, their residues, and which of them a zero does not cancel to rounding."""
         function, scaling = self.function, self.function.scaling
         poles = self._for_the_user(self._fractions[0])
-        residues = _packed(self.complex, self._fractions[1]) * scaling.scale[:, None] * scaling.radius
+        residues = packed(self.complex, self._fractions[1]) * scaling.scale[:, None] * scaling.radius
         if not len(poles) or not len(self.finite_nodes) or self._given_poles is not None:
             return poles, residues, np.ones(len(poles), bool)
         sizes, levels = abs(self.values).max(axis=0), np.array([_INVISIBLE * function.rounding])
@@ -228,11 +223,11 @@ class OneVariable:
         middle = nodes.mean()
         # These angles are no fraction of a turn, so that no point is a pole of a symmetric function.
         points = middle + (abs(nodes - middle).max() or 1) * np.exp(2.4j * np.arange(1, 2 + max(self.degrees)))
-        points = _packed(wide, points[: max(0, max(self.degrees[:-1]) - self.degrees[-1] + 1)])
+        points = packed(wide, points[: max(0, max(self.degrees[:-1]) - self.degrees[-1] + 1)])
         if not len(points):
             return [ring.zero()] * len(self.values)
         fractions = (residues[:, :, None] / (points - poles[:, None])).sum(axis=1)
-        centre, radius, offset, scale = (_packed(wide, part) for part in vars(scaling).values())
+        centre, radius, offset, scale = (packed(wide, part) for part in vars(scaling).values())
         heights = offset[:, None] + scale[:, None] * (np.divide(*self._wide_form.pair(points[None])) - fractions)
         places = wide.unpack(centre + radius * points)
         return [

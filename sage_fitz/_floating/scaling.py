@@ -12,7 +12,7 @@ import numpy as np
 from .._reading.fields import is_complex_float_field
 from .._reading.samples import Samples
 from .._recurrence.engine import scalars_of
-from .._recurrence.scalars import Array, Elements
+from .._recurrence.scalars import Array, Elements, Scalars
 from .._sage import CDF, RDF
 
 # Numbers are shifted only if their middle is so many radii from 0, as a shift blurs those that cluster at 0.
@@ -68,6 +68,11 @@ def float_scalars(samples: Samples, *others: Samples) -> Elements:
         ):
             return Elements(samples.field)
     return scalars
+
+
+def packed(scalars: Scalars, numbers: Array) -> Array:
+    """An array of any shape in the floating-point numbers of ``scalars``."""
+    return numbers.astype(scalars.dtype) if scalars.dtype is not object else np.frompyfunc(scalars.field, 1, 1)(numbers)
 
 
 def _middle_and_radius(numbers: Array, scalars: Elements) -> tuple[Any, Any]:

@@ -22,14 +22,14 @@ from ..callables import SampledFunction, read_box, read_ranges, real_field
 from ..diagnostics import Finding, Kind, place, short, warn
 from ..function import Extremal, FittedFunction
 from ..problem import Goal
-from ..scaling import Scaling, float_scalars
+from ..scaling import Scaling, float_scalars, packed
 from ..weights import read_weights
 from .best import NOISE, WIDE_GAP, Best
 from .boxes import Box
 from .differential_correction import DifferentialCorrection
 from .lawson import Monomials, lawson
 from .remez import Remez, subdivided
-from .targets import Line, packed, sampler
+from .targets import Line, sampler
 
 Degrees = tuple[Bound, Bound]
 # A search for the lowest type ends here, or once so many types in a row have gained nothing.

@@ -13,7 +13,7 @@ from sage.libs.pari import pari
 from ..._recurrence.scalars import Array, Elements
 from ..bases.barycentric import BarycentricBasis
 from ..bases.quotient import Bases, Quotient
-from .targets import packed
+from ..scaling import packed
 
 
 def _leja(points: Array, heights: Array, count: int) -> list[int]:

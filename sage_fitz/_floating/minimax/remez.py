@@ -20,11 +20,12 @@ from ..bases.arnoldi import DependentTerm
 from ..bases.barycentric import BarycentricBasis
 from ..bases.quotient import Bases, Quotient
 from ..extrema import local_maxima, zoomed
+from ..scaling import packed
 from .best import NOISE, WIDE_GAP, Best
 from .differential_correction import DifferentialCorrection
 from .lawson import lawson
 from .levelling import levelled
-from .targets import Line, packed
+from .targets import Line
 
 _MOST_EXCHANGES, _PATIENCE, _MOST_HALVINGS = 40, 4, 3
 # The gap between the bounds at which a lower type will do as a start, and that at which the answer is final.

@@ -16,6 +16,7 @@ from ..._sage import RDF
 from ..callables import SampledFunction
 from ..diagnostics import place
 from ..extrema import local_maxima, zoomed
+from ..scaling import packed
 
 #: From points, one to a column, to the values and the weights there.
 Sampler = Callable[[Array], tuple[Array, Array]]
@@ -27,11 +28,6 @@ _GRADING = 2**0.5
 _PEAKS, _ROUNDS = 16, 30
 # A peak is a pole if it falls by this factor within so small a share of its place, or of the grid's spacing.
 _FALL, _NEAR = 8, 2.0**-32
-
-
-def packed(scalars: Elements, numbers: Array) -> Array:
-    """An array in other floating-point numbers."""
-    return numbers.astype(scalars.dtype) if scalars.dtype is not object else np.frompyfunc(scalars.field, 1, 1)(numbers)
 
 
 def sampler(f: SampledFunction, weights: SampledFunction | str | None) -> Sampler:
