@@ -14,7 +14,7 @@ from ._floating.infinite_node import interpolant_through_infinity
 from ._floating.posing import pose
 from ._floating.problem import FEW_NODES, Goal
 from ._floating.solving import solve
-from ._output.symbolic import errors_outside, outside
+from ._output.symbolic import errors_in_user_terms, in_user_terms
 from ._progress import reporting
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
 from ._reading.outputs import Outputs
@@ -135,15 +135,15 @@ def osculatory_rational_interpolation(
             raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
     if chart is not None and (monomials is not None or (bounds is not None and outputs.first.accuracy is not None)):
         raise ValueError("with infinity as a node, support is not taken, and degrees only for exact data; leave it out")
-    with reporting(progress), errors_outside(outputs.first):
+    with reporting(progress), errors_in_user_terms(outputs.first):
         if chart is not None and outputs.first.accuracy is None:
-            return outside(outputs.first, interpolant_with_infinity(outputs, chart, xi, bounds))
+            return in_user_terms(outputs.first, interpolant_with_infinity(outputs, chart, xi, bounds))
         if chart is not None:
             function, findings = interpolant_through_infinity(outputs, chart, xi)
             warn(findings)
             return RationalApproximant(outputs, function)
         if outputs.first.accuracy is None:
-            return outside(outputs.first, exact_interpolant(outputs, xi, bounds, monomials))
+            return in_user_terms(outputs.first, exact_interpolant(outputs, xi, bounds, monomials))
         if monomials is not None and not monomials[0]:
             raise ValueError("support has no numerator monomial; for floating-point data, give at least one")
         return _floating_interpolant(outputs, xi, bounds, monomials)

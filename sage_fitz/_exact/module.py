@@ -18,7 +18,7 @@ from .._output.polynomials import (
     term_vector,
 )
 from .._output.storage import Stored
-from .._output.symbolic import errors_outside, outside, portable_ring, symbolic_entry, user_ring
+from .._output.symbolic import errors_in_user_terms, in_user_terms, portable_ring, symbolic_entry, user_ring
 from .._progress import reporting
 from .._reading.conversion import into_ring
 from .._reading.nodes import Node, as_list
@@ -112,8 +112,8 @@ class InterpolationModule(Stored, kind="module"):
     def _order(self) -> ModuleTermOrder:
         return xi_order(self._samples.ring, self._xi)
 
-    def _outside(self, thing: Any) -> Any:
-        return outside(self._samples, thing)
+    def _in_user_terms(self, thing: Any) -> Any:
+        return in_user_terms(self._samples, thing)
 
     def _on(self, samples: Samples) -> InterpolationModule:
         """A module with the same options for other samples."""
@@ -132,7 +132,7 @@ class InterpolationModule(Stored, kind="module"):
             raise ValueError(f"{name} must hold polynomials of {self.ring()}, not {entries!r}") from None
         # The reader takes each coefficient as one more point.
         points = [(c,) * old.dimension for table in tables for c in table.values()]
-        data = self._outside(old.pairs())
+        data = self._in_user_terms(old.pairs())
         samples, located = read_with_targets(data, None, portable_ring(old), "taylor", points, symbols=Symbols())
         numbers = (point[0] for point in located)
         module = self if samples.constants == old.constants else self._on(samples)
@@ -202,7 +202,7 @@ class InterpolationModule(Stored, kind="module"):
             sage: InterpolationModule({3: 1, 0: 2}).nodes()
             [(3,), (0,)]
         """
-        return list(self._outside(self._samples.nodes))
+        return list(self._in_user_terms(self._samples.nodes))
 
     def term_order(self) -> ModuleTermOrder:
         r"""
@@ -270,7 +270,7 @@ class InterpolationModule(Stored, kind="module"):
             31/978*x^3 - 11/326*x^2*y + 37/489*x*y^2 + 12/163*x^2 - 227/978*x*y - 37/163*y^2 - 679/978*x + y + 92/163
                 79/978*x^2 - 55/978*x*y - 176/489*x + 55/326*y + 115/326
         """
-        return [self._outside(as_vector(self._samples.ring, pair)) for pair in self._pairs(bool(reduced))]
+        return [self._in_user_terms(as_vector(self._samples.ring, pair)) for pair in self._pairs(bool(reduced))]
 
     def interpolant(self, c: Sequence[Any] | None = None, *, reduced: bool = True) -> Any:
         r"""
@@ -298,10 +298,10 @@ class InterpolationModule(Stored, kind="module"):
             sage_fitz.NoInterpolantError: with these multipliers the pair is 0/0 at 1; choose others
         """
         if c is None:
-            return self._outside(self._least())
+            return self._in_user_terms(self._least())
         module, c = self._holding(c, "c")
-        with errors_outside(module._samples):
-            return module._outside(module._combination(c, bool(reduced)))
+        with errors_in_user_terms(module._samples):
+            return module._in_user_terms(module._combination(c, bool(reduced)))
 
     def _combination(self, c: Sequence[Any], reduced: bool) -> Any:
         ring, pairs = self._samples.ring, self._pairs(reduced)
@@ -341,14 +341,14 @@ class InterpolationModule(Stored, kind="module"):
         if isinstance(m, tuple) or isinstance(n, tuple):
             with reporting(self._progress):
                 rows = all_within(self._samples, self._xi, bounds)
-            return [self._outside(as_vector(ring, pair)) for pair in row_components(ring, 2, rows)]
+            return [self._in_user_terms(as_vector(ring, pair)) for pair in row_components(ring, 2, rows)]
         solver = interpolation_solver(self._samples, m - n, self._algorithm)
         with reporting(self._progress):
             rows = list(map(solver.monic, solver.basis(m).rows))
         multiples = multiples_up_to(rows, m)
         pairs = row_components(ring, 2, rows)
         return [
-            self._outside(polynomial(ring, {monomial: 1}) * as_vector(ring, pairs[index]))
+            self._in_user_terms(polynomial(ring, {monomial: 1}) * as_vector(ring, pairs[index]))
             for monomial, index in multiples
         ]
 
@@ -368,7 +368,9 @@ class InterpolationModule(Stored, kind="module"):
         """
         module, pair = self._holding(pair, "pair")
         order = module._order()
-        return module._outside(order._write(remainder(order._read(pair, "pair"), module._divisors(), order.shifts())))
+        return module._in_user_terms(
+            order._write(remainder(order._read(pair, "pair"), module._divisors(), order.shifts()))
+        )
 
     def _meets_conditions(self, sparse: Sparse, scalars: Scalars) -> bool:
         if not sparse:
@@ -409,7 +411,7 @@ class InterpolationModule(Stored, kind="module"):
         more = read_samples([(node, value)], None, portable_ring(old), jets or self._jets, Symbols())
         if old.constants is not None or more.constants is not None:
             # A new constant changes the field, so no basis carries over.
-            data = self._outside(old.pairs()) + outside(more, more.pairs())
+            data = self._in_user_terms(old.pairs()) + in_user_terms(more, more.pairs())
             return self._on(read_samples(data, None, portable_ring(old), "taylor", Symbols()))
         merged = old.merged(more)
         grown = self._on(merged)
@@ -451,7 +453,7 @@ class InterpolationModule(Stored, kind="module"):
     def _fields(self) -> dict[str, Any]:
         return {
             "ring": portable_ring(self._samples),
-            "data": self._outside(self._samples.pairs()),
+            "data": self._in_user_terms(self._samples.pairs()),
             "xi": self._xi,
             "jets": self._jets,
             "algorithm": self._algorithm,
@@ -479,6 +481,6 @@ class InterpolationModule(Stored, kind="module"):
         """The interpolant is a member, and is 0/0 at no node."""
         tester = self._tester(**options)
         pair = self._least().numerator(), self._least().denominator()
-        tester.assertIn(self._outside(pair), self)
+        tester.assertIn(self._in_user_terms(pair), self)
         for node in self._samples.nodes:
             tester.assertTrue(any(entry(*node) for entry in pair))

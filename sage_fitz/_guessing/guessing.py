@@ -103,7 +103,7 @@ def guess_rational_function(
     found = functions_of(outputs, row)
     found = found if chart is None else outside(chart, outputs, found)
     # With errors allowed, the denominator may vanish at a wrong node.
-    return symbolic.outside(samples.select([]) if max_errors or chart else samples, found)
+    return symbolic.in_user_terms(samples.select([]) if max_errors or chart else samples, found)
 
 
 def guess_generating_function(terms: Any) -> Any:
@@ -133,7 +133,7 @@ def guess_generating_function(terms: Any) -> Any:
             f"for each unknown coefficient and {surplus_needed(samples)} more; add terms. It may also not be "
             "rational: hermite_pade([1, f, f^2], degrees) finds an algebraic equation of a series f, if there is one"
         )
-    return symbolic.outside(samples, interpolant_of(samples, row))
+    return symbolic.in_user_terms(samples, interpolant_of(samples, row))
 
 
 def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None = None) -> list[Node]:

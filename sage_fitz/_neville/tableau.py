@@ -15,7 +15,7 @@ from .._floating.diagnostics import warn
 from .._output import plots
 from .._output.polynomials import term_vector
 from .._output.storage import Stored
-from .._output.symbolic import outside, portable_ring
+from .._output.symbolic import in_user_terms, portable_ring
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
 from .._reading.nodes import as_nodes, check_column_order, is_sequence, read_targets
@@ -173,10 +173,10 @@ class NevilleTableau(Stored, kind="tableau"):
 
     def _one_or_many(self, by_target: Sequence[Any]) -> Any:
         """As the user gets them."""
-        return outside(self._given, list(by_target) if self._many else by_target[0])
+        return in_user_terms(self._given, list(by_target) if self._many else by_target[0])
 
     def _shown(self, node: Sequence[Element]) -> str:
-        return show(outside(self._given, node))
+        return show(in_user_terms(self._given, node))
 
     def _ratios(self, pair: Array) -> list[Element | None]:
         a, b = map(self._estimator.scalars.unpack, pair)
@@ -307,7 +307,9 @@ class NevilleTableau(Stored, kind="tableau"):
         """
         estimator, samples = self._estimator, self._samples
         residuals = (
-            None if isinstance(estimator, Pivoted) else outside(samples, (samples.field.zero(),) * len(samples.nodes))
+            None
+            if isinstance(estimator, Pivoted)
+            else in_user_terms(samples, (samples.field.zero(),) * len(samples.nodes))
         )
         with reporting(self._progress):
             rows = estimator.rows()
@@ -315,7 +317,7 @@ class NevilleTableau(Stored, kind="tableau"):
             TableauRow(
                 residuals,
                 self._one_or_many(list(zip(*map(estimator.scalars.unpack, pair)))),
-                outside(samples, term_vector(samples.ring, 2, lead)),
+                in_user_terms(samples, term_vector(samples.ring, 2, lead)),
             )
             for lead, pair in rows
         ]
@@ -397,7 +399,7 @@ class NevilleTableau(Stored, kind="tableau"):
         shown = 10 if digits is None and samples.accuracy is not None else digits
 
         def cell(number: Element | None) -> Any:
-            number = outside(samples, number)
+            number = in_user_terms(samples, number)
             if number is None or number is infinity or shown is None:
                 return "undefined" if number is None else number
             # Sage refuses to show a float with more bits than it has.
@@ -436,7 +438,7 @@ class NevilleTableau(Stored, kind="tableau"):
             if is_sequence(value) or isinstance(value, Mapping)
             else None
         )
-        fields["data"].append((node, value if known is None else outside(known, known.jets[0])))
+        fields["data"].append((node, value if known is None else in_user_terms(known, known.jets[0])))
         grown = self._from_fields(fields)
         grown._progress = self._progress
         grown._jets = self._jets
@@ -485,7 +487,7 @@ class NevilleTableau(Stored, kind="tableau"):
             "ring": portable_ring(self._samples) if self._has_ring else None,
             "data": list(zip(self._given.nodes, self._given.values))
             if self._version == 1
-            else outside(self._given, self._given.pairs()),
+            else in_user_terms(self._given, self._given.pairs()),
             "at": self._one_or_many(self._given_targets),
             "accuracy": self._samples.accuracy,
             "xi": self._xi,
@@ -512,7 +514,7 @@ class NevilleTableau(Stored, kind="tableau"):
         for index in self._estimator.imposed[-1:]:
             value = samples.values[index]
             at_node = self._from_fields(
-                {**self._fields(), "at": outside(samples, self._given.nodes[index]), "method": self.method()}
+                {**self._fields(), "at": in_user_terms(samples, self._given.nodes[index]), "method": self.method()}
             )
             pairs = [at_node._estimator.scalars.unpack(pair[:, 0]) for _, pair in at_node._estimator.rows()]
             gaps = [b if value is infinity else a - b * value for a, b in pairs]

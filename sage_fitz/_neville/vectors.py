@@ -14,7 +14,7 @@ from .._floating.diagnostics import Finding, warn
 from .._floating.posing import pose
 from .._floating.solving import solve
 from .._output.polynomials import row_components
-from .._output.symbolic import outside
+from .._output.symbolic import in_user_terms
 from .._reading.nodes import Node, as_nodes, read_targets
 from .._reading.options import read_choice, read_integer
 from .._reading.projective import read_on_the_line
@@ -67,4 +67,4 @@ def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any,
         if place[0] is infinity:
             check_limit(given.entries, ratios, limits_from)
         found.append(outputs.shape.rebuilt(ratios, samples.field))
-    return outside(samples, found if many else found[0])
+    return in_user_terms(samples, found if many else found[0])

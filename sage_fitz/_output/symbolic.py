@@ -254,17 +254,17 @@ def _terms(constants: Constants, polynomial: Polynomial) -> dict[Exponents, Any]
     return {powers: _number(constants, c) for powers, c in terms_of(polynomial).items()}
 
 
-def outside(samples: Samples, thing: Any) -> Any:
+def in_user_terms(samples: Samples, thing: Any) -> Any:
     """Numbers, polynomials or fractions over the field of the samples, in any containers, as the user gets them."""
     constants = samples.constants
     if constants is None or thing is None or thing is infinity:
         return thing
     if isinstance(thing, dict):
-        return {key: outside(samples, value) for key, value in thing.items()}
+        return {key: in_user_terms(samples, value) for key, value in thing.items()}
     if isinstance(thing, (list, tuple)):
-        return type(thing)(outside(samples, part) for part in thing)
+        return type(thing)(in_user_terms(samples, part) for part in thing)
     if isinstance(thing, (SageVector, SageMatrix)):
-        entries = outside(samples, thing.list())
+        entries = in_user_terms(samples, thing.list())
         if isinstance(thing, SageMatrix):
             return thing.parent().change_ring(entries[0].parent())(entries)
         return FreeModule(entries[0].parent(), len(entries))(entries, coerce=False, check=False)
@@ -283,7 +283,7 @@ def outside(samples: Samples, thing: Any) -> Any:
 
 
 @contextmanager
-def errors_outside(samples: Samples) -> Iterator[None]:
+def errors_in_user_terms(samples: Samples) -> Iterator[None]:
     """Let an error show the constants of the samples, and not the generators that stand for them."""
     try:
         yield
@@ -293,7 +293,7 @@ def errors_outside(samples: Samples) -> Iterator[None]:
             written = {str(x): f"({constants.to_symbolic(x)})" for x in constants.field.gens()}
             error.args = (re.sub(r"constant_\d+", lambda name: written.get(name[0], name[0]), str(error)),)
             if hasattr(error, "unattainable_nodes"):
-                error.unattainable_nodes = outside(samples, error.unattainable_nodes)
+                error.unattainable_nodes = in_user_terms(samples, error.unattainable_nodes)
         raise
 
 

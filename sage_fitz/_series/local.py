@@ -10,7 +10,7 @@ from typing import Any
 
 from .._errors import counted, show
 from .._output.polynomials import polynomial
-from .._output.symbolic import outside, symbolic_polynomial, symbolic_ring
+from .._output.symbolic import in_user_terms, symbolic_polynomial, symbolic_ring
 from .._reading.constants import Constants, as_typed
 from .._reading.lower_sets import up_to_degree
 from .._reading.nodes import Node, as_list, as_node, is_sequence
@@ -202,7 +202,7 @@ class Expanded:
         constants, tables = self.constants, list(map(terms_of, pair))
         if constants is None:
             samples.certify_nonzero(nonzero)
-            return list(outside(samples, pair))
+            return list(in_user_terms(samples, pair))
         numbers = [c for table in tables for c in table.values()]
         if pair[0].base_ring().is_exact():
             for divisor in {

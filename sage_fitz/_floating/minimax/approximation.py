@@ -176,7 +176,7 @@ def _allowed(task: _Task, tol: Any, is_relative: bool) -> Any:
 
 
 def _lowest_type(task: _Task, allowed: Any) -> Best:
-    """Double the type until it suffices, and then bisect. If none does, the best one."""
+    """The fit of the lowest type (n, n) within the allowed error, by growth and bisection; failing that, the best."""
     known: dict[int, Best] = {}
     failing, n = -1, 0
     while True:
