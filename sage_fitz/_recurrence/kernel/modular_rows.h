@@ -22,6 +22,7 @@ typedef struct {
     word p;
     word minus_inverse; /* -1/p mod R */
     word r_squared;     /* R^2 mod p */
+    word half_word;     /* 2^32 as a multiplier */
     ptrdiff_t group;    /* this many products sum to less than p * R */
     int narrow;         /* R = 2^32 */
     int instructions;
@@ -72,6 +73,7 @@ static void set_prime(prime_field *f, word p, int instructions) {
     f->minus_inverse = 0 - inverse;
     r = (word)(((wide)1 << (f->narrow ? 32 : 64)) % p);
     f->r_squared = p == 2 ? 1 : (word)((wide)r * r % p);
+    f->half_word = to_montgomery(f, ((word)1 << 32) % p);
     f->group = (ptrdiff_t)((f->narrow ? UINT32_MAX : UINT64_MAX) / p);
     f->instructions = f->narrow && p != 2 ? instructions : PORTABLE;
     f->splits = !f->narrow && instructions == AVX512;
@@ -176,28 +178,42 @@ VECTOR_ROWS(avx512, "avx512f", __m512i, OP_512, _mm512_loadu_si512, _mm512_store
 /* At most this many products of 21 and 32 bits are summed in a word. */
 #define SPLIT_TERMS 64
 
+/* The pieces of a factor, and of that times 2^32. */
+typedef uint32_t split_factor[6];
+
+/* `vectors` times LANES entries of a row. Several vectors at once share the loads of the factors. */
+__attribute__((target("avx512f"), always_inline)) static inline void
+strip_split(const prime_field *f, word *row, const word *sources, ptrdiff_t stride, split_factor *pieces,
+            ptrdiff_t count, int vectors) {
+    __m512i parts[4][3];
+    word sums[3][4 * LANES];
+    for (int v = 0; v < vectors; v++) parts[v][0] = parts[v][1] = parts[v][2] = _mm512_setzero_si512();
+    for (ptrdiff_t i = 0; i < count; i++)
+        for (int v = 0; v < vectors; v++) {
+            __m512i low = _mm512_loadu_si512(sources + i * stride + v * LANES), high = _mm512_srli_epi64(low, 32);
+            for (int k = 0; k < 3; k++)
+                parts[v][k] = _mm512_add_epi64(
+                    parts[v][k], _mm512_add_epi64(_mm512_mul_epu32(low, _mm512_set1_epi32(pieces[i][k])),
+                                                  _mm512_mul_epu32(high, _mm512_set1_epi32(pieces[i][3 + k]))));
+        }
+    for (int v = 0; v < vectors; v++)
+        for (int k = 0; k < 3; k++) _mm512_storeu_si512(sums[k] + v * LANES, parts[v][k]);
+    for (int j = 0; j < vectors * LANES; j++)
+        row[j] = add_mod(f, row[j], reduce_wide(f, sums[0][j] + ((wide)sums[1][j] << 21) + ((wide)sums[2][j] << 42)));
+}
+
 /* Each source is cut in two halves. Its factor, and that times 2^32 for the upper half, is cut in three pieces. */
 __attribute__((target("avx512f"))) static void combine_split(COMBINE_PARAMETERS) {
-    const word shift = to_montgomery(f, ((word)1 << 32) % f->p), mask = ((word)1 << 21) - 1;
-    word pieces[SPLIT_TERMS][6], sums[3][LANES];
+    const prime_field field = *f;
+    const word mask = ((word)1 << 21) - 1;
+    split_factor pieces[SPLIT_TERMS];
+    ptrdiff_t j = 0;
     for (ptrdiff_t i = 0; i < count; i++) {
-        word upper = multiply_mod(f, factors[i], shift);
+        word upper = reduce_wide(&field, (wide)factors[i] * field.half_word);
         for (int k = 0; k < 3; k++) pieces[i][k] = factors[i] >> 21 * k & mask, pieces[i][3 + k] = upper >> 21 * k & mask;
     }
-    for (ptrdiff_t j = 0; j < length; j += LANES) {
-        __m512i parts[3] = {_mm512_setzero_si512(), _mm512_setzero_si512(), _mm512_setzero_si512()};
-        for (ptrdiff_t i = 0; i < count; i++) {
-            __m512i low = _mm512_loadu_si512(sources + i * stride + j), high = _mm512_srli_epi64(low, 32);
-            for (int k = 0; k < 3; k++)
-                parts[k] = _mm512_add_epi64(
-                    parts[k], _mm512_add_epi64(_mm512_mul_epu32(low, _mm512_set1_epi64(pieces[i][k])),
-                                               _mm512_mul_epu32(high, _mm512_set1_epi64(pieces[i][3 + k]))));
-        }
-        for (int k = 0; k < 3; k++) _mm512_storeu_si512(sums[k], parts[k]);
-        for (int k = 0; k < LANES; k++)
-            row[j + k] = add_mod(f, row[j + k],
-                                 reduce_wide(f, sums[0][k] + ((wide)sums[1][k] << 21) + ((wide)sums[2][k] << 42)));
-    }
+    for (; j + 4 * LANES <= length; j += 4 * LANES) strip_split(&field, row + j, sources + j, stride, pieces, count, 4);
+    for (; j < length; j += LANES) strip_split(&field, row + j, sources + j, stride, pieces, count, 1);
 }
 
 static void combine_split_all(COMBINE_PARAMETERS) {
@@ -234,7 +250,8 @@ static void combine(COMBINE_PARAMETERS) {
 /* row = (points + minus_centre) * source / R, entry by entry. A factor below 2p is small enough. */
 static void scale(SCALE_PARAMETERS) {
     TRY_VECTORS(scale, f, row, source, points, minus_centre, length)
-    for (ptrdiff_t j = 0; j < length; j++) row[j] = multiply_mod(f, points[j] + minus_centre, source[j]);
+    const prime_field field = *f;
+    for (ptrdiff_t j = 0; j < length; j++) row[j] = multiply_mod(&field, points[j] + minus_centre, source[j]);
 }
 
 #endif
