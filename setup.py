@@ -11,7 +11,8 @@ KERNEL = Extension(
     sources=["sage_fitz/_recurrence/kernel/packed_tables.pyx"],
     depends=sorted(glob("sage_fitz/_recurrence/kernel/*.h")),
     include_dirs=["sage_fitz/_recurrence/kernel"],
-    extra_compile_args=["-O3"],
+    extra_compile_args=["-O3", "-pthread"],
+    extra_link_args=["-pthread"],
 )
 
 WORD_VECTORS = Extension(

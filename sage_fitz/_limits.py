@@ -7,7 +7,7 @@ from ._errors import LimitError
 
 # For a system that does not tell its memory.
 _ASSUMED_MEMORY = 2**33
-# Beyond this, the remaindering and the certificate take most of the time.
+# Beyond this, the parts that run on one core take most of the time.
 _MOST_CORES = 4
 
 
@@ -31,8 +31,9 @@ class Limits:
     - ``memory`` -- bytes that the tables of one job may take; ``None`` (the
       default) means half of what the process can have
     - ``terms`` -- how many derivatives or monomials an order or a degree may ask for
-    - ``cores`` -- how many processes share the primes of a long computation over ``QQ`` or a
-      number field; ``None`` (the default) means up to four, and 1 turns that off
+    - ``cores`` -- how many threads share a large table over a finite field, and how many
+      processes share the primes of a long computation over ``QQ`` or a number field;
+      ``None`` (the default) means up to four, and 1 turns both off
 
     EXAMPLES::
 
@@ -64,7 +65,7 @@ def memory_limit() -> int:
 
 
 def core_limit() -> int:
-    """The processes that may work side by side."""
+    """The threads or processes that may work side by side."""
     if limits.cores is not None:
         return int(limits.cores)
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
-# Run the kernel's tests under AddressSanitizer and UBSan, and built with clang; run its C on ARM.
+# Run the kernel's tests under AddressSanitizer and UBSan, and built with clang; run its threads under
+# ThreadSanitizer, and its C on ARM.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 python="$root/.venv-dev/bin/python"
-compiled=(tests/recurrence/test_kernel.py tests/black_box/sparse/test_word_vectors.py)
+compiled=(tests/recurrence/test_{kernel,threads}.py tests/black_box/sparse/test_word_vectors.py)
 export SAGE_FITZ_REQUIRE_KERNEL=1
 
 build_copy() {
@@ -25,7 +26,15 @@ LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.
 CC=clang LDSHARED="clang -shared" build_copy clang
 "$python" -m pytest -q --brief "${compiled[@]}"
 
+kernel="$root/sage_fitz/_recurrence/kernel"
+gcc -O2 -g -fsanitize=thread -pthread -I "$kernel" "$root/tools/check_threads.c" -o check_threads
+# ThreadSanitizer cannot place its memory under the widest address randomisation.
+fixed_addresses=$(setarch -R true 2>/dev/null && echo "setarch -R" || true)
+timeout 300 $fixed_addresses ./check_threads
+
 if [ "$(uname -m)" = x86_64 ]; then
-    aarch64-linux-gnu-gcc -O3 -static -I "$root/sage_fitz/_recurrence/kernel" "$root/tools/check_rows.c" -o check_rows
-    qemu-aarch64 ./check_rows
+    for check in check_rows check_threads; do
+        aarch64-linux-gnu-gcc -O3 -static -pthread -I "$kernel" "$root/tools/$check.c" -o "$check"
+        timeout 300 qemu-aarch64 "./$check"
+    done
 fi

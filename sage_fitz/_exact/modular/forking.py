@@ -11,7 +11,7 @@ from itertools import cycle, islice
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
-from ..._limits import core_limit
+from ..._limits import core_limit, limits
 from ..._processes import CAN_FORK, fork
 
 Result = TypeVar("Result")
@@ -29,6 +29,7 @@ def _fork(function: Callable[[Any], Any], inputs: Iterator[Any]) -> tuple[int, C
     def serve() -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         reader.close()
+        limits.cores = 1
         for argument in inputs:
             writer.send(function(argument))
 

@@ -47,10 +47,20 @@ static inline void clear_entry(const finite_field *f, word *out) {
     else memset(out, 0, f->size * sizeof(word));
 }
 
+/* The time of one product in `combine_rows`, roughly, where that modulo a prime below 2^31 takes 1. */
+static inline ptrdiff_t product_cost(const finite_field *f) {
+    return f->kind == RESIDUES && f->prime.narrow ? 1 : 8 * f->size * f->size;
+}
+
+/* Kept apart, so that `add_entry` is short enough to be inlined. */
+__attribute__((noinline)) static void add_long_entry(const finite_field *f, word *total, const word *a) {
+    add_mod_limbs(&f->limb, total, total, a, f->limb.limbs);
+}
+
 static inline void add_entry(const finite_field *f, word *total, const word *a) {
     if (f->kind == RESIDUES) *total = add_mod(&f->prime, *total, *a);
     else if (f->kind == BITS) *total ^= *a;
-    else if (f->kind == LIMBS) add_mod_limbs(&f->limb, total, total, a, f->limb.limbs);
+    else if (f->kind == LIMBS) add_long_entry(f, total, a);
     else *total = add_logarithms(&f->logarithm, *total, *a);
 }
 

@@ -1,13 +1,14 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False, auto_pickle=False
 """
-The tables of ``array_tables``, compiled for the finite fields of ``field_rows.h``.
+The tables of ``tables/arrays.py``, compiled for the finite fields of ``field_rows.h``.
 
-Eliminations are blocked. A step only notes its pivot row and what each other row owes of it.
-A row pays its debts when it is read, and all rows pay after ``BLOCK`` steps, as one matrix
-product that reduces once an entry. NumPy owns the memory, but only through
-the buffer protocol: nothing here is compiled against NumPy or Sage.
+Steps are delayed and blocked. A step notes its pivot, the factor of it that each other row needs, and its multiples.
+It computes only in the first open columns, where the next steps will look. The others follow when they are read, or
+after ``BLOCK`` steps, in ``block_update.h``. NumPy owns the memory, but only through the buffer protocol: nothing here
+is compiled against NumPy or Sage.
 """
 
+from cpython.bytearray cimport PyByteArray_AS_STRING
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint64_t
@@ -15,9 +16,12 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ..._limits import require_memory
+from ..._limits import core_limit, require_memory
 
 ctypedef uint64_t word
+
+cdef extern from "Python.h":
+    const Py_ssize_t PY_SSIZE_T_MAX
 
 cdef extern from "field_rows.h":
     enum: LANES
@@ -26,6 +30,7 @@ cdef extern from "field_rows.h":
         Py_ssize_t size
     int best_instructions()
     void set_field(finite_field *f, int kind, Py_ssize_t size, const word *numbers, int instructions)
+    Py_ssize_t product_cost(finite_field *f)
     bint is_nonzero_entry(finite_field *f, const word *a)
     void copy_entry(finite_field *f, word *out, const word *a)
     void clear_entry(finite_field *f, word *out)
@@ -40,10 +45,34 @@ cdef extern from "field_rows.h":
     void scale_row(finite_field *f, word *row, const word *source, const word *points, const word *minus_centre,
                    Py_ssize_t length)
 
+cdef extern from "block_update.h":
+    enum: BLOCK
+    ctypedef struct combination:
+        Py_ssize_t slot, first, count
+        const word *factors
+    ctypedef struct multiple:
+        Py_ssize_t slot, pivot
+        const word *points
+        word minus_centre[MOST_LIMBS]
+    ctypedef struct block_update:
+        const finite_field *field
+        word *rows
+        word *pivots
+        const combination *of_pivots
+        const combination *of_rows
+        const multiple *multiples
+        Py_ssize_t stride, pivot_count, row_count, multiple_count, begin, end, ready
+    void update_row(const block_update *u, const combination *c, Py_ssize_t begin, Py_ssize_t end)
+    void make_pivot(const block_update *u, Py_ssize_t pivot, Py_ssize_t begin, Py_ssize_t end)
+    void make_multiple(const block_update *u, const multiple *m, Py_ssize_t begin, Py_ssize_t end)
+    void make_pivots(const block_update *u, Py_ssize_t begin, Py_ssize_t end)
+    void update_rows(const block_update *u, Py_ssize_t threads)
+
 cdef enum:
-    BLOCK = 32
-    # BLOCK pivot rows of this many columns fit the first-level cache.
-    TILE = 64
+    # So many columns past one that is read are kept ready with it: those that a block's steps close, and some to spare.
+    LOOK_AHEAD = 2 * BLOCK
+    # A thread works this long between two looks for Ctrl-C: about 10 ms, in the units of ``product_cost``.
+    WORK_BETWEEN_SIGNALS = 1 << 27
     # Smaller tables are not worth a look at the memory limit.
     UNCHECKED_WORDS = 65536
 
@@ -52,6 +81,8 @@ KINDS = ("residues", "limbs", "bits", "logarithms")
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: best_instructions() + 1]
 #: The one that new tables use.
 instruction_set = INSTRUCTION_SETS[len(INSTRUCTION_SETS) - 1]
+#: The least work for which a thread is started: about 0.3 ms, or three times as long as its start.
+work_for_a_thread = 2**22
 
 
 cdef inline Py_ssize_t padded(Py_ssize_t length):
@@ -96,13 +127,20 @@ cdef class PackedTable:
     cdef const word[::1] definition
     cdef word[:, ::1] rows
     cdef word[:, ::1] pivots
-    #: Entry ``slot`` of ``owed[i]`` times ``pivots[i]`` has yet to be added to ``rows[slot]``.
-    cdef word[:, ::1] owed
-    #: The bounds of the nonzero part of one slot's column of ``owed``, then that column.
-    cdef word[:, ::1] debts
+    #: Entry ``slot`` of ``delayed[i]`` times ``pivots[i]`` has yet to be added to ``rows[slot]``.
+    cdef word[:, ::1] delayed
+    #: The same factors, with a row for each pivot of the block, and with a row for each slot.
+    cdef word[:, ::1] by_pivot, by_row
     #: Row 0 marks the slots in use, with a word each; row 1 is scratch.
     cdef word[:, ::1] by_slot
-    cdef Py_ssize_t size, dimension, slots, start, width, pending
+    #: The steps of this block, and the memory that it points into.
+    cdef block_update block
+    cdef combination of_pivots[BLOCK]
+    cdef bytearray of_rows, multiples
+    cdef Py_ssize_t size, dimension, slots, start, width
+    #: Whether a multiple's entries depend only on their own columns. If not, all columns are always ready.
+    cdef bint is_columnwise
+    cdef word last_pivot[MOST_LIMBS]
 
     def __init__(self, scalars, Py_ssize_t dimension, Py_ssize_t width):
         self.scalars, self.definition, self.size = scalars, scalars.numbers, scalars.size
@@ -113,9 +151,20 @@ cdef class PackedTable:
         self.dimension, self.width = dimension, width
         self.rows = zeros(1, stride_for(width) * self.size)
         self.pivots = zeros(BLOCK, stride_for(width) * self.size)
-        self.owed = zeros(BLOCK, LANES * self.size)
-        self.debts = zeros(1, LANES + BLOCK * self.size)
+        self.delayed = zeros(BLOCK, LANES * self.size)
+        self.by_pivot, self.by_row = zeros(BLOCK, BLOCK * self.size), zeros(1, BLOCK * self.size)
         self.by_slot = zeros(2, LANES * self.size)
+        self.of_rows, self.multiples = bytearray(), bytearray(BLOCK * dimension * sizeof(multiple))
+        self.block.field, self.block.of_pivots = &self.field, self.of_pivots
+        self.block.multiples = <multiple *>PyByteArray_AS_STRING(self.multiples)
+        self.block.ready = PY_SSIZE_T_MAX
+        self.point_to_rows()
+
+    cdef int point_to_rows(self) except -1:
+        self.of_rows = bytearray(self.rows.shape[0] * sizeof(combination))
+        self.block.of_rows = <combination *>PyByteArray_AS_STRING(self.of_rows)
+        self.block.rows, self.block.pivots, self.block.stride = &self.rows[0, 0], &self.pivots[0, 0], self.rows.shape[1]
+        return 0
 
     cdef inline word *entry(self, Py_ssize_t slot, Py_ssize_t column):
         return &self.rows[slot, column * self.size]
@@ -140,9 +189,10 @@ cdef class PackedTable:
                 require_memory(8 * (height + BLOCK) * stride, f"a table of {slots} rows and {width} columns")
             self.rows = regrown(self.rows, height, stride)
             self.pivots = regrown(self.pivots, BLOCK, stride)
-            self.owed = regrown(self.owed, BLOCK, stride_for(height) * size)
-            self.debts = regrown(self.debts, height, self.debts.shape[1])
+            self.delayed = regrown(self.delayed, BLOCK, stride_for(height) * size)
+            self.by_row = regrown(self.by_row, height, self.by_row.shape[1])
             self.by_slot = regrown(self.by_slot, 2, stride_for(height) * size)
+            self.point_to_rows()
         self.slots, self.width = max(slots, self.slots), max(width, self.width)
         return 0
 
@@ -155,90 +205,110 @@ cdef class PackedTable:
         # Closed columns inside the first vector go along for the ride; they are never read.
         return self.start // LANES * LANES
 
-    cdef void gather_debts(self, Py_ssize_t slot):
-        cdef word *debts = &self.debts[slot, LANES]
-        cdef Py_ssize_t i, oldest = 0, newest = self.pending, size = self.size
-        for i in range(self.pending):
-            copy_entry(&self.field, debts + i * size, &self.owed[i, slot * size])
-        while oldest < newest and not is_nonzero_entry(&self.field, debts + oldest * size):
-            oldest += 1
-        while oldest < newest and not is_nonzero_entry(&self.field, debts + (newest - 1) * size):
-            newest -= 1
-        self.debts[slot, 0], self.debts[slot, 1] = oldest, newest - oldest
+    cdef inline Py_ssize_t ready_end(self):
+        return min(self.block.ready, padded(self.width))
 
-    cdef inline void pay(self, Py_ssize_t slot, Py_ssize_t begin, Py_ssize_t end):
-        cdef Py_ssize_t oldest = self.debts[slot, 0], count = self.debts[slot, 1]
-        if count and begin < end:
-            combine_rows(&self.field, self.entry(slot, begin), self.pivot_entry(oldest, begin), self.pivots.shape[1],
-                         &self.debts[slot, LANES + oldest * self.size], count, end - begin)
+    cdef inline void make_ready(self, Py_ssize_t end):
+        """Make the block's pivots and their multiples in the columns before ``end``."""
+        if end > self.block.ready:
+            end = min(padded(end + LOOK_AHEAD), padded(self.width))
+            make_pivots(&self.block, max(self.block.ready, self.aligned_start()), end)
+            self.block.ready = end
 
-    cdef void forgive(self, Py_ssize_t slot):
-        cdef Py_ssize_t i
-        for i in range(self.pending):
-            clear_entry(&self.field, &self.owed[i, slot * self.size])
+    cdef inline combination take_factors(self, Py_ssize_t slot, word *factors):
+        """Move what a row needs of the pivots from ``delayed`` to ``factors``."""
+        cdef Py_ssize_t i, first = 0, end = self.block.pivot_count, size = self.size
+        cdef word *delayed = &self.delayed[0, slot * size]
+        cdef Py_ssize_t stride = self.delayed.shape[1]
+        if size == 1:
+            for i in range(end):
+                factors[i], delayed[i * stride] = delayed[i * stride], 0
+        else:
+            for i in range(end):
+                copy_entry(&self.field, factors + i * size, delayed + i * stride)
+                clear_entry(&self.field, delayed + i * stride)
+        while first < end and not is_nonzero_entry(&self.field, factors + first * size):
+            first += 1
+        while first < end and not is_nonzero_entry(&self.field, factors + (end - 1) * size):
+            end -= 1
+        return combination(slot, first, end - first, factors + first * size)
 
     cdef word *current(self, Py_ssize_t slot):
-        self.gather_debts(slot)
-        self.pay(slot, self.aligned_start(), padded(self.width))
-        self.forgive(slot)
+        cdef combination needed = self.take_factors(slot, &self.by_row[slot, 0])
+        self.make_ready(self.width)
+        update_row(&self.block, &needed, self.aligned_start(), padded(self.width))
         return &self.rows[slot, 0]
 
-    cdef int pay_all(self) except -1:
-        cdef Py_ssize_t slot, begin = self.aligned_start(), end = padded(self.width), tile = padded(TILE // self.size)
-        for slot in range(self.slots):
-            self.gather_debts(slot)
-        while begin < end:
+    cdef int finish_block(self) except -1:
+        cdef block_update *block = &self.block
+        cdef combination *of_rows = <combination *>block.of_rows
+        cdef Py_ssize_t index, products = block.pivot_count + block.multiple_count, end = padded(self.width)
+        for index in range(block.pivot_count):
+            products += self.of_pivots[index].count
+        block.row_count, block.begin = 0, self.aligned_start()
+        for index in range(self.slots):
+            of_rows[block.row_count] = self.take_factors(index, &self.by_row[index, 0])
+            products += of_rows[block.row_count].count
+            block.row_count += of_rows[block.row_count].count > 0
+        cdef Py_ssize_t column_work = products * product_cost(&self.field)
+        cdef Py_ssize_t threads = column_work * (end - block.begin) // <Py_ssize_t>work_for_a_thread
+        threads = max(1, min(threads, core_limit())) if threads > 1 else 1
+        while block.begin < end:
             PyErr_CheckSignals()
-            for slot in range(self.slots):
-                self.pay(slot, begin, min(begin + tile, end))
-            begin += tile
-        self.pending = 0
+            block.end = min(end, block.begin + padded(1 + threads * WORK_BETWEEN_SIGNALS // column_work))
+            update_rows(block, threads)
+            block.begin = block.end
+        block.pivot_count = block.multiple_count = 0
+        block.ready = 0 if self.is_columnwise else PY_SSIZE_T_MAX
         return 0
 
-    cdef void find_factors(self, word *factors, Py_ssize_t pivot, Py_ssize_t column):
-        """What each row must add of the pivot, which is current, to clear ``column``."""
+    cdef int find_factors(self, word *factors, Py_ssize_t pivot, Py_ssize_t column) except -1:
+        """What each row must add of the pivot to clear ``column``."""
         cdef word entries[BLOCK * MOST_LIMBS]
         cdef word *values = &self.by_slot[1, 0]
         cdef finite_field *field = &self.field
         cdef Py_ssize_t i, size = self.size, length = padded(self.slots)
+        self.make_ready(column + 1)
         memset(values, 0, self.bytes_of(length))
         for i in range(self.slots):
             if self.by_slot[0, i]:
                 copy_entry(field, values + i * size, self.entry(i, column))
-        for i in range(self.pending):
+        for i in range(self.block.pivot_count):
             copy_entry(field, entries + i * size, self.pivot_entry(i, column))
-        combine_rows(field, values, &self.owed[0, 0], self.owed.shape[1], entries, self.pending, length)
+        combine_rows(field, values, &self.delayed[0, 0], self.delayed.shape[1], entries, self.block.pivot_count, length)
+        if not is_nonzero_entry(field, values + pivot * size):
+            raise ZeroDivisionError("the pivot vanishes")
+        copy_entry(field, self.last_pivot, values + pivot * size)
         clear_entry(field, values + pivot * size)
-        invert_entry(field, entries, self.entry(pivot, column))
+        invert_entry(field, entries, self.last_pivot)
         negate_entry(field, entries, entries)
         # Twice, so that the products come out as multipliers.
         as_multiplier(field, entries, entries)
         as_multiplier(field, entries, entries)
         memset(factors, 0, self.bytes_of(length))
         combine_rows(field, factors, values, 0, entries, 1, length)
+        return 0
 
     cdef bytes numbers_for(self, Py_ssize_t pivot, Py_ssize_t column):
         """A step's numbers as words: room for the node, then a factor for each slot."""
         self.check(pivot, column)
         self.check(pivot, column + 1)
-        if not is_nonzero_entry(&self.field, self.current(pivot) + column * self.size):
-            raise ZeroDivisionError("the pivot vanishes")
         numbers = PyBytes_FromStringAndSize(NULL, self.bytes_of(self.dimension + padded(self.slots)))
         self.find_factors(<word *>PyBytes_AS_STRING(numbers) + self.dimension * self.size, pivot, column)
         return numbers
 
     cdef Py_ssize_t note(self, Py_ssize_t pivot, word *factors, Py_ssize_t count) except -1:
-        """Book an elimination, and return where the copy of the pivot is kept."""
-        cdef Py_ssize_t begin = self.aligned_start()
+        """Add an elimination to the block, and return its place there."""
         self.check(pivot, self.start)
-        if self.pending == BLOCK:
-            self.pay_all()
-        memcpy(self.pivot_entry(self.pending, begin), self.current(pivot) + begin * self.size,
-               self.bytes_of(padded(self.width) - begin))
-        memset(&self.owed[self.pending, 0], 0, self.owed.shape[1] * sizeof(word))
-        memcpy(&self.owed[self.pending, 0], factors, self.bytes_of(min(count, self.slots)))
-        self.pending += 1
-        return self.pending - 1
+        if self.block.pivot_count == BLOCK:
+            self.finish_block()
+        cdef Py_ssize_t place = self.block.pivot_count
+        self.of_pivots[place] = self.take_factors(pivot, &self.by_pivot[place, 0])
+        make_pivot(&self.block, place, self.aligned_start(), self.ready_end())
+        memset(&self.delayed[place, 0], 0, self.delayed.shape[1] * sizeof(word))
+        memcpy(&self.delayed[place, 0], factors, self.bytes_of(min(count, self.slots)))
+        self.block.pivot_count += 1
+        return place
 
     cdef int multiply(self, Py_ssize_t slot, Py_ssize_t source, Py_ssize_t variable, word *minus_centre) except -1:
         raise NotImplementedError
@@ -247,13 +317,14 @@ cdef class PackedTable:
         if slot < 0:
             raise IndexError(f"the table has no slot {slot}")
         self.reserve(slot + 1, width)
-        self.forgive(slot)
+        self.take_factors(slot, &self.by_row[slot, 0])
         self.by_slot[0, slot] = 1
         return 0
 
     def load(self, Py_ssize_t slot, entries):
         """Put a row into a slot."""
         cdef const word[::1] words = self.scalars.words(entries)
+        self.make_ready(self.width)
         self.open_slot(slot, words.shape[0] // self.size)
         memset(self.entry(slot, 0), 0, self.bytes_of(self.width))
         if words.shape[0]:
@@ -274,6 +345,8 @@ cdef class PackedTable:
         cdef Py_ssize_t pivot = fields_of(step)[1], source, variable, slot
         if count < 0:
             raise ValueError("the numbers belong to a step in fewer variables")
+        if len(fields_of(step)[2]) > self.dimension:
+            raise IndexError("the step has more multiples than there are variables")
         source = self.note(pivot, words + self.dimension * self.size, count)
         self.by_slot[0, pivot] = 0
         for variable, slot in fields_of(step)[2]:
@@ -301,12 +374,12 @@ cdef class ResidualTable(PackedTable):
     cdef word[:, ::1] points
     cdef const int64_t[:, :] below
     cdef unsigned char[::1] closed
-    cdef bint has_derivatives
     cdef word product_of_pivots[MOST_LIMBS]
 
     def __init__(self, conditions):
         cdef const word[::1] points = conditions.scalars.words(conditions.points)
         cdef Py_ssize_t variable, column
+        cdef bint has_derivatives = False
         super().__init__(conditions.scalars, *conditions.points.shape)
         self.below = conditions.below
         self.points = zeros(self.dimension, stride_for(self.width) * self.size)
@@ -316,28 +389,32 @@ cdef class ResidualTable(PackedTable):
             for column in range(self.width):
                 as_multiplier(&self.field, &self.points[variable, column * self.size],
                               &points[(variable * self.width + column) * self.size])
-                self.has_derivatives |= self.below[variable, column] >= 0
+                has_derivatives |= self.below[variable, column] >= 0
+        self.is_columnwise = not has_derivatives
 
     @property
     def determinant(self):
         """Modulo a prime of one word, the product of the pivots so far."""
         return self.product_of_pivots[0]
 
-    def is_nonzero(self, Py_ssize_t slot, Py_ssize_t column):
+    cpdef bint is_nonzero(self, Py_ssize_t slot, Py_ssize_t column) except -1:
         """Whether a row violates a condition."""
         self.check(slot, column)
         self.check(slot, column + 1)
         cdef word entry[MOST_LIMBS]
         cdef Py_ssize_t i
+        self.make_ready(column + 1)
         copy_entry(&self.field, entry, self.entry(slot, column))
-        for i in range(self.pending):
-            if is_nonzero_entry(&self.field, &self.owed[i, slot * self.size]):
-                add_product(&self.field, entry, &self.owed[i, slot * self.size], self.pivot_entry(i, column))
+        for i in range(self.block.pivot_count):
+            if is_nonzero_entry(&self.field, &self.delayed[i, slot * self.size]):
+                add_product(&self.field, entry, &self.delayed[i, slot * self.size], self.pivot_entry(i, column))
         return is_nonzero_entry(&self.field, entry)
 
     def first_nonzero(self, Py_ssize_t slot):
         """The first condition that a row violates, or -1."""
         self.check(slot, self.start)
+        if self.start < self.width and self.is_nonzero(slot, self.start):
+            return self.start
         cdef word *entries = self.current(slot)
         cdef Py_ssize_t index
         for index in range(self.start * self.size, self.width * self.size):
@@ -361,16 +438,19 @@ cdef class ResidualTable(PackedTable):
             copy_entry(&self.field, <word *>PyBytes_AS_STRING(numbers) + variable * self.size,
                        &self.points[variable, column * self.size])
         as_multiplier(&self.field, self.product_of_pivots, self.product_of_pivots)
-        multiply_entry(&self.field, self.product_of_pivots, self.product_of_pivots, self.entry(pivot, column))
+        multiply_entry(&self.field, self.product_of_pivots, self.product_of_pivots, self.last_pivot)
         self.apply(step, numbers)
         self.close(column)
         return numbers
 
     cdef int multiply(self, Py_ssize_t slot, Py_ssize_t source, Py_ssize_t variable, word *minus_centre) except -1:
-        cdef Py_ssize_t column, lower, begin = self.aligned_start()
-        scale_row(&self.field, self.entry(slot, begin), self.pivot_entry(source, begin),
-                  &self.points[variable, begin * self.size], minus_centre, padded(self.width) - begin)
-        if self.has_derivatives:
+        cdef Py_ssize_t column, lower
+        cdef multiple *noted = <multiple *>self.block.multiples + self.block.multiple_count
+        noted.slot, noted.pivot, noted.points = slot, source, &self.points[variable, 0]
+        copy_entry(&self.field, noted.minus_centre, minus_centre)
+        self.block.multiple_count += 1
+        make_multiple(&self.block, noted, self.aligned_start(), self.ready_end())
+        if not self.is_columnwise:
             for column in range(self.start, self.width):
                 lower = self.below[variable, column]
                 if lower >= self.start:
