@@ -74,8 +74,7 @@ int main(void) {
                 printf("wrong modulo %llu with %d threads\n", (unsigned long long)primes[i], threads[k]);
                 return 1;
             }
-    shared_work work = {meet, &pieces, pieces, 0};
-    share_work(&work, pieces);
+    share_work(meet, &pieces, pieces, pieces);
     if (open_to_signals != 1) {
         printf("%d threads would take Ctrl-C, and not the caller alone\n", open_to_signals);
         return 1;

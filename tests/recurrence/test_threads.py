@@ -1,6 +1,7 @@
 """Tables wide enough for the kernel to delay their later columns, and to share those among threads."""
 
 import os
+import time
 from random import Random
 
 import pytest
@@ -84,4 +85,5 @@ def test_an_interrupt_leaves_no_thread(monkeypatch):
             interpolate(data)
     finally:
         cancel_alarm()
-    assert set(os.listdir("/proc/self/task")) <= before
+    # A helper that found no work may still be on its way out.
+    assert any(set(os.listdir("/proc/self/task")) <= before or time.sleep(0.01) for _ in range(3000))

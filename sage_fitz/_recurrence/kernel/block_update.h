@@ -14,8 +14,6 @@
 #define BLOCK 32
 /* A block of pivots with this many words each fits the first-level cache. */
 #define TILE_WORDS 64
-/* A thread takes this many tiles at once, so that the processor's prefetching stays on its own columns. */
-#define TILES_IN_A_PIECE 4
 
 /* The row in `slot` needs `count` pivots from `first` on, each times its multiplier in `factors`. */
 typedef struct {
@@ -89,10 +87,14 @@ static inline ptrdiff_t tile_columns(const finite_field *f) {
     return (TILE_WORDS / f->size + LANES - 1) / LANES * LANES;
 }
 
+/* What a thread takes at once. Where memory is the limit, long runs keep the processor's prefetching off the columns of
+ * other threads; where arithmetic is, short ones let all threads end together. */
+static inline ptrdiff_t piece_columns(const finite_field *f) { return (product_cost(f) == 1 ? 4 : 1) * tile_columns(f); }
+
 static void update_piece(const void *context, ptrdiff_t piece) {
     const block_update *u = context;
-    const ptrdiff_t tile = tile_columns(u->field), from = u->begin + piece * TILES_IN_A_PIECE * tile;
-    const ptrdiff_t to = least(from + TILES_IN_A_PIECE * tile, u->end);
+    const ptrdiff_t tile = tile_columns(u->field), from = u->begin + piece * piece_columns(u->field);
+    const ptrdiff_t to = least(from + piece_columns(u->field), u->end);
     make_pivots(u, from < u->ready ? u->ready : from, to);
     for (ptrdiff_t begin = from; begin < to; begin += tile)
         for (ptrdiff_t i = 0, end = least(begin + tile, to); i < u->row_count; i++) {
@@ -103,9 +105,8 @@ static void update_piece(const void *context, ptrdiff_t piece) {
 
 /* Both stages. A column is read and written by one thread only, so any number of threads gives the same rows. */
 static void update_rows(const block_update *u, ptrdiff_t threads) {
-    const ptrdiff_t columns = TILES_IN_A_PIECE * tile_columns(u->field);
-    shared_work work = {update_piece, u, (u->end - u->begin + columns - 1) / columns, 0};
-    share_work(&work, least(threads, work.pieces));
+    const ptrdiff_t columns = piece_columns(u->field), pieces = (u->end - u->begin + columns - 1) / columns;
+    share_work(update_piece, u, pieces, least(threads, pieces));
 }
 
 #endif

@@ -1,47 +1,69 @@
 /* Share independent pieces of work among threads.
  *
- * No thread outlives the call that started it, so a fork or an interrupt between calls finds none.
+ * There is no pool and no lock: helpers are started for one call, and work only while it lasts. So a fork or an
+ * interrupt between calls disturbs nothing.
  */
 #ifndef SAGE_FITZ_THREADS_H
 #define SAGE_FITZ_THREADS_H
 
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stddef.h>
+#include <stdlib.h>
 
-#define MOST_THREADS 64
+typedef void piece_function(const void *context, ptrdiff_t piece);
 
+/* On a busy machine a helper may start only after all is done. The caller does not wait for it, so this record is on
+ * the heap, and the last of its `holders` frees it. */
 typedef struct {
-    void (*run)(const void *context, ptrdiff_t piece);
+    piece_function *run;
     const void *context;
     ptrdiff_t pieces;
-    atomic_ptrdiff_t next;
+    atomic_ptrdiff_t taken, done, holders;
 } shared_work;
 
-/* Pieces are taken one at a time, so a thread whose core is busy holds up the others for one piece at most. */
-static void *take_pieces(void *argument) {
-    shared_work *work = argument;
-    for (ptrdiff_t piece; (piece = atomic_fetch_add(&work->next, 1)) < work->pieces;) work->run(work->context, piece);
+static void take_pieces(shared_work *work) {
+    for (ptrdiff_t piece; (piece = work->taken++) < work->pieces; work->done++) work->run(work->context, piece);
+}
+
+static void release(shared_work *work) {
+    if (!--work->holders) free(work);
+}
+
+static void *help(void *work) {
+    take_pieces(work);
+    release(work);
     return NULL;
 }
 
-/* The caller is one of the `threads`, and does all the work if the system grants no other. */
-static void share_work(shared_work *work, ptrdiff_t threads) {
-    pthread_t helpers[MOST_THREADS];
-    ptrdiff_t started = 0;
-    if (threads > 1) {
-        /* Helpers inherit the mask. Sage's signal handlers must run in the caller's thread. */
-        sigset_t all, before;
-        sigfillset(&all);
-        pthread_sigmask(SIG_SETMASK, &all, &before);
-        while (started + 1 < threads && started < MOST_THREADS &&
-               !pthread_create(&helpers[started], NULL, take_pieces, work))
-            started++;
-        pthread_sigmask(SIG_SETMASK, &before, NULL);
+static void start_helpers(shared_work *work, ptrdiff_t count) {
+    pthread_t helper;
+    sigset_t all, before;
+    /* Helpers inherit the mask. Sage's signal handlers must run in the caller's thread. */
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    while (count--) {
+        work->holders++;
+        if (pthread_create(&helper, NULL, help, work)) work->holders--;
+        else pthread_detach(helper);
     }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+/* The caller is one of the `threads`, and does all the work if the system grants no other. */
+static void share_work(piece_function *run, const void *context, ptrdiff_t pieces, ptrdiff_t threads) {
+    shared_work *work = threads > 1 ? malloc(sizeof *work) : NULL;
+    if (!work) {
+        for (ptrdiff_t piece = 0; piece < pieces; piece++) run(context, piece);
+        return;
+    }
+    *work = (shared_work){run, context, pieces, 0, 0, 1};
+    start_helpers(work, threads - 1);
     take_pieces(work);
-    while (started) pthread_join(helpers[--started], NULL);
+    while (work->done < pieces) sched_yield();
+    release(work);
 }
 
 #endif
