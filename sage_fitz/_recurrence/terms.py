@@ -29,9 +29,10 @@ def unit_terms(shifts: Sequence[int], dimension: int) -> list[Term]:
 
 def times_variable(term: Term, variable: int, weights: Sequence[int]) -> Term:
     """``term`` multiplied by one variable."""
-    exponents = list(term.exponents)
+    degree, position, (*exponents,) = term
     exponents[variable] += 1
-    return Term(term.degree + (weights[variable] if weights else 1), term.position, tuple(exponents))
+    # Each step makes such terms, and a named tuple's own constructor takes as long as all the rest.
+    return tuple.__new__(Term, (degree + (weights[variable] if weights else 1), position, tuple(exponents)))
 
 
 def divides(divisor: Term, term: Term) -> bool:
