@@ -13,6 +13,7 @@ from .._recurrence.division import remainder
 from .._recurrence.euclid import divisions
 from .._recurrence.terms import make_term
 from .._sage import QQ, Polynomial, PolynomialRing, Ring, is_univariate
+from .singular import is_singular
 from .symbolic import SymbolicFraction
 
 
@@ -22,7 +23,7 @@ def _has_gcd(ring: Ring) -> bool:
     if is_univariate(ring):
         return field is QQ or field.is_finite()
     is_plain = field is QQ or (field.is_finite() and field.characteristic() < SINGULAR_PRIME_LIMIT)
-    return "libsingular" in type(ring).__name__ and is_plain and "IntegerModRing" not in type(field).__name__
+    return is_singular(ring) and is_plain and "IntegerModRing" not in type(field).__name__
 
 
 def _euclid(a: Polynomial, b: Polynomial) -> Polynomial:

@@ -16,23 +16,15 @@ from .._recurrence.division import Sparse
 from .._recurrence.engine import scalars_of
 from .._recurrence.scalars import Array, Scalars
 from .._recurrence.terms import Term, make_term
-from .._sage import FreeModule, Polynomial, Ring, Vector, balanced_sum, is_polynomial_ring, is_univariate
+from .._sage import FreeModule, Polynomial, Ring, Vector, is_polynomial_ring, is_univariate
 from .cancelling import cancelled, fraction
-
-_TERMS_AT_A_TIME = 64
-
-
-def _in_parts(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
-    """Singular takes quadratic time for one long dictionary."""
-    terms = list(coefficients.items())
-    parts = [ring(dict(terms[start : start + _TERMS_AT_A_TIME])) for start in range(0, len(terms), _TERMS_AT_A_TIME)]
-    return balanced_sum(parts)
+from .singular import is_over_number_field, multivariate
 
 
 def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
     """The polynomial with these coefficients."""
     if not is_univariate(ring):
-        return ring(coefficients) if len(coefficients) <= _TERMS_AT_A_TIME else _in_parts(ring, coefficients)
+        return multivariate(ring, coefficients)
     dense = [0] * (max(coefficients, default=(0,))[0] + 1)
     for (power,), coefficient in coefficients.items():
         dense[power] = coefficient
@@ -109,11 +101,15 @@ def sparse_row(sparse: Sparse, scalars: Scalars) -> Row:
 
 def monic_pair(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
     """The same quotient, with a denominator that is monic in the degree-lexicographic order."""
-    if is_univariate(denominator.parent()):
-        inverse = ~denominator.leading_coefficient()
+    ring = denominator.parent()
+    if is_univariate(ring):
+        lead = denominator.leading_coefficient()
     else:
-        terms = zip(denominator.exponents(as_ETuples=False), denominator.coefficients())
-        inverse = ~max(terms, key=lambda term: (sum(term[0]), term[0]))[1]
+        lead = denominator[max(denominator.exponents(as_ETuples=False), key=lambda powers: (sum(powers), powers))]
+    inverse = ~lead
+    if is_over_number_field(ring) and not lead.is_rational():
+        a, b = ({e: c * inverse for e, c in terms_of(part).items()} for part in (numerator, denominator))
+        return polynomial(ring, a), polynomial(ring, b)
     return numerator * inverse, denominator * inverse
 
 
