@@ -17,7 +17,7 @@ from ..._processes import CAN_FORK, fork
 Result = TypeVar("Result")
 
 # A fork costs some hundredths of a second, so only a job that has run this long gets one.
-_SECONDS_ALONE = 0.3
+_SECONDS_ALONE = 0.1
 # A copy that is silent for so many times the longest call, and at least so many seconds, is given up.
 _PATIENCE = 10
 
@@ -70,5 +70,7 @@ def mapped(function: Callable[[Any], Result], inputs: Iterator[Any]) -> Generato
             reader.close()
             with suppress(OSError):
                 os.kill(child, signal.SIGKILL)
+        for child, _ in copies:
+            with suppress(OSError):
                 os.waitpid(child, 0)
     yield from map(function, inputs)
