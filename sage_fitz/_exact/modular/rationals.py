@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
+from itertools import accumulate, chain
+from math import prod
+from operator import mul
 
 from ..._progress import report
 from ..._recurrence.coefficients import Row
 from ..._recurrence.conditions import Conditions
 from ..._recurrence.evaluation import residuals
 from ..._recurrence.scalars import Array, Elements, LiftingPrime
-from ..._sage import ZZ
+from ..._sage import ZZ, Element, lcm
 from ..solver import Problem
 from .forking import mapped
 from .remaindering import Remainders
@@ -21,6 +24,11 @@ from .trace import Fractions, ModularSolver, Trace, integral, replay, segments_o
 
 #: A prime, the monic rows modulo it, and their determinants.
 _Image = tuple[int, list[Array], list[int]]
+
+
+def _image(prime: int, rows: Sequence[Row], determinants: Sequence[int], scales: Sequence[Element]) -> _Image:
+    scaled = [determinant * int(scale % prime) % prime for determinant, scale in zip(determinants, scales)]
+    return prime, [row.coefficients for row in rows], scaled
 
 
 class _Reducible:
@@ -33,6 +41,23 @@ class _Reducible:
     def modulo(self, prime: int) -> Conditions:
         points, unit_residuals = self.points.modulo(prime), self.unit_residuals.modulo(prime)
         return replace(self.conditions, scalars=LiftingPrime(prime), points=points, unit_residuals=unit_residuals)
+
+
+def _known_divisors(trace: Trace, conditions: Conditions) -> list[Element]:
+    """
+    For each row of ``trace``, a common divisor of its entries once it is multiplied by its determinant.
+
+    Those entries are the maximal minors of the conditions on the row's terms, which form a lower set. So each
+    ``x^k`` may be replaced by ``k! * binomial(x, k)``, and at integers the binomials are integers. This takes out
+    the factorials of all terms but one: a third of the bits, for 400 nodes of two digits.
+    """
+    if len(conditions.heads) < conditions.size or any(x.denominator() != 1 for x in conditions.points.flat):
+        return [ZZ.one()] * len(trace.rows)
+    terms = sorted(trace.staircase.standard)
+    factorials = list(accumulate(range(1, trace.degree + 1), mul, initial=ZZ.one()))
+    weights = [prod((factorials[k] for k in term.exponents), start=ZZ.one()) for term in terms]
+    below = (weights[: bisect(terms, row.lead)] for row in trace.rows)
+    return [(ZZ.prod(lower) / lcm([ZZ.one(), *lower])).numerator() for lower in below]
 
 
 class RationalSolver(ModularSolver):
@@ -66,7 +91,7 @@ class RationalSolver(ModularSolver):
         part, renumbered = self._conditions.conditions.blocks_of(trace.used_columns or [0])
         reducible = _Reducible(part)
         segments = segments_of(trace.schedule, renumbered)
-        scale = self._determinant_scale(trace)
+        scales = [self._determinant_scale(trace) / divisor for divisor in _known_divisors(trace, part)]
 
         def image(prime: int) -> _Image | None:
             determinants: list[int] = []
@@ -74,13 +99,13 @@ class RationalSolver(ModularSolver):
                 rows = trace.rows_for(replay(segments, reducible.modulo(prime), determinants), LiftingPrime(prime))
             except ZeroDivisionError:
                 return None
-            return prime, [row.coefficients for row in rows], determinants
+            return _image(prime, rows, determinants, scales)
 
         remainders = Remainders([len(row.coefficients) for row in trace.rows], failures)
-        first = trace.problem.conditions.scalars.modulus, [row.coefficients for row in trace.rows], trace.determinants
+        first = _image(trace.problem.conditions.scalars.modulus, trace.rows, trace.determinants, scales)
         with closing(mapped(image, supply)) as images:
             for prime, rows, determinants in chain([first], filter(None, images)):
-                found = remainders.add(prime, rows, [d * int(scale % prime) % prime for d in determinants])
+                found = remainders.add(prime, rows, determinants)
                 report("primes", len(remainders.moduli))
                 if found is not None:
                     break

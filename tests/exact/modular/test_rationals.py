@@ -1,11 +1,11 @@
 """Results over the rationals, on inputs built to make the first primes unlucky."""
 
-from itertools import islice
+from itertools import islice, product
 from math import prod
 from random import Random
 
 import pytest
-from doctest_environment import QQ
+from doctest_environment import QQ, ZZ, matrix
 from oracles import assert_interpolates, random_data, random_nodes, random_polynomial, ring_of
 
 from sage_fitz import (
@@ -83,6 +83,32 @@ def test_a_small_answer_takes_few_primes_and_few_conditions(monkeypatch):
 def test_large_answers():
     data = random_data(QQ, 2, "jets", 60, Random(2))
     assert_interpolates(interpolate(data, jets="taylor"), data)
+
+
+@pytest.mark.parametrize("layout", ["scattered", "grid", "line"])
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_factorials_divide_the_minors(dimension, layout, monkeypatch):
+    def noting(trace, conditions):
+        found.append((trace, known_divisors(trace, conditions)))
+        return found[-1][1]
+
+    random, found, known_divisors = Random(dimension), [], lifting._known_divisors
+    nodes = {
+        "scattered": [tuple(random.randint(-40, 40) for _ in range(dimension)) for _ in range(27)],
+        "grid": list(product(range(27 if dimension == 1 else 7 - dimension), repeat=dimension))[:27],
+        "line": [tuple(k * (s + 1) - 9 for s in range(dimension)) for k in range(27)],
+    }[layout]
+    data = {node: random.randint(-9, 9) for node in nodes}
+    monkeypatch.setattr(lifting, "_known_divisors", noting)
+    InterpolationModule(data).groebner_basis()
+    ((trace, divisors),) = found
+    assert max(divisors) > 1
+    for row, divisor in zip(trace.rows, divisors):
+        terms = [term for term in trace.staircase.standard if term < row.lead] + [row.lead]
+        used = [list(data.items())[column] for column in trace.used_columns[: len(terms) - 1]]
+        system = [[prod(map(pow, node, e)) * (value if p else -1) for _, p, e in terms] for node, value in used]
+        content = prod(matrix(ZZ, len(used), len(terms), system).elementary_divisors())
+        assert content and content % divisor == 0
 
 
 def test_large_entries_that_cancel_in_the_probe():
