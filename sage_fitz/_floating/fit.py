@@ -167,7 +167,9 @@ def quotients(residuals: Array, denominators: Array) -> Array:
     """Errors from linearised residuals; infinite where they are undefined."""
     defined = denominators.astype(bool)
     errors = residuals / np.where(defined, denominators, 1)
-    return np.where(defined & (abs(errors) < np.inf), errors, np.inf)
+    # Only finite numbers cancel themselves. Sage's numbers take five times as long to be compared with a float.
+    with np.errstate(invalid="ignore"):
+        return np.where(defined & ~(errors - errors).astype(bool), errors, np.inf)
 
 
 def _has_lines_to_spare(fit: Fit[Any]) -> bool:
