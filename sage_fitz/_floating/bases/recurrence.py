@@ -7,7 +7,7 @@ It is a multivariate kin of Newton's basis, and is evaluated by replaying the st
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,12 +15,13 @@ import numpy as np
 
 from ..._reading.lower_sets import up_to_degree
 from ..._reading.options import Exponents
-from ..._recurrence.conditions import Conditions
+from ..._recurrence.conditions import Conditions, pair_values
 from ..._recurrence.scalars import Array, Scalars
 from ..._recurrence.staircase import Step
 from ..._recurrence.tables.arrays import ResidualTable
 from ..._recurrence.tables.interface import ArrayFactors
 from ..sites import Sites
+from ..working_numbers import WorkingNumbers, working_numbers
 from .monomial import MonomialSpace
 from .quotient import Pair
 
@@ -35,20 +36,30 @@ class ScaledMove(NamedTuple):
     node: Array
     factors: Array
 
+    def held_in(self, numbers: WorkingNumbers) -> ScaledMove:
+        """The same move, for a loop in those numbers."""
+        return ScaledMove(self.step, *map(numbers.inward, self[1:]))
+
 
 def slot_count(moves: Sequence[ScaledMove]) -> int:
     """How many slots the moves use."""
     return 1 + max([1, *(slot for move in moves for _, slot in move.step.multiples)])
 
 
-def forwards(moves: Sequence[ScaledMove], conditions: Conditions) -> Iterator[tuple[ResidualTable, Array | None]]:
-    """The table on ``conditions`` before each move, with that move's pivot; then the final table."""
-    table = ResidualTable.of_units(conditions)
+def forwards(
+    moves: Sequence[ScaledMove], conditions: Conditions, numbers: WorkingNumbers | None = None
+) -> Iterator[tuple[ResidualTable, Array | None]]:
+    """The table on ``conditions`` before each move, with that move's pivot; then the final table. In ``numbers``."""
+    numbers = numbers or WorkingNumbers(conditions.scalars.field, conditions.scalars.dtype)
+    table = numbers.table(conditions)
     for move in moves:
-        pivot = table.row(move.step.pivot) * move.scale
+        step, scale, node, factors = move.held_in(numbers)
+        with numbers.rounding():
+            pivot = table.row(step.pivot) * scale
         yield table, pivot
-        table.load(move.step.pivot, pivot)
-        table.apply(move.step, ArrayFactors(move.node, move.factors))
+        table.load(step.pivot, pivot)
+        with numbers.rounding():
+            table.apply(step, ArrayFactors(node, factors))
     yield table, None
 
 
@@ -98,9 +109,25 @@ class RecurrenceForm:
         rows = np.array([found[key] for key in keys]).T
         return rows[:1], rows[1]
 
+    @cached_property
+    def _working_form(self) -> RecurrenceForm:
+        numbers = working_numbers(self.scalars)
+        moves = [move.held_in(numbers) for move in self.moves]
+        return RecurrenceForm(numbers, self.dimension, moves, numbers.inward(self.coefficients))
+
+    def _is_long_at(self, points: Array) -> bool:
+        """Whether the form and the points are in one field beyond doubles."""
+        return self.scalars.dtype is object and all(x.parent() is self.scalars.field for x in points.flat)
+
     def _sampled(self, sites: Sites) -> Pair:
-        one = np.where(sites.is_value, self.scalars.full(1, 1), self.scalars.full(1, 0))
-        return self._backwards(one.astype(sites.points.dtype), sites.times)
+        one = np.where(sites.is_value, self.scalars.full(1, 1), self.scalars.full(1, 0)).astype(sites.points.dtype)
+        if not self._is_long_at(sites.points):
+            return self._backwards(one, sites.times)
+        numbers = working_numbers(self.scalars)
+        sites = replace(sites, points=numbers.inward(sites.points))
+        with numbers.rounding():
+            a, b = self._working_form._backwards(numbers.inward(one), sites.times)
+        return numbers.outward(a), numbers.outward(b)
 
     def pair(self, points: Array) -> Pair:
         return self.sample(Sites.values_at(points))
@@ -123,3 +150,34 @@ class RecurrenceForm:
 
     def common_factor_slope(self, points: Array, variable: int = 0) -> Array:
         return np.zeros(len(points), int)
+
+
+class FinalRows:
+    """All rows that some moves leave. One pass forwards evaluates them all, where each would need its own backwards."""
+
+    def __init__(self, scalars: Scalars, moves: Sequence[ScaledMove]) -> None:
+        self.scalars, self.moves = scalars, moves
+        self._latest: tuple[list[Any], Array] | None = None
+
+    def at(self, points: Array) -> Array:
+        """For each slot, ``a`` at all points and then ``b``."""
+        nodes, latest = points.T.tolist(), self._latest
+        if latest is None or latest[0] != nodes:
+            numbers = working_numbers(self.scalars)
+            *_, (table, _) = forwards(self.moves, pair_values(self.scalars, len(points), nodes), numbers)
+            self._latest = latest = nodes, numbers.outward(table.rows)
+        return latest[1]
+
+
+@dataclass(frozen=True, eq=False)
+class FinalRow(RecurrenceForm):
+    """One of the ``rows``, for when many of them are wanted at the same points."""
+
+    rows: FinalRows
+    slot: int
+
+    def pair(self, points: Array) -> Pair:
+        if not (points.size and self._is_long_at(points)):
+            return super().pair(points)
+        a, b = self.rows.at(points)[self.slot].reshape(2, -1)
+        return a[None], b

@@ -7,7 +7,7 @@ field arithmetic is needed, so it works at any precision; and it ends in the lea
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -17,7 +17,7 @@ import numpy as np
 
 from ..._recurrence.scalars import Array
 from ..._recurrence.schedules import ProgressWatch
-from ..bases.recurrence import RecurrenceForm, forwards, slot_count
+from ..bases.recurrence import FinalRow, FinalRows, RecurrenceForm, forwards, slot_count
 from ..fit import Fit, Validation, quotients
 from ..problem import Problem
 from .method import Method
@@ -37,7 +37,7 @@ _SAFETY = 10
 
 def _combination(run: PivotedRecurrence, on_slots: dict[int, Any]) -> RecurrenceForm:
     """The function with these coefficients on the present rows."""
-    scalars, moves = run.table.scalars, list(run.moves)
+    scalars, moves = run.problem.scalars, list(run.moves)
     coefficients = scalars.full(len(moves) + slot_count(moves), 0)
     for slot, coefficient in on_slots.items():
         coefficients[len(moves) + slot] += coefficient
@@ -46,11 +46,11 @@ def _combination(run: PivotedRecurrence, on_slots: dict[int, Any]) -> Recurrence
 
 def _lowest_rows(run: PivotedRecurrence, slot: int) -> RecurrenceForm:
     """The lowest row or, after rows that vanish at some nodes, their mix whose denominator is nearest to 1."""
-    slots, scalars = [*run.partial, slot], run.table.scalars
+    slots, scalars = [*run.partial, slot], run.problem.scalars
     if len(slots) == 1:
         return _combination(run, {slot: 1})
-    sizes = abs(run.table.rows[slots]).max(axis=1)
-    matrix = (run.table.rows[slots, run.size :] / sizes[:, None]).astype(complex).T
+    denominators, sizes = run.denominators_and_sizes(slots)
+    matrix = (denominators / sizes[:, None]).astype(complex).T
     mix = np.linalg.lstsq(matrix if matrix.imag.any() else matrix.real, np.ones(len(matrix)), rcond=_WEAK_DIRECTION)[0]
     mix = mix + _LEAST_PART / np.sqrt(np.arange(2, len(slots) + 2))
     return _combination(run, dict(zip(slots, scalars.pack(list(map(scalars.field, mix.tolist()))) / sizes)))
@@ -68,9 +68,9 @@ def _perturbed(run: PivotedRecurrence, fit: Fit[RecurrenceForm]) -> list[Recurre
     changes = form.scalars.full(signs.shape, 0)
     part, renumbered = run.conditions.blocks_of(columns or [0])
     # The pivots' residuals form a triangular matrix on these columns.
-    for index, (_, pivot) in enumerate(forwards(form.moves, part)):
+    for index, (_, pivot) in enumerate(forwards(form.moves, part, run.numbers)):
         if pivot is not None:
-            later = pivot[renumbered[columns[index:]]]
+            later = run.numbers.outward(pivot[renumbered[columns[index:]]])
             changes[:, index] = wanted[:, index] / later[:1]
             wanted[:, index:] -= np.outer(changes[:, index], later)
     # The data cannot tell how much of a row that vanishes on all nodes belongs to the function.
@@ -86,11 +86,21 @@ def _perturbed(run: PivotedRecurrence, fit: Fit[RecurrenceForm]) -> list[Recurre
     return [replace(form, coefficients=form.coefficients + change) for change in changes]
 
 
+def _final_rows(run: PivotedRecurrence, most: int) -> list[FinalRow]:
+    """The lowest rows that are still in play."""
+    scalars, moves = run.problem.scalars, list(run.moves)
+    rows = FinalRows(scalars, moves)
+    return [
+        FinalRow(scalars, run.problem.dimension, moves, _combination(run, {slot: 1}).coefficients, rows, slot)
+        for slot in run.staircase.slots[run.finished :][:most]
+    ]
+
+
 def _validate(run: PivotedRecurrence, fit: Fit[RecurrenceForm]) -> Validation:
     """A refit would cost a whole run, so the recurrence's own rows stand in. The median distance counts."""
-    slots = run.staircase.slots[run.finished :][:_OTHER_INTERPOLANTS] if fit.interpolates else []
-    rows = (_combination(run, {slot: 1}) for slot in slots)
-    others = [row for row in rows if (row.coefficients != fit.form.coefficients).any()] or _perturbed(run, fit)
+    rows = _final_rows(run, _OTHER_INTERPOLANTS) if fit.interpolates else []
+    others: Sequence[RecurrenceForm] = [row for row in rows if (row.coefficients != fit.form.coefficients).any()]
+    others = others or _perturbed(run, fit)
     return Validation(others, len(others) // 2, _SAFETY if fit.interpolates else 1)
 
 
@@ -121,7 +131,8 @@ def fits_of(run: PivotedRecurrence) -> Iterator[Fit[RecurrenceForm]]:
         while (slot := run.lowest()) is not None:
             watch(steps := len(run.moves))
             residuals, denominators = run.residuals_and_denominators(slot)
-            errors, size, fit = quotients(residuals, abs(denominators)), abs(denominators).max(), None
+            sizes = abs(denominators)
+            errors, size, fit = quotients(residuals, sizes), sizes.max(), None
             if not size + residuals.max() < np.inf:
                 return
             is_nearly_exact = residuals.max() <= problem.aim * size

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +11,9 @@ import numpy as np
 from ..._recurrence.conditions import Conditions, side_by_side, witnesses
 from ..._recurrence.scalars import Array
 from ..._recurrence.staircase import Staircase
-from ..._recurrence.tables.arrays import ResidualTable
 from ..bases.recurrence import ScaledMove
 from ..problem import Problem
+from ..working_numbers import working_numbers
 
 # Residuals this close count as equal, so that rounding does not decide between symmetric nodes.
 _TIE = 1 - 1e-6
@@ -33,7 +34,8 @@ class PivotedRecurrence:
         # At a huge value, as at a pole, it is the numerator that must not vanish.
         as_poles = replace(weak, unit_residuals=np.where(problem.is_huge, weak.scalars.full(1, 0), weak.unit_residuals))
         self.node_of = weak.block_numbers
-        self.table = ResidualTable.of_units(side_by_side(weak, witnesses(as_poles)))
+        self.numbers = working_numbers(scalars)
+        self._table = self.numbers.table(side_by_side(weak, witnesses(as_poles)))
         self.staircase = Staircase((0, problem.xi), weak.dimension)
         self.moves: list[ScaledMove] = []
         # Short floats must keep a third of their digits above the noise.
@@ -50,7 +52,7 @@ class PivotedRecurrence:
     @property
     def exhausted(self) -> bool:
         """Whether every condition has been imposed."""
-        return bool(self.table.closed[: self.size].all())
+        return bool(self._table.closed[: self.size].all())
 
     def lowest(self) -> int | None:
         """The slot of the lowest row still in play, past those that vanish on all nodes, as on a grid."""
@@ -62,12 +64,19 @@ class PivotedRecurrence:
         return None
 
     def _size(self, slot: int) -> Any:
-        return abs(self.table.rows[slot]).max()
+        return self.numbers.largest(self._table.rows[slot])
+
+    def _violation(self, slot: int, column: int) -> Any:
+        return self.numbers.largest(self._table.rows[slot, column : column + 1])
 
     def residuals_and_denominators(self, slot: int) -> tuple[Array, Array]:
         """For each condition, the weighted size of a row's residual, and the row's denominator at its node."""
-        row = self.table.rows[slot]
-        return abs(row[: self.size]) * self.problem.weights, row[self.size :][self.node_of]
+        row, numbers = self._table.rows[slot], self.numbers
+        return numbers.sizes(row[: self.size]) * self.problem.weights, numbers.outward(row[self.size :])[self.node_of]
+
+    def denominators_and_sizes(self, slots: Sequence[int]) -> tuple[Array, Array]:
+        """For some rows, the denominator at each node, and the largest entry."""
+        return self.numbers.outward(self._table.rows[slots, self.size :]), np.array(list(map(self._size, slots)))
 
     def set_aside(self, slot: int) -> None:
         """Finish the lowest row, which meets every condition but is 0/0 at some node."""
@@ -76,7 +85,7 @@ class PivotedRecurrence:
 
     def _open_columns(self) -> Array:
         """Those not yet imposed whose lower derivatives are. Index -1 reads a last, closed entry."""
-        closed = np.append(self.table.closed[: self.size], True)
+        closed = np.append(self._table.closed[: self.size], True)
         return np.asarray(~closed[:-1] & closed[self.conditions.below].all(axis=0))
 
     def advance(self, slot: int, residuals: Array) -> bool:
@@ -88,40 +97,41 @@ class PivotedRecurrence:
         if self.problem.sites.has_derivatives:
             is_open = self._open_columns()
             reachable = residuals * is_open
-            if reachable.max() <= worst / _NOISE and abs(self.table.rows[slot, reachable.argmax()]) <= floor:
+            if reachable.max() <= worst / _NOISE and self._violation(slot, int(reachable.argmax())) <= floor:
                 block = self.conditions.first == self.conditions.first[residuals.argmax()]
                 self._impose_lower_order(int(np.argmax(is_open & block)))
                 return True
             residuals, worst = reachable, reachable.max()
         column = int(np.argmax(residuals >= worst * _TIE))
-        if abs(self.table.rows[slot, column]) <= floor and self._would_swamp(slot, column):
+        if self._violation(slot, column) <= floor and self._would_swamp(slot, column):
             return False
         self._impose(self.finished, column)
         return True
 
     def _would_swamp(self, slot: int, column: int) -> bool:
         """Whether eliminating with this row would leave little of the others."""
-        entry = abs(self.table.rows[slot, column]) / self.magnitudes[slot]
-        others = [abs(self.table.rows[other, column]) / self.magnitudes[other] for other in self.staircase.slots]
+        entry = self._violation(slot, column) / self.magnitudes[slot]
+        others = [self._violation(other, column) / self.magnitudes[other] for other in self.staircase.slots]
         return bool(entry < max(others) * self.problem.half_precision)
 
     def _impose_lower_order(self, column: int) -> None:
         """Impose a condition that the lowest row meets already, to reach a higher derivative."""
         for index, slot in enumerate(self.staircase.slots):
-            if index >= self.finished and abs(self.table.rows[slot, column]) > self.noise * self.magnitudes[slot]:
+            if index >= self.finished and self._violation(slot, column) > self.noise * self.magnitudes[slot]:
                 self._impose(index, column)
                 return
-        self.table.close(column)
+        self._table.close(column)
 
     def _impose(self, index: int, column: int) -> None:
-        table, slots = self.table, self.staircase.slots
-        table.rows[slots[:index], column] = table.scalars.full(1, 0)
-        scale = table.scalars.full(1, 1) / np.array([self._size(slots[index])], table.rows.dtype)
-        table.rows[slots[index]] *= scale
-        if not table.rows[slots[index], column]:
-            raise ZeroDivisionError("the pivot has underflowed")
-        step = self.staircase.advance(index, column)
-        node, factors = table.impose(step)
+        table, slots, numbers = self._table, self.staircase.slots, self.numbers
+        table.rows[slots[:index], column] = numbers.full(1, 0)
+        scale = self.problem.scalars.full(1, 1) / np.array([self._size(slots[index])], table.rows.dtype)
+        with numbers.rounding():
+            table.rows[slots[index]] *= numbers.inward(scale)
+            if not table.rows[slots[index], column]:
+                raise ZeroDivisionError("the pivot has underflowed")
+            step = self.staircase.advance(index, column)
+            node, factors = map(numbers.outward, table.impose(step))
         for slot in np.flatnonzero(factors).tolist():
             self.magnitudes[slot] = max(self.magnitudes[slot], abs(factors[slot]))
         self.magnitudes.update({slot: 1 for _, slot in step.multiples})

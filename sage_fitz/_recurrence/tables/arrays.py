@@ -123,10 +123,10 @@ class ResidualTable(_ArrayTable):
         #: Modulo a prime, the product of the pivots so far.
         self.determinant = 1
 
-    @staticmethod
-    def of_units(conditions: Conditions) -> ResidualTable:
+    @classmethod
+    def of_units(cls, conditions: Conditions) -> ResidualTable:
         """The residuals of the unit vectors, each in the slot of its position."""
-        table = ResidualTable(conditions)
+        table = cls(conditions)
         for position, unit_residuals in enumerate(conditions.unit_residuals):
             table.load(position, unit_residuals)
         return table
