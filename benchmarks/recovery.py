@@ -12,14 +12,13 @@ from functools import cache
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
-from unittest.mock import patch
 
 import boxes
 from common import heading, machine, row, sage, seconds
 from formula_file import FormulaFile
+from simulated_cluster import SimulatedCluster
 
 from sage_fitz import reconstruct_rational_function
-from sage_fitz._black_box.dispatch import Dispatcher
 
 ROWS = [
     ("f1", boxes.f1, 20, 450),
@@ -75,21 +74,18 @@ def factored():
 
 
 def from_file(path):
-    """The calls for a formula, and the rounds that they would take on 1,000 workers if only the box took time."""
+    """The calls for a formula, and the gain of 1,000 simulated workers if a call took a second or a minute."""
     formula = FormulaFile(path)
-    heading(path.name, "Workers", "Calls", "Rounds", "Own time")
-    ring, run = sage.PolynomialRing(sage.QQ, formula.names), Dispatcher.run
+    heading(path.name, "Workers", "A call takes", "Calls", "Own time", "Gain")
+    ring, alone = sage.PolynomialRing(sage.QQ, formula.names), None
     remembered = cache(lambda field, *point: formula(*point))
-    for count in (1, 1000):
-        box, rounds, start = Timed(lambda *point: remembered(point[0].parent(), *point)), [], time.perf_counter()
-
-        def counted(self, field, points, keep, count=count, rounds=rounds):
-            rounds.append(-(-len(points) // count))
-            run(self, field, points, keep)
-
-        with patch.multiple(Dispatcher, workers=count, run=counted):
-            found = reconstruct_rational_function(box, ring, modular=True, factored=True)
-        row(count, box.calls, sum(rounds), seconds(time.perf_counter() - start - box.seconds))
+    for count, duration in [(1, 1), (1000, 1), (1000, 60)]:
+        box = Timed(lambda *point: remembered(point[0].parent(), *point))
+        cluster = SimulatedCluster(box, count, duration, counts_own_time=True)
+        found = cluster.reconstruct(ring, modular=True, factored=True)
+        alone = alone or (box.calls, cluster.own_time)
+        gain = (alone[0] * duration + alone[1]) / cluster.clock
+        row(count, seconds(duration), box.calls, seconds(cluster.own_time), f"{gain:.0f}")
         point = list(map(sage.GF(2**61 - 1), Random(0).sample(range(10**9), ring.ngens())))
         assert point[0].parent()(found.unit()) * sage.prod(
             f.change_ring(point[0].parent())(*point) ** k for f, k in found

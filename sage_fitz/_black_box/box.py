@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from random import SystemRandom
 from typing import Any
@@ -19,6 +19,7 @@ from .._sage import Element, Field, Ring, SageElement
 from .calls import NoValue, call
 from .checkpoint import Checkpoint, Record
 from .dispatch import Dispatcher
+from .look_ahead import LookAhead, Upcoming
 
 #: The entries of a value, or ``None`` where there is none.
 Answer = tuple[Element, ...] | None
@@ -36,6 +37,7 @@ class BlackBox:
         self.dispatcher, self.ring, self.field, self.is_modular = dispatcher, ring, ring.base_ring(), is_modular
         self.first_limit, self.limit = max_samples or FIRST_LIMIT, max_samples or _LAST_LIMIT
         self.answers: dict[Field, dict[Node, Answer]] = defaultdict(dict)
+        self._look_ahead = LookAhead(dispatcher)
         self.shape: Shape | None = None
         self.calls = 0
         #: The last values that the executor gave.
@@ -137,22 +139,25 @@ class BlackBox:
         self.keeps_first_sequence = checkpoint.header["version"] == 1
         self.checkpoint, self.secret = checkpoint, checkpoint.header.get("secret", self.secret)
 
-    def ask(
-        self, field: Field, points: Sequence[Node], ahead: Callable[[int], Sequence[Node]] | None = None
-    ) -> list[Answer]:
-        """The answers at points with coordinates in ``field``. Workers that would be idle get points from ``ahead``."""
-        known = self.answers[field]
-        fresh = [point for point in dict.fromkeys(points) if point not in known]
-        allowed = fresh[: max(0, self.limit - self.calls)]
-        if allowed:
-            # Near the limit nothing is asked ahead, so that a search ends alike with any number of workers.
-            idle = self.dispatcher.idle_places(len(allowed), self.calls)
-            if ahead is not None and idle and 2 * (self.calls + len(allowed) + idle) < self.limit:
-                more = [point for point in ahead(idle) if point not in known]
-                allowed = list(dict.fromkeys(allowed + more[:idle]))
-            self.dispatcher.run(field, allowed, partial(self._keep, field))
-        if len(allowed) < len(fresh):
+    def ask(self, field: Field, points: Sequence[Node], upcoming: Upcoming | None = None) -> list[Answer]:
+        """The answers at points with coordinates in ``field``. Workers that would be idle get ``upcoming`` points."""
+        known, dispatcher = self.answers[field], self.dispatcher
+        out, failures = dispatcher.out[field], dispatcher.failures[field]
+
+        def is_fresh(point: Node) -> bool:
+            return point not in known and point not in out and point not in failures
+
+        missing = [point for point in dict.fromkeys(points) if point not in known]
+        fresh = list(filter(is_fresh, missing)) if out or failures else missing
+        room = max(0, self.limit - self.calls - sum(map(len, dispatcher.out.values())))
+        if refused := set(fresh[room:]):
+            dispatcher.run(field, [point for point in missing if point not in refused], partial(self._keep, field))
             raise self.limit_error("no rational function was confirmed", self.limit)
+        # Near the limit nothing is asked ahead, so that a search ends alike with any number of workers.
+        spare = room - len(fresh) - self.limit // 2
+        ahead = self._look_ahead.points(points, len(fresh), upcoming, is_fresh, spare)
+        if missing or ahead:
+            dispatcher.run(field, missing, partial(self._keep, field), ahead)
         return [known[point] for point in points]
 
     def allowed_on_a_path(self, done: int, wanted: int) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import pickle
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -45,20 +46,22 @@ def call(function: Callable[..., Any], point: Node) -> Any:
 
 
 class Answers(NamedTuple):
-    """Those for the first points of a chunk, and the error that ended it early, if any."""
+    """Those for the first points of a chunk, the error that ended it early, if any, and the time that it took."""
 
     values: list[Any]
     error: BaseException | None
+    seconds: float
 
 
 def call_all(function: Callable[..., Any], points: Sequence[Node]) -> Answers:
     """The values are not lost if a later call fails."""
     values: list[Any] = []
+    start = time.perf_counter()
     try:
         values.extend(call(function, point) for point in points)
     except BaseException as error:
-        return Answers(values, error)
-    return Answers(values, None)
+        return Answers(values, error, time.perf_counter() - start)
+    return Answers(values, None, time.perf_counter() - start)
 
 
 _function = lru_cache(maxsize=4)(pickle.loads)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from itertools import islice, product
+from itertools import islice, product, tee
 from random import Random
 from typing import Any
 
@@ -25,6 +25,7 @@ from .._reading.samples import Samples, read_samples
 from .._recurrence.coefficients import Row
 from .._sage import QQ, Element, Field
 from .box import BlackBox
+from .look_ahead import SHORT_PATH, Upcoming
 from .quotients import Quotient
 from .rationality import RationalLine, is_confirmed
 from .schwartz_zippel import FEW_POINTS, checks_needed
@@ -90,12 +91,15 @@ class DenseSearch:
     def _samples(self) -> Samples:
         return read_samples(self._values(), None, self.ring)
 
-    def _draw(self, points: Iterator[Node], wanted: int, most_misses: float = _MOST_MISSES) -> dict[Node, Element]:
+    def _draw(
+        self, points: Iterator[Node], wanted: int, most_misses: float = _MOST_MISSES, upcoming: Upcoming | None = None
+    ) -> dict[Node, Element]:
         """Values at the next ``wanted`` usable points; fewer only if the points run out."""
         found: dict[Node, Element] = {}
         misses = 0
         while len(found) < wanted and misses < most_misses and (batch := list(islice(points, wanted - len(found)))):
-            usable = {x: answer[self.output] for x, answer in zip(batch, self.box.ask(self.field, batch)) if answer}
+            answers = self.box.ask(self.field, batch, upcoming)
+            usable = {x: answer[self.output] for x, answer in zip(batch, answers) if answer}
             misses = 0 if usable else misses + len(batch)
             found.update(usable)
         self.drawn.update(found)
@@ -123,10 +127,14 @@ class DenseSearch:
             parameter[point] = t
             return point
 
-        points, line = _distinct(on_line), default_ring(self.field, 1)
+        # A tee can be forked, to look ahead without using up its points.
+        (points,), line = tee(_distinct(on_line), 1), default_ring(self.field, 1)
         data: dict[Element, Element] = {}
+        upcoming = Upcoming(lambda size: list(islice(tee(points)[1], min(size, max(SHORT_PATH, len(data))))), parts=1)
         rational_line = RationalLine(self.box) if self.field is QQ else None
-        while found := self._draw(points, self.box.allowed_on_a_path(len(data), 1 + len(data) // 12)):
+        while found := self._draw(
+            points, self.box.allowed_on_a_path(len(data), 1 + len(data) // 12), upcoming=upcoming
+        ):
             data.update({parameter[point]: value for point, value in found.items()})
             # Over the rationals the line is followed to its end, before a sparse search sends huge arguments.
             if rational_line is not None:

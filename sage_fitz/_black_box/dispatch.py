@@ -1,4 +1,4 @@
-"""Hand calls to an executor, in chunks."""
+"""Hand calls to an executor in chunks, and leave those that are not needed yet running while the search goes on."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ import pickle
 import signal
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._processes import CAN_FORK, fork
 from .._reading.nodes import Node
@@ -25,11 +26,11 @@ Keep = Callable[[Node, Any], None]
 
 _SECONDS_FOR_A_CHUNK = 0.1
 _ASSUMED_WORKERS = 8
-# Sending a chunk and its answers takes up to two milliseconds, for one worker after another. So a chunk should last
-# this long for each worker.
-_SECONDS_FOR_EACH_WORKER = 0.02
-# For that, at most this share of the calls so far is asked ahead, since the search may end at any time.
-_SHARE_AT_RISK = 0.12
+# Making and reading a point takes this long, however fast the function is.
+_SHORTEST_CALL = 2e-5
+# Chunks and their answers are sent one after another. So a chunk should last this long for each worker, which is
+# about ten times what sending takes: in a pool on this machine, and through a scheduler.
+_SECONDS_FOR_EACH_LOCAL_WORKER, _SECONDS_FOR_EACH_WORKER = 0.002, 0.02
 _SECONDS_BETWEEN_COUNTS = 5
 
 #: The chunks on their way to executors of unknown kind, for those that turn out to run in this process.
@@ -71,6 +72,12 @@ def _survives_a_thread(function: Callable[..., Any], point: Node, seconds: float
     return not CAN_FORK or os.waitpid(fork(try_a_thread), 0)[1] == 0
 
 
+class _Chunk(NamedTuple):
+    field: Field
+    points: Sequence[Node]
+    keep: Keep
+
+
 class Dispatcher:
     """Runs the function at points, here or through an executor."""
 
@@ -86,10 +93,15 @@ class Dispatcher:
         if self.is_remote and self._pickled is None:
             raise ValueError(_UNSENDABLE)
         self._suits_threads: bool | None = None
-        self._known_parent: Any = None
+        self._known_field: Field | None = None
         self._counted = 0, -float("inf")
         self.has_used_other_processes = False
         self._seconds_a_call = _SECONDS_FOR_A_CHUNK
+        self._running: dict[Future[Any], _Chunk] = {}
+        #: The points of those chunks.
+        self.out: dict[Field, set[Node]] = defaultdict(set)
+        #: What the function raised. It counts only once the search needs that point, as it would with one worker.
+        self.failures: dict[Field, dict[Node, BaseException]] = defaultdict(dict)
 
     @cached_property
     def _pickled(self) -> bytes | None:
@@ -110,13 +122,20 @@ class Dispatcher:
             self._counted = sum(client.nthreads().values()) or _ASSUMED_WORKERS, time.monotonic()
         return self._counted[0]
 
-    def idle_places(self, size: int, done: int) -> int:
-        """How many calls to add to a batch, so that all workers get equal shares that are worth sending."""
-        workers = self.workers
-        if workers == 1:
-            return 0
-        worthwhile = min(_SECONDS_FOR_EACH_WORKER * workers / self._seconds_a_call, done * _SHARE_AT_RISK / workers)
-        return workers * max(-(-size // workers), int(worthwhile)) - size
+    @property
+    def _worthwhile_seconds(self) -> float:
+        is_local = isinstance(self.executor, (ProcessPoolExecutor, ThreadPoolExecutor))
+        return self.workers * (_SECONDS_FOR_EACH_LOCAL_WORKER if is_local else _SECONDS_FOR_EACH_WORKER)
+
+    @property
+    def calls_for_a_round(self) -> int:
+        """How many calls give each worker a chunk that is worth sending."""
+        return self.workers * max(1, int(self._worthwhile_seconds / self._seconds_a_call))
+
+    @property
+    def can_overlap(self) -> bool:
+        """Whether calls may go on while the search computes. Sage cannot share a process in that way."""
+        return self.is_remote or self.has_used_other_processes
 
     def _submit(self, points: Sequence[Node]) -> Future[Any]:
         assert self.executor is not None
@@ -130,74 +149,112 @@ class Dispatcher:
             _nearby[key] = self.function, points
         return self.executor.submit(_answer_nearby, key, self._pickled, pickle.dumps(points))
 
-    def _chunks(self, points: Sequence[Node], workers: int) -> Iterator[Sequence[Node]]:
+    def _chunks(self, points: Sequence[Node]) -> list[Sequence[Node]]:
         """Equal shares for the workers, in pieces short enough that little is lost with one."""
-        longest = max(_SECONDS_FOR_A_CHUNK, 2 * _SECONDS_FOR_EACH_WORKER * workers)
+        workers = self.workers
+        longest = max(_SECONDS_FOR_A_CHUNK, 2 * self._worthwhile_seconds)
         pieces = workers * (1 + int(len(points) * self._seconds_a_call / longest / workers))
         size = -(-len(points) // pieces)
-        return (points[start : start + size] for start in range(0, len(points), size))
+        return [points[start : start + size] for start in range(0, len(points), size)]
 
-    def _collect(self, future: Future[Any], points: Sequence[Node], keep: Keep) -> None:
-        _nearby.pop((os.getpid(), id(points)), None)
+    def _futures(self, chunks: Sequence[Sequence[Node]]) -> Iterator[Future[Any]]:
+        dask: Any = self.executor
+        if not (self.is_remote and all(hasattr(dask, name) for name in ("_client", "_kwargs", "_wrap_future"))):
+            return map(self._submit, chunks)
+        # Dask takes tasks three times as fast in one message, for which its executor has no call that gives futures.
+        arguments = [self._pickled] * len(chunks), list(map(pickle.dumps, chunks))
+        return map(dask._wrap_future, dask._client.map(answer_chunk, *arguments, **{"pure": False, **dask._kwargs}))
+
+    def _send(self, field: Field, points: Sequence[Node], keep: Keep) -> None:
+        if not points:
+            return
+        chunks = self._chunks(points)
+        for chunk, future in zip(chunks, self._futures(chunks)):
+            self._running[future] = _Chunk(field, chunk, keep)
+            self.out[field].update(chunk)
+
+    def _forget(self, future: Future[Any]) -> _Chunk:
+        chunk = self._running.pop(future)
+        self.out[chunk.field].difference_update(chunk.points)
+        _nearby.pop((os.getpid(), id(chunk.points)), None)
+        return chunk
+
+    def _collect(self, future: Future[Any]) -> Sequence[Node]:
+        """Keep the answers of a finished chunk, and return their points."""
+        field, points, keep = self._forget(future)
         result = future.result()
         self.has_used_other_processes |= isinstance(result, bytes)
-        values, error = pickle.loads(result) if isinstance(result, bytes) else result
+        values, error, seconds = pickle.loads(result) if isinstance(result, bytes) else result
         for point, value in zip(points, values):
             keep(point, value)
-        if error is not None:
+        if error is None:
+            self._seconds_a_call = max(seconds / len(points), _SHORTEST_CALL)
+        elif isinstance(error, Exception):
+            self.failures[field][points[len(values)]] = error
+        else:
             raise error
+        return points[: len(values)]
 
-    def _in_parallel(self, points: Sequence[Node], keep: Keep) -> None:
-        workers, start = self.workers, time.monotonic()
-        running: dict[Future[Any], Sequence[Node]] = {}
-        if not self.is_remote and points[0] and points[0][0].parent() is not self._known_parent:
-            # Sage finds coercions on their first use, and threads that do so at once disturb each other.
-            keep(points[0], call(self.function, points[0]))
-            self._known_parent, points = points[0][0].parent(), points[1:]
-            if not points:
-                return
-        try:
-            for chunk in self._chunks(points, workers):
-                running[self._submit(chunk)] = chunk
-            while running:
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    self._collect(future, running[future], keep)
-                    del running[future]
-        finally:
-            # After a failure or an interrupt, stop what has not begun, and keep what is done.
-            for future, chunk in running.items():
-                if not future.cancel() and future.done():
-                    with suppress(BaseException):
-                        self._collect(future, chunk, keep)
-                _nearby.pop((os.getpid(), id(chunk)), None)
+    def _in_parallel(self, field: Field, points: Sequence[Node], keep: Keep, ahead: Sequence[Node]) -> None:
+        out, failures, needed = self.out[field], self.failures[field], dict.fromkeys(points)
+        self._send(field, [*(point for point in needed if point not in out and point not in failures), *ahead], keep)
+        while needed or (self._running and not self.can_overlap):
+            if failures:
+                if failed := [point for point in needed if point in failures]:
+                    raise failures[failed[0]]
+                # A failure ends its chunk, and leaves the later points to be sent again.
+                self._send(field, [point for point in needed if point not in out], keep)
+            for future in wait(self._running, return_when=FIRST_COMPLETED).done:
+                is_awaited = self._running[future].field is field
+                for point in self._collect(future):
+                    if is_awaited:
+                        needed.pop(point, None)
         if not gc.isenabled():
             gc.collect(1)
-        self._seconds_a_call = (time.monotonic() - start) * min(workers, len(points)) / len(points)
+
+    def _withdraw(self) -> None:
+        """Stop what has not begun, and keep what is done."""
+        for future in list(self._running):
+            if not future.cancel() and future.done():
+                with suppress(BaseException):
+                    self._collect(future)
+            else:
+                self._forget(future)
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
-        """Keep the executor's threads from collecting garbage, since they would crash on PARI's objects."""
-        if self.executor is None or not gc.isenabled():
-            yield
-            return
-        gc.disable()
+        """
+        Leave no call behind, unless an error or an interrupt cannot wait for it.
+
+        Meanwhile keep the executor's threads from collecting garbage, since they would crash on PARI's objects.
+        """
+        pauses_collector = self.executor is not None and gc.isenabled()
+        if pauses_collector:
+            gc.disable()
         try:
             yield
+            wait(self._running)
         finally:
-            gc.collect()
-            gc.enable()
+            self._withdraw()
+            if pauses_collector:
+                gc.collect()
+                gc.enable()
 
-    def run(self, field: Field, points: Sequence[Node], keep: Keep) -> None:
-        """Pass each answer to ``keep`` as soon as it is known."""
-        if self.executor is not None and not self.is_remote and self._suits_threads is None:
+    def run(self, field: Field, points: Sequence[Node], keep: Keep, ahead: Sequence[Node] = ()) -> None:
+        """Pass each answer to ``keep`` as soon as it is known. Those ``ahead`` may come during a later call."""
+        if self.executor is not None and not self.is_remote and points and self._is_new(field, points[0]):
             start = time.monotonic()
             keep(points[0], call(self.function, points[0]))
-            self._suits_threads = _is_plain(field) and _survives_a_thread(
-                self.function, points[0], time.monotonic() - start
-            )
-            points = points[1:]
+            if self._suits_threads is None:
+                seconds = time.monotonic() - start
+                self._suits_threads = _is_plain(field) and _survives_a_thread(self.function, points[0], seconds)
+            self._known_field, points = field, points[1:]
         if self.executor is None or (isinstance(self.executor, ThreadPoolExecutor) and not self._suits_threads):
             for point in points:
                 keep(point, call(self.function, point))
-        elif points:
-            self._in_parallel(points, keep)
+        else:
+            self._in_parallel(field, points, keep, ahead)
+
+    def _is_new(self, field: Field, point: Node) -> bool:
+        """Sage finds coercions on their first use, and threads that do so at once disturb each other."""
+        return field is not self._known_field and point not in self.out[field] and point not in self.failures[field]

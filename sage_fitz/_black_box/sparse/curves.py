@@ -187,7 +187,7 @@ class Curves:
             return vectors.multiply(starts[:, :, None], steps[:, None]).reshape(len(starts), -1)
 
         if parameters is not None and first < last:
-            self.source.upcoming = upcoming
+            self.source.expect(upcoming, parts=calls)
 
     def advance(self) -> None:
         """Sample the next batch of curves."""

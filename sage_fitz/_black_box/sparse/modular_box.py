@@ -17,6 +17,7 @@ from ..._recurrence.scalars import Array
 from ..._sage import QQ, Field, Polynomial
 from ..box import BlackBox
 from ..cauchy import CauchyInterpolation, Restriction
+from ..look_ahead import SHORT_PATH, Upcoming
 from .geometric import Unlucky
 from .vectors import Vectors
 
@@ -24,8 +25,6 @@ from .vectors import Vectors
 _MOST_MISSES = 24
 # Random values pass for a rational function or a recurrence about once in 2 to this power.
 _BITS_OF_EVIDENCE = 48
-# A path is expected to take as many values as the last one, and the first so many.
-_SHORT_PATH = 16
 
 #: Gives the points, one to a column, for some parameters and their flat indices.
 Path = Callable[[Array, Array], Array]
@@ -71,9 +70,14 @@ class ModularBox:
         #: How many values must agree beyond those that determine something.
         self.surplus = -(-_BITS_OF_EVIDENCE // self.vectors.prime.bit_length())
 
-        #: Gives about so many points that will very likely be needed after those of the next request.
-        self.upcoming: Callable[[int], Array] | None = None
-        self._last_path = _SHORT_PATH
+        #: What follows the next request, with the points as the columns of an array.
+        self._upcoming: tuple[Callable[[int], Array], int] | None = None
+        #: A path is expected to take as many values as the last one.
+        self._last_path = SHORT_PATH
+
+    def expect(self, points: Callable[[int], Array], parts: int = 1) -> None:
+        """Say what will very likely be needed after the next request; see :class:`Upcoming`."""
+        self._upcoming = points, parts
 
     def _nodes(self, field: Field, points: list[list[int]]) -> list[Node]:
         if field is QQ:
@@ -87,9 +91,11 @@ class ModularBox:
     def _residues(self, points: list[list[int]]) -> list[Sequence[int] | None]:
         prime = self.vectors.prime
         field = self.vectors.field if self.box.is_modular else self.box.field
-        upcoming, self.upcoming = self.upcoming, None
-        ahead = None if upcoming is None else lambda size: self._nodes(field, upcoming(size).T.tolist())
-        answers = self.box.ask(field, self._nodes(field, points), ahead)
+        upcoming = None
+        if self._upcoming is not None:
+            (columns, parts), self._upcoming = self._upcoming, None
+            upcoming = Upcoming(lambda size: self._nodes(field, columns(size).T.tolist()), parts)
+        answers = self.box.ask(field, self._nodes(field, points), upcoming)
         if field is not QQ:
             return [answer and list(map(int, answer)) for answer in answers]
         usable = (answer if answer and all(x.denominator() % prime for x in answer) else None for answer in answers)
@@ -137,7 +143,7 @@ class ModularBox:
         """Some outputs or all along a path, each times the parameter to its twist, from ``expected`` values or more."""
         vectors, interpolation, size, batch = self.vectors, None, 0, expected + self.surplus
         while True:
-            self.upcoming = partial(self._further_on, path, max(size, self._last_path - size - batch))
+            self.expect(partial(self._further_on, path, max(size, self._last_path - size - batch)))
             parameters, values = self.along(path, self.box.allowed_on_a_path(size, batch))
             values = values if outputs is None else values[list(outputs)]
             if twists is not None:
