@@ -1,4 +1,8 @@
-"""Exact interpolation against what a Sage user can do without this package. Every pair of answers is compared."""
+"""
+Exact interpolation against what a Sage user can do without this package. Every pair of answers is compared.
+
+Name some tables to print only those.
+"""
 
 import subprocess
 import sys
@@ -9,7 +13,7 @@ from random import Random
 import flint
 from common import best_time, heading, machine, row, sage, seconds
 
-from sage_fitz import InterpolationModule, reconstruct_rational_function
+from sage_fitz import InterpolationModule, limits, reconstruct_rational_function
 from sage_fitz import osculatory_rational_interpolation as interpolate
 from sage_fitz._reading.lower_sets import up_to_degree
 from sage_fitz._reading.options import terms_of
@@ -150,7 +154,7 @@ def comparisons():
         (
             "Interpolant over QQ, N = 400",
             kernel,
-            3,
+            2,
             lambda: against_sage_kernel(scattered(QQ, 2, 400), lowest_terms(2, 401)),
         ),
         ("The same", "Sage's p-adic solve_right", None, lambda: against_p_adic_solve(400)),
@@ -225,6 +229,20 @@ def arithmetics():
         row(job, *(seconds(duration) for _, duration in runs))
 
 
+def cores():
+    heading("The second core, on an interpolant in 2 variables", "Job", "One core", "Two cores", "Gain")
+    for job, field, size in [("N = 20000, p = 2^29-3", sage.GF(P29), 20000), ("N = 400 over QQ", QQ, 400)]:
+        data, results, times = scattered(field, 2, size), {}, {1: [], 2: []}
+        # In turns, so that a slow spell of the machine meets both.
+        for limits.cores in (1, 2) * 3:
+            results[limits.cores], duration = best_time(lambda data=data: interpolate(data), runs=1)
+            times[limits.cores].append(duration)
+        limits.cores = None
+        assert results[1] == results[2]
+        one, two = map(min, times.values())
+        row(job, seconds(one), seconds(two), f"{one / two:.2f}x")
+
+
 def interrupt():
     from cysignals.alarm import AlarmInterrupt, alarm
 
@@ -261,12 +279,10 @@ def inverse_entry():
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if sys.argv[2:] and sys.argv[1] in GROWTH:
         grow(sys.argv[1], int(sys.argv[2]))
     else:
         machine()
-        growth()
-        comparisons()
-        arithmetics()
-        interrupt()
-        inverse_entry()
+        for table in (growth, comparisons, arithmetics, cores, interrupt, inverse_entry):
+            if table.__name__ in (sys.argv[1:] or [table.__name__]):
+                table()

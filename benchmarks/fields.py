@@ -63,6 +63,11 @@ def gaussian(size):
     return random_data(lambda: field([random.randint(-9, 9), random.randint(-9, 9)]), size)
 
 
+def roots_of_unity():
+    random, z = Random(0), sage.CyclotomicField(60).gen()
+    return {(z ** (5 * i), z ** (12 * j)): random.randint(-99, 99) for i in range(12) for j in range(5)}
+
+
 def with_parameter(size):
     random, t = Random(0), QQ["t"].fraction_field().gen()
     nodes = random_data(lambda: random.randint(1, 99), size)
@@ -104,7 +109,7 @@ JOBS = [
     ("GF(2^8), N = 1000", "M4RIE, with building", 3, lambda: against_m4rie(8, 1000, True)),
     ("p = 2^64-2^32+1, N = 2000", "FLINT nullspace", 5, lambda: against_flint(2**64 - 2**32 + 1, 2, 2000)),
     ("p = 2^255-19, N = 1000", "FLINT rref", 3, lambda: against_large_prime(2**255 - 19, 1000)),
-    ("p = 2^61-1, N = 2000", "FLINT nullspace", 20, lambda: against_flint(P61, 2, 2000)),
+    ("p = 2^61-1, N = 2000", "FLINT nullspace", 15, lambda: against_flint(P61, 2, 2000)),
     ("Q(i), N = 80", "algorithm='generic'", 15, lambda: against_generic(gaussian(80))),
     ("Q(t), type (3,3) from 100 samples", "algorithm='generic'", 15, lambda: against_generic(with_parameter(100))),
     ("1 variable, N = 2000, p = 2^29-3", "rational_reconstruction", None, lambda: one_variable(2000, "sage")),
@@ -112,6 +117,7 @@ JOBS = [
     ("Padé (10000,10000), p = 2^29-3", "Sage's pade", 1, lambda: pade(sage.GF(P29), 10000)),
     ("Padé (200,200) of exp over QQ", "Sage's pade", 1, lambda: pade(QQ, 200)),
     ("neville_eval over QQ, N = 150", "method='minimal'", 0.2, lambda: default_neville(150)),
+    ("60 roots of unity on a grid", "algorithm='generic'", None, lambda: against_generic(roots_of_unity())),
 ]
 
 if __name__ == "__main__":

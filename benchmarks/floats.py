@@ -121,13 +121,14 @@ def noise():
 
 
 def extremes():
-    heading("Large jobs, the first two on exp(x²+y)", "Job", "Error", "Time")
+    heading("Large jobs, the first three on exp(x²+y)", "Job", "Error", "Time")
     field = sage.RealField(200)
-    nodes, targets = ([tuple(map(field, point)) for point in array.tolist()] for array in points(2, 600))
-    r, time = best_time(lambda: rational_approximation({(x, y): (x * x + y).exp() for x, y in nodes}))
-    exact = [(x * x + y).exp() for x, y in targets]
-    worst = max(abs(found - value) for found, value in zip(r(targets), exact)) / max(exact)
-    row("Fit 600 nodes at 200 bits", f"{float(worst):.1e}", seconds(time))
+    for size in (300, 600):
+        nodes, targets = ([tuple(map(field, point)) for point in array.tolist()] for array in points(2, size))
+        r, time = best_time(lambda n=nodes: rational_approximation({(x, y): (x * x + y).exp() for x, y in n}))
+        exact = [(x * x + y).exp() for x, y in targets]
+        worst = max(abs(found - value) for found, value in zip(r(targets), exact)) / max(exact)
+        row(f"Fit {size} nodes at 200 bits", f"{float(worst):.1e}", seconds(time))
     f, nodes = FUNCTIONS["exp(x²+y)"][0], points(2, 400)[0]
     r, many = rational_approximation(nodes, f(*nodes.T)), np.random.default_rng(1).uniform(-0.9, 0.9, (10**6, 2))
     values, time = best_time(lambda: r(many))
