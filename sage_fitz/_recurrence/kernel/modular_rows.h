@@ -12,6 +12,8 @@
 #include <stdint.h>
 
 #define LANES 8
+/* For a sum of fewer wide products, cutting them up for vector instructions costs more than it saves. */
+#define FEWEST_SPLIT_TERMS 5
 
 typedef uint64_t word;
 typedef unsigned __int128 wide;
@@ -26,7 +28,6 @@ typedef struct {
     ptrdiff_t group;    /* this many products sum to less than p * R */
     int narrow;         /* R = 2^32 */
     int instructions;
-    int splits; /* wide products are made from narrow ones, eight at a time */
 } prime_field;
 
 static inline word fold(word value, word bound) { return value >= bound ? value - bound : value; }
@@ -75,8 +76,7 @@ static void set_prime(prime_field *f, word p, int instructions) {
     f->r_squared = p == 2 ? 1 : (word)((wide)r * r % p);
     f->half_word = to_montgomery(f, ((word)1 << 32) % p);
     f->group = (ptrdiff_t)((f->narrow ? UINT32_MAX : UINT64_MAX) / p);
-    f->instructions = f->narrow && p != 2 ? instructions : PORTABLE;
-    f->splits = !f->narrow && instructions == AVX512;
+    f->instructions = p != 2 ? instructions : PORTABLE;
 }
 
 static inline ptrdiff_t group_end(const prime_field *f, ptrdiff_t from, ptrdiff_t count) {
@@ -175,55 +175,57 @@ static void combine_wide(COMBINE_PARAMETERS) {
 VECTOR_ROWS(avx2, "avx2", __m256i, OP_256, _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x)
 VECTOR_ROWS(avx512, "avx512f", __m512i, OP_512, _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64)
 
-/* At most this many products of 21 and 32 bits are summed in a word. */
+/* Modulo a wide prime, products are made from narrow ones. Each source is cut in two halves. Its factor, and that times
+ * 2^32 for the upper half, is cut in three pieces of 21 bits. At most SPLIT_TERMS such products are summed in a word. */
 #define SPLIT_TERMS 64
 
-/* The pieces of a factor, and of that times 2^32. */
 typedef uint32_t split_factor[6];
 
-/* `vectors` times LANES entries of a row. Several vectors at once share the loads of the factors. */
-__attribute__((target("avx512f"), always_inline)) static inline void
-strip_split(const prime_field *f, word *row, const word *sources, ptrdiff_t stride, split_factor *pieces,
-            ptrdiff_t count, int vectors) {
-    __m512i parts[4][3];
-    word sums[3][4 * LANES];
-    for (int v = 0; v < vectors; v++) parts[v][0] = parts[v][1] = parts[v][2] = _mm512_setzero_si512();
-    for (ptrdiff_t i = 0; i < count; i++)
-        for (int v = 0; v < vectors; v++) {
-            __m512i low = _mm512_loadu_si512(sources + i * stride + v * LANES), high = _mm512_srli_epi64(low, 32);
-            for (int k = 0; k < 3; k++)
-                parts[v][k] = _mm512_add_epi64(
-                    parts[v][k], _mm512_add_epi64(_mm512_mul_epu32(low, _mm512_set1_epi32(pieces[i][k])),
-                                                  _mm512_mul_epu32(high, _mm512_set1_epi32(pieces[i][3 + k]))));
-        }
-    for (int v = 0; v < vectors; v++)
-        for (int k = 0; k < 3; k++) _mm512_storeu_si512(sums[k] + v * LANES, parts[v][k]);
-    for (int j = 0; j < vectors * LANES; j++)
-        row[j] = add_mod(f, row[j], reduce_wide(f, sums[0][j] + ((wide)sums[1][j] << 21) + ((wide)sums[2][j] << 42)));
+static inline void split(const prime_field *f, split_factor pieces, word factor) {
+    const word mask = ((word)1 << 21) - 1, upper = reduce_wide(f, (wide)factor * f->half_word);
+    for (int k = 0; k < 3; k++) pieces[k] = factor >> 21 * k & mask, pieces[3 + k] = upper >> 21 * k & mask;
 }
 
-/* Each source is cut in two halves. Its factor, and that times 2^32 for the upper half, is cut in three pieces. */
-__attribute__((target("avx512f"))) static void combine_split(COMBINE_PARAMETERS) {
-    const prime_field field = *f;
-    const word mask = ((word)1 << 21) - 1;
-    split_factor pieces[SPLIT_TERMS];
-    ptrdiff_t j = 0;
-    for (ptrdiff_t i = 0; i < count; i++) {
-        word upper = reduce_wide(&field, (wide)factors[i] * field.half_word);
-        for (int k = 0; k < 3; k++) pieces[i][k] = factors[i] >> 21 * k & mask, pieces[i][3 + k] = upper >> 21 * k & mask;
+/* A strip has as many vectors as the registers hold sums for, so that they share the loads of the factors. */
+#define SPLIT_ROWS(name, feature, V, OP, LOAD, STORE, STRIP)                                                           \
+    __attribute__((target(feature), always_inline)) static inline void split_strip_##name(                             \
+        const prime_field *f, word *row, const word *sources, ptrdiff_t stride, split_factor *pieces, ptrdiff_t count, \
+        int length) {                                                                                                  \
+        const int lanes = sizeof(V) / sizeof(word), vectors = length / lanes;                                          \
+        V parts[4][3];                                                                                                 \
+        word sums[3][STRIP];                                                                                           \
+        for (int v = 0; v < vectors; v++) parts[v][0] = parts[v][1] = parts[v][2] = OP(set1_epi32)(0);                 \
+        for (ptrdiff_t i = 0; i < count; i++)                                                                          \
+            for (int v = 0; v < vectors; v++) {                                                                        \
+                V low = LOAD((const V *)(sources + i * stride + v * lanes)), high = OP(srli_epi64)(low, 32);           \
+                for (int k = 0; k < 3; k++) {                                                                          \
+                    V of_low = OP(mul_epu32)(low, OP(set1_epi32)(pieces[i][k]));                                       \
+                    V of_high = OP(mul_epu32)(high, OP(set1_epi32)(pieces[i][3 + k]));                                 \
+                    parts[v][k] = OP(add_epi64)(parts[v][k], OP(add_epi64)(of_low, of_high));                          \
+                }                                                                                                      \
+            }                                                                                                          \
+        for (int v = 0; v < vectors; v++)                                                                              \
+            for (int k = 0; k < 3; k++) STORE((V *)(sums[k] + v * lanes), parts[v][k]);                                \
+        for (int j = 0; j < length; j++) {                                                                             \
+            wide sum = sums[0][j] + ((wide)sums[1][j] << 21) + ((wide)sums[2][j] << 42);                               \
+            row[j] = add_mod(f, row[j], reduce_wide(f, sum));                                                          \
+        }                                                                                                              \
+    }                                                                                                                  \
+    __attribute__((target(feature))) static void combine_split_##name(COMBINE_PARAMETERS) {                            \
+        const prime_field field = *f;                                                                                  \
+        split_factor pieces[SPLIT_TERMS];                                                                              \
+        for (ptrdiff_t first = 0; first < count; first += SPLIT_TERMS) {                                               \
+            ptrdiff_t j = 0, terms = count - first < SPLIT_TERMS ? count - first : SPLIT_TERMS;                        \
+            for (ptrdiff_t i = 0; i < terms; i++) split(&field, pieces[i], factors[first + i]);                        \
+            for (; j + STRIP <= length; j += STRIP)                                                                    \
+                split_strip_##name(&field, row + j, sources + first * stride + j, stride, pieces, terms, STRIP);       \
+            for (; j < length; j += LANES)                                                                             \
+                split_strip_##name(&field, row + j, sources + first * stride + j, stride, pieces, terms, LANES);       \
+        }                                                                                                              \
     }
-    for (; j + 4 * LANES <= length; j += 4 * LANES) strip_split(&field, row + j, sources + j, stride, pieces, count, 4);
-    for (; j < length; j += LANES) strip_split(&field, row + j, sources + j, stride, pieces, count, 1);
-}
 
-static void combine_split_all(COMBINE_PARAMETERS) {
-    for (ptrdiff_t i = 0; i < count; i += SPLIT_TERMS)
-        combine_split(f, row, sources + i * stride, stride, factors + i,
-                      count - i < SPLIT_TERMS ? count - i : SPLIT_TERMS, length);
-}
-
-#define TRY_SPLIT(...) \
-    if (f->splits && count > 4) { combine_split_all(__VA_ARGS__); return; }
+SPLIT_ROWS(avx2, "avx2", __m256i, OP_256, _mm256_loadu_si256, _mm256_storeu_si256, LANES)
+SPLIT_ROWS(avx512, "avx512f", __m512i, OP_512, _mm512_loadu_si512, _mm512_storeu_si512, (4 * LANES))
 
 static int best_instructions(void) {
     return __builtin_cpu_supports("avx512f") ? AVX512 : __builtin_cpu_supports("avx2") ? AVX2 : PORTABLE;
@@ -236,20 +238,24 @@ static int best_instructions(void) {
 static int best_instructions(void) { return PORTABLE; }
 
 #define TRY_VECTORS(function, ...)
-#define TRY_SPLIT(...)
 #endif
 
 /* row += sum of factors[i] * sources[i * stride ...] / R */
 static void combine(COMBINE_PARAMETERS) {
-    TRY_VECTORS(combine, f, row, sources, stride, factors, count, length)
-    TRY_SPLIT(f, row, sources, stride, factors, count, length)
+    if (f->narrow) {
+        TRY_VECTORS(combine, f, row, sources, stride, factors, count, length)
+    } else if (count >= FEWEST_SPLIT_TERMS) {
+        TRY_VECTORS(combine_split, f, row, sources, stride, factors, count, length)
+    }
     (f->p == 2 ? combine_modulo_two : f->narrow ? combine_narrow : combine_wide)(
         f, row, sources, stride, factors, count, length);
 }
 
 /* row = (points + minus_centre) * source / R, entry by entry. A factor below 2p is small enough. */
 static void scale(SCALE_PARAMETERS) {
-    TRY_VECTORS(scale, f, row, source, points, minus_centre, length)
+    if (f->narrow) {
+        TRY_VECTORS(scale, f, row, source, points, minus_centre, length)
+    }
     const prime_field field = *f;
     for (ptrdiff_t j = 0; j < length; j++) row[j] = multiply_mod(&field, points[j] + minus_centre, source[j]);
 }
