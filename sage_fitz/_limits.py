@@ -67,7 +67,10 @@ def memory_limit() -> int:
 def core_limit() -> int:
     """The threads or processes that may work side by side."""
     if limits.cores is not None:
-        return int(limits.cores)
+        try:
+            return max(1, int(limits.cores))
+        except (TypeError, ValueError):
+            raise ValueError(f"limits.cores is {limits.cores!r}; set it to a positive integer or to None") from None
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(_MOST_CORES, available or 1)
 

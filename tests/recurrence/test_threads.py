@@ -87,3 +87,9 @@ def test_an_interrupt_leaves_no_thread(monkeypatch):
         cancel_alarm()
     # A helper that found no work may still be on its way out.
     assert any(set(os.listdir("/proc/self/task")) <= before or time.sleep(0.01) for _ in range(3000))
+
+
+def test_cores_that_are_no_number_are_named():
+    limits.cores = "all"
+    with pytest.raises(ValueError, match=r"limits\.cores is 'all'; set it to a positive integer"):
+        interpolate(data_on("scattered"))
