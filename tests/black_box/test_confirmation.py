@@ -80,4 +80,6 @@ def test_a_box_in_a_helper_process_may_read_standard_input(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
     with ThreadPoolExecutor(1) as thread:
         reply = thread.submit(answer_chunk, pickle.dumps(reads_its_input), pickle.dumps([(QQ(3),)])).result()
-    assert pickle.loads(reply)[:2] == ([3], None)
+    values, error, seconds = pickle.loads(reply)
+    assert (values, error) == ([3], None)
+    assert isinstance(seconds, float)
