@@ -252,7 +252,7 @@ cdef class PackedTable:
             block.row_count += of_rows[block.row_count].count > 0
         cdef Py_ssize_t column_work = products * product_cost(&self.field)
         cdef Py_ssize_t threads = column_work * (end - block.begin) // <Py_ssize_t>work_for_a_thread
-        threads = max(1, min(threads, core_limit())) if threads > 1 else 1
+        threads = min(threads, core_limit()) if threads > 1 else 1
         while block.begin < end:
             PyErr_CheckSignals()
             block.end = min(end, block.begin + padded(1 + threads * WORK_BETWEEN_SIGNALS // column_work))
