@@ -175,13 +175,14 @@ static void combine_wide(COMBINE_PARAMETERS) {
 VECTOR_ROWS(avx2, "avx2", __m256i, OP_256, _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x)
 VECTOR_ROWS(avx512, "avx512f", __m512i, OP_512, _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64)
 
-/* Modulo a wide prime, products are made from narrow ones. Each source is cut in two halves. Its factor, and that times
- * 2^32 for the upper half, is cut in three pieces of 21 bits. At most SPLIT_TERMS such products are summed in a word. */
+/* Modulo a prime above 2^31, products are made from 32-bit ones. Each source is cut in two halves. Its factor, and that
+ * times 2^32 for the upper half, is cut in three pieces of 21 bits. So a source adds less than 2^54 to each of three
+ * sums, and a word holds those of SPLIT_TERMS sources. */
 #define SPLIT_TERMS 64
 
 typedef uint32_t split_factor[6];
 
-static inline void split(const prime_field *f, split_factor pieces, word factor) {
+static inline void cut_factor(const prime_field *f, split_factor pieces, word factor) {
     const word mask = ((word)1 << 21) - 1, upper = reduce_wide(f, (wide)factor * f->half_word);
     for (int k = 0; k < 3; k++) pieces[k] = factor >> 21 * k & mask, pieces[3 + k] = upper >> 21 * k & mask;
 }
@@ -216,7 +217,7 @@ static inline void split(const prime_field *f, split_factor pieces, word factor)
         split_factor pieces[SPLIT_TERMS];                                                                              \
         for (ptrdiff_t first = 0; first < count; first += SPLIT_TERMS) {                                               \
             ptrdiff_t j = 0, terms = count - first < SPLIT_TERMS ? count - first : SPLIT_TERMS;                        \
-            for (ptrdiff_t i = 0; i < terms; i++) split(&field, pieces[i], factors[first + i]);                        \
+            for (ptrdiff_t i = 0; i < terms; i++) cut_factor(&field, pieces[i], factors[first + i]);                   \
             for (; j + STRIP <= length; j += STRIP)                                                                    \
                 split_strip_##name(&field, row + j, sources + first * stride + j, stride, pieces, terms, STRIP);       \
             for (; j < length; j += LANES)                                                                             \
