@@ -2,6 +2,7 @@
 
 import os
 import platform
+import sys
 import time
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import numpy as np
 import sage_fitz
 from sage_fitz._sage import namespace as sage
 
-__all__ = ["best_time", "heading", "machine", "row", "sage", "seconds"]
+__all__ = ["best_time", "chosen", "heading", "machine", "row", "sage", "seconds"]
 
 
 def best_time(function, runs=5, patience=3.0):
@@ -21,6 +22,11 @@ def best_time(function, runs=5, patience=3.0):
         result = function()
         times.append(time.perf_counter() - start)
     return result, min(times)
+
+
+def chosen(*tables):
+    """The functions that the command line names, or all if it names none."""
+    return [table for table in tables if table.__name__ in sys.argv[1:] or not sys.argv[1:]]
 
 
 def seconds(duration):

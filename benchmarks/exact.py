@@ -11,7 +11,7 @@ from contextlib import suppress
 from random import Random
 
 import flint
-from common import best_time, heading, machine, row, sage, seconds
+from common import best_time, chosen, heading, machine, row, sage, seconds
 
 from sage_fitz import InterpolationModule, limits, reconstruct_rational_function
 from sage_fitz import osculatory_rational_interpolation as interpolate
@@ -234,9 +234,10 @@ def cores():
     for job, field, size in [("N = 20000, p = 2^29-3", sage.GF(P29), 20000), ("N = 400 over QQ", QQ, 400)]:
         data, results, times = scattered(field, 2, size), {}, {1: [], 2: []}
         # In turns, so that a slow spell of the machine meets both.
-        for limits.cores in (1, 2) * 3:
-            results[limits.cores], duration = best_time(lambda data=data: interpolate(data), runs=1)
-            times[limits.cores].append(duration)
+        for count in (1, 2) * 3:
+            limits.cores = count
+            results[count], duration = best_time(lambda data=data: interpolate(data), runs=1)
+            times[count].append(duration)
         limits.cores = None
         assert results[1] == results[2]
         one, two = map(min, times.values())
@@ -283,6 +284,5 @@ if __name__ == "__main__":
         grow(sys.argv[1], int(sys.argv[2]))
     else:
         machine()
-        for table in (growth, comparisons, arithmetics, cores, interrupt, inverse_entry):
-            if table.__name__ in (sys.argv[1:] or [table.__name__]):
-                table()
+        for table in chosen(growth, comparisons, arithmetics, cores, interrupt, inverse_entry):
+            table()

@@ -5,12 +5,11 @@ Scattered nodes are the unscrambled Halton sequence without its first point, in 
 uniform points of [-0.9, 0.9]^n. The error is the largest at the targets, over the largest |f| there.
 """
 
-import sys
 import warnings
 
 import hard_problems as hard
 import numpy as np
-from common import best_time, heading, machine, row, sage, seconds
+from common import best_time, chosen, heading, machine, row, sage, seconds
 from scipy.interpolate import AAA, RBFInterpolator
 from scipy.special import j1
 from scipy.stats import qmc
@@ -146,6 +145,5 @@ def extremes():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     machine()
-    for table in (curves, grids, scattered, noise, extremes, sweep):
-        if table.__name__ in (sys.argv[1:] or [table.__name__]):
-            table()
+    for table in chosen(curves, grids, scattered, noise, extremes, sweep):
+        table()
