@@ -1,7 +1,8 @@
 """
 What a release offers, in plain terms: its names and arguments, some exact answers, pickles and checkpoints.
 
-Run this file on a release, with a new folder in ``tests/saved`` as its argument, to record that release.
+Run this file on a release, with a new folder in ``tests/saved`` as its argument, to record that release. Then run
+``release_symbolic.py`` under each Sage.
 """
 
 import inspect
@@ -111,7 +112,28 @@ def approximants():
     nodes, line = np.random.default_rng(0).uniform(-1, 1, (90, 2)), np.linspace(0, 2, 30)
     fine, axes = RealField(120), (np.logspace(-2, 1, 25), np.linspace(1, 2, 7))
     on_grid = fitz.rational_approximation(axes, 1 / (axes[1] + axes[0][:, None] ** 0.5), tol=1e-7)
+    s, circle = 1j * np.linspace(0.1, 6, 24), np.exp(1j * np.linspace(0, 3, 20))
+    ports = np.array([[1, 2], [-1, 3]]) / (s * s + s + 4)[:, None, None] + np.eye(2) / (s + 2)[:, None, None]
+    fine_fit = fitz.rational_approximation({fine(k) / 8: (fine(k) / 8).exp() for k in range(9)})
+    best = fitz.minimax_approximation(abs, domain=(-1, 1), degrees=(4, 4))
+    stable = fitz.stable_approximation(s, ports[:, 0, 0])
     return {
+        "minimax": best,
+        "minimax on a half line": fitz.minimax_approximation(
+            lambda x: x.exp(), domain=(-infinity, 0), degrees=(2, 2), ring=fine["x"]
+        ),
+        "minimax, relative": fitz.minimax_approximation(line, np.exp(line), degrees=(2, 1), weights="relative"),
+        "minimax in two variables": fitz.minimax_approximation(nodes, np.exp(nodes @ [1, 2]), degrees=(1, 1)),
+        "minimax, complex": fitz.minimax_approximation(circle, np.exp(circle), degrees=(1, 1)),
+        "stable": stable,
+        "stable ports": fitz.stable_approximation(1e9 * s, ports, degrees=(2, 3), vector_valued=True),
+        "stable, discrete": fitz.stable_approximation(circle, circle / (circle - 0.5), discrete=True),
+        "derivative": on_grid.derivative("x").derivative("y"),
+        "derivative of a slice": on_grid(y=1.25).derivative(2),
+        "slice of a derivative": on_grid.derivative("y")(x=2),
+        "derivative, fine": fine_fit.derivative(),
+        "derivative of a minimax fit": best.derivative(),
+        "derivative of a stable fit": stable.derivative(),
         "grid": on_grid,
         "slice": on_grid(y=1.25),
         "degrees": fitz.rational_approximation(line, np.exp(-9 * line), degrees=(1, 3), weights="relative"),
@@ -122,16 +144,43 @@ def approximants():
         "surface": fitz.rational_approximation(nodes, np.exp(nodes[:, 0] ** 2 + nodes[:, 1]), tol=1e-6),
         "complex": fitz.rational_approximation(1j * line + 50, np.sqrt(1 + 1j * line)),
         "jets and a pole": interpolate({0.0: [1.0, 2.0], 1.0: 3.0, 3.0: infinity, 2.0: 7.0}, xi=-1),
-        "fine": fitz.rational_approximation({fine(k) / 8: (fine(k) / 8).exp() for k in range(9)}),
+        "fine": fine_fit,
     }
 
 
 def observed(r):
-    """What an approximant says of itself, as pairs of doubles."""
+    """What releases 0.1 and 0.2 recorded of an approximant, as pairs of doubles."""
     point = tuple(x + 0.03 for x in r.nodes()[0])
     numbers = [r(point), *r.gradient(point), r.error_estimate(point), r.max_error(), *r.degrees(), len(r.nodes())]
     numbers += [r.numerator()(*point) / r.denominator()(*point), *(r.poles()[:1] if len(point) == 1 else [])]
     return [[complex(number).real, complex(number).imag] for number in numbers]
+
+
+def statements(r):
+    """What an approximant says of itself, by method, as pairs of doubles."""
+    point = (0.53, 1.21)[: r.ring().ngens()]
+    found = {
+        "value": r(*point),
+        "gradient": r.gradient(point),
+        "derivative": r.derivative(r.ring().gen(0))(*point),
+        "error_estimate": r.error_estimate(point),
+        "max_error": r.max_error(),
+        "degrees": r.degrees(),
+    }
+    if r.method() in ("remez", "differential_correction", "lawson"):
+        # A derivative has its method's name, but no bounds.
+        with suppress(ValueError):
+            found |= {
+                "best_error_bounds": r.best_error_bounds(),
+                "extremal_points": np.tanh(doubles(r.extremal_points())),
+            }
+    if r.method() == "vector_fitting":
+        found["poles"] = r.poles()
+    return {"method": r.method()} | {name: [[z.real, z.imag] for z in doubles(x).tolist()] for name, x in found.items()}
+
+
+def doubles(numbers):
+    return np.array([complex(float(x) if x in (infinity, -infinity) else x) for x in np.array(numbers, object).ravel()])
 
 
 def other_things():
@@ -144,17 +193,38 @@ def other_things():
     }
 
 
-#: For each checkpoint: the box, its ring, whether it is modular, and the calls after which the run was stopped.
+def _two_outputs(x, y):
+    return [(x + y**2) / (x - 3), x / y]
+
+
+def _unfactored(*x):
+    return boxes.f3(*x, power=7) + x[0] ** 9
+
+
+def _long_coefficients(*x):
+    return (3**150 * x[0] ** 9 + (1 + sum(x)) ** 6) / (x[1] ** 5 * x[2] - 7**70 * x[3] ** 8 + 1)
+
+
+#: For each checkpoint of a release: the box, its ring, whether it is modular, and the calls after which it was stopped.
 INTERRUPTED = {
-    "sparse": (boxes.cauchy, boxes.ring_in(6), True, 300),
-    "dense": (lambda x, y: [(x + y**2) / (x - 3), x / y], boxes.ring_in(2), False, 7),
+    "0.2.0": {
+        "sparse": (boxes.cauchy, boxes.ring_in(6), True, 300),
+        "dense": (_two_outputs, boxes.ring_in(2), False, 7),
+    },
+    "0.3.0": {
+        "sparse": (_unfactored, boxes.ring_in(4), True, 300),
+        "later-prime": (_long_coefficients, boxes.ring_in(4), True, 600),
+        "prime-field": (_unfactored, boxes.ring_in(4, GF(2**61 - 1)), False, 200),
+        "factors": (boxes.cauchy, boxes.ring_in(8), True, 20),
+        "dense": (_two_outputs, boxes.ring_in(2), False, 7),
+    },
 }
 
 
 def record_checkpoints(folder):
     """Write the checkpoints of interrupted runs, and return the calls that each whole run takes."""
     calls = {}
-    for name, (function, ring, modular, stop) in INTERRUPTED.items():
+    for name, (function, ring, modular, stop) in INTERRUPTED[fitz.__version__].items():
         whole = boxes.Counted(function)
         fitz.reconstruct_rational_function(whole, ring, modular=modular)
         calls[name] = len(whole.points)
@@ -169,14 +239,18 @@ def record_checkpoints(folder):
     return calls
 
 
+def write_json(path, entries):
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True)
     fits = approximants()
-    parts = {"interface": interface(), "answers": exact_answers(), "fits": {k: observed(r) for k, r in fits.items()}}
+    parts = {"interface": interface(), "answers": exact_answers(), "fits": {k: statements(r) for k, r in fits.items()}}
     parts["calls"] = record_checkpoints(folder)
     for part, entries in parts.items():
-        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
-        (folder / f"{part}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        write_json(folder / f"{part}.json", entries)
     (folder / "things.pickle").write_bytes(pickle.dumps(fits | other_things(), 4))

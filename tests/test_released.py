@@ -12,14 +12,15 @@ import pytest
 from boxes import Counted
 from doctest_environment import TestSuite, load
 from objects import examples, examples_of_format_2, examples_of_format_3
-from release_record import INTERRUPTED, exact_answers, interface, observed
+from oracles import needs_symbolics
+from release_record import INTERRUPTED, exact_answers, interface, observed, statements
 
 import sage_fitz
 from sage_fitz._black_box.checkpoint import Checkpoint
 
 TestSuite.__test__ = False
 SAVED = Path(__file__).parent / "saved"
-RELEASES = ["0.1.0", "0.2.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
 FORMATS = {1: examples(), 2: examples_of_format_2(), 3: examples_of_format_3()}
 EXAMPLES = FORMATS[1] | FORMATS[2] | FORMATS[3]
 FIXTURES = sorted(SAVED.glob("*/*.sobj"))
@@ -78,7 +79,7 @@ def test_saved_objects_open_whole(path, loader):
     TestSuite(found).run(raise_on_failure=True)
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", RELEASES[:2])
 def test_pickled_approximants_are_the_same_functions(release):
     things = pickled(release)
     for name, expected in recorded(release, "fits").items():
@@ -86,6 +87,43 @@ def test_pickled_approximants_are_the_same_functions(release):
             found, wanted = (np.array(parts) @ [1, 1j] for parts in (observed(r), expected))
             assert found == pytest.approx(wanted, rel=1e-6, abs=1e-12), name
             assert observed(r)[0] == pytest.approx(expected[0], rel=1e-13)
+
+
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r in RELEASES[2:] for name in recorded(r, "fits")])
+def test_pickled_approximants_of_every_kind_say_the_same(release, name):
+    loaded, expected = pickled(release)[name], recorded(release, "fits")[name]
+    method = expected.pop("method")
+    for r in (loaded, pickle.loads(pickle.dumps(loaded))):
+        said = statements(r)
+        assert said["method"] == method
+        for question, answer in expected.items():
+            found, wanted = (np.array(parts) @ [1, 1j] for parts in (said[question], answer))
+            # An estimate of the error is a difference of values, and so has their rounding.
+            rounding = 1e-11 * np.abs(expected["value"]).max() * (question == "error_estimate")
+            assert abs(found - wanted).max() <= 1e-9 * abs(wanted).max() + rounding, question
+
+
+@needs_symbolics
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*/symbolic-*.pickle")), ids=lambda p: f"{p.parent.name}/{p.stem}")
+def test_symbolic_objects_from_every_sage_open_whole(path):
+    from release_symbolic import things, value_of
+
+    expected, fresh = json.loads((path.parent / "symbolic.json").read_text()), things()
+    for name, stored in pickle.loads(path.read_bytes()).items():
+        for thing in (loaded := pickle.loads(stored), pickle.loads(pickle.dumps(loaded))):
+            assert value_of(thing) == pytest.approx(expected[name], rel=1e-14), name
+            if isinstance(thing, (sage_fitz.InterpolationModule, sage_fitz.NevilleTableau)):
+                assert thing == fresh[name]
+
+
+@needs_symbolics
+@pytest.mark.parametrize("release", RELEASES[2:])
+def test_symbolic_answers_are_kept(release):
+    from release_symbolic import things, uses, value_of
+
+    found = {name: value_of(thing) for name, thing in things().items()} | uses()
+    for name, expected in recorded(release, "symbolic").items():
+        assert found[name] == pytest.approx(expected, rel=1e-14), name
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -103,15 +141,17 @@ def test_a_pickle_opens_before_the_package_is_imported():
     assert done.stdout == "3\n", done.stderr
 
 
-@pytest.mark.parametrize("name", INTERRUPTED)
-def test_a_released_checkpoint_resumes_without_repeating_its_calls(name, tmp_path):
-    function, ring, modular, stop = INTERRUPTED[name]
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r, runs in INTERRUPTED.items() for name in runs])
+def test_a_released_checkpoint_resumes_without_repeating_its_calls(release, name, tmp_path):
+    function, ring, modular, stop = INTERRUPTED[release][name]
     path, copy, box = tmp_path / "run", tmp_path / "copy", Counted(function)
     for file in (path, copy):
-        file.write_bytes((SAVED / "release-0.2.0" / f"{name}.checkpoint").read_bytes())
+        file.write_bytes((SAVED / f"release-{release}" / f"{name}.checkpoint").read_bytes())
     found = sage_fitz.reconstruct_rational_function(box, ring, modular=modular, checkpoint=path)
     assert found == function(*ring.gens())
-    # One value is asked again, to tell that the box is the same. Over QQ, four more points than then confirm a result.
+    # One value is asked again, to tell that the box is the same.
     stored = {tuple(map(str, point)) for _, point, *_ in Checkpoint(copy, ring, modular, 0).records()}
     assert sum(tuple(map(str, point)) in stored for point in box.points) == 1
-    assert len(box.points) <= recorded("0.2.0", "calls")[name] - stop + 1 + 4 * (not modular)
+    # Over QQ, a result is confirmed at four more points than release 0.2 took.
+    more = 4 * (release == "0.2.0" and not modular)
+    assert len(box.points) <= recorded(release, "calls")[name] - stop + 1 + more
