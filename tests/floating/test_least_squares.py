@@ -92,6 +92,16 @@ def test_relative_weights():
         rational_approximation(X, X, weights="relative")
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_denominator_of_eighteen_decades_is_found_under_noise(seed):
+    nodes = np.logspace(-3, 5, 200)
+    values = (1 + 1e-3 * np.random.default_rng(seed).normal(size=200)) / (nodes * (1 + nodes) ** 2)
+    r, points = rational_approximation(nodes, values, weights="relative", tol="auto"), between(nodes)
+    assert r.degrees() == (3, 3) and abs(r(points) * points * (1 + points) ** 2 - 1).max() < 3e-3
+    # A value that moves with the last bits of its point comes from a basis that does not suit the denominator.
+    assert r(points * (1 + 1e-14)) == pytest.approx(r(points), rel=1e-11, abs=0)
+
+
 def test_a_weight_of_zero_drops_a_node():
     values, weights = np.exp(X), np.ones(60)
     values[7], weights[7] = 99, 0

@@ -16,7 +16,7 @@ import numpy as np
 from ..._limits import require_memory
 from ..._reading.lower_sets import within
 from ..._recurrence.scalars import Array
-from ..bases.arnoldi import box
+from ..bases.arnoldi import ArnoldiBasis, box
 from ..bases.monomial import MonomialBasis
 from ..bases.quotient import Bases, Pair, Quotient
 from ..fit import Fit, Validation, cross_validation
@@ -33,6 +33,9 @@ _PASSES, _SETTLED = 15, 1.01
 _MOST_STEPS, _FINAL_GAIN, _ROUGH_GAIN = 200, 1e-11, 1e-2
 # Marquardt's damping, in units of the mean squared error: its first value, and the one at which no step is left.
 _FIRST_DAMPING, _MOST_DAMPING = 1e-4, 1e6
+# Bases are orthonormal for one denominator, and magnify rounding by the factor by which another differs from it. Past
+# this factor a descent or a linearised step is repeated in new bases, at most so often.
+_STALE, _MOST_RENEWALS = 1e4, 3
 # Rows times squared unknowns for all descents together; a large problem gets fewer starts.
 _WORK = 1e7
 # A pole between two nodes can absorb the largest error, which noise makes up to so many variances.
@@ -75,8 +78,23 @@ def _sum_of_squares(fit: Fit[Quotient]) -> float:
     return float(np.linalg.norm(fit.residuals)) ** 2
 
 
-def descend(start: Fit[Quotient], least_gain: float = _FINAL_GAIN) -> Fit[Quotient]:
-    """The nearest minimum of the sum of the squared errors, in the same bases."""
+def _is_stale(denominators: Array, fit: Fit[Quotient]) -> bool:
+    """Whether the denominator of a fit is far from those for which its bases and row scales were made."""
+    return _STALE < change_between(fit.denominators, denominators) < np.inf
+
+
+def _with_denominator(problem: Problem, terms: Terms, b: Array) -> Fit[Quotient]:
+    """The best fit with these terms whose denominator is ``b`` at the sites, in bases that are orthonormal for it."""
+    scales = row_scales(problem, b[problem.sites.first])
+    bases = terms.bases(problem, scales)
+    rows, scales = bases.sample(problem.sites), denominator_scales(problem, scales)
+    denominator = (rows[1] * scales).conj() @ (b * scales)
+    form = Quotient(bases, _Projection(problem, rows, denominator).numerators, denominator)
+    return Fit.of(problem, form, form.unknowns, _validate, form.combine(*rows))
+
+
+def _levenberg_marquardt(start: Fit[Quotient], least_gain: float) -> Fit[Quotient]:
+    """The nearest minimum of the sum of the squared errors, in the bases of ``start``."""
     problem, bases = start.problem, start.form.bases
     if problem.is_huge.any() or start.error <= problem.aim or bases.denominator_size == 1:
         return start
@@ -96,6 +114,19 @@ def descend(start: Fit[Quotient], least_gain: float = _FINAL_GAIN) -> Fit[Quotie
         found = Fit.of(problem, form, start.unknowns, _validate, form.combine(*rows))
         return min(found, replace(start, validate=_validate), key=_sum_of_squares)
     return start
+
+
+def descend(start: Fit[Quotient], least_gain: float = _FINAL_GAIN) -> Fit[Quotient]:
+    """The nearest minimum of the sum of the squared errors, in bases that suit its denominator."""
+    problem, found = start.problem, _levenberg_marquardt(start, least_gain)
+    if isinstance(start.form.bases.denominator, ArnoldiBasis):
+        with suppress(np.linalg.LinAlgError, ArithmeticError):
+            for _ in range(_MOST_RENEWALS):
+                if not _is_stale(start.denominators, found):
+                    break
+                start = _with_denominator(problem, Terms.of(found.form.bases), found.form.sample(problem.sites)[1])
+                found = _levenberg_marquardt(start, least_gain)
+    return found
 
 
 def _validate(fit: Fit[Quotient]) -> Validation:
@@ -163,20 +194,14 @@ def _with_more_poles(fit: Fit[Quotient], terms: Terms) -> Fit[Quotient]:
     b = (fit.form.denominator @ old.rows[1])[None]
     for pole in np.concatenate([poles, poles.conj()]) if problem.is_real else poles:
         b = sites.times(b, np.zeros(1, int), pole)
-    b = b[0].real if problem.is_real else b[0]
-    scales = row_scales(problem, b[sites.first])
-    bases = terms.bases(problem, scales)
-    rows, scales = bases.sample(sites), denominator_scales(problem, scales)
-    denominator = (rows[1] * scales).conj() @ (b * scales)
-    form = Quotient(bases, _Projection(problem, rows, denominator).numerators, denominator)
-    return Fit.of(problem, form, form.unknowns, _validate, form.combine(*rows))
+    return _with_denominator(problem, terms, b[0].real if problem.is_real else b[0])
 
 
 def _of_rising_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
     """
     In one variable, local minima for ever more poles.
 
-    Each descent starts from the better of a linearised step, which suits poles far from the nodes, and of matching
+    Each descent starts from the best of linearised steps, which suit poles far from the nodes, and of matching
     pursuit, which finds a narrow peak or the next crest of a wave.
     """
     fit = reweighted(problem, Terms.of_type(1, max(problem.xi, 0), max(-problem.xi, 0)), np.ones(problem.size))
@@ -189,7 +214,12 @@ def _of_rising_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
         if terms.unknowns(problem) >= problem.size:
             return
         with suppress(np.linalg.LinAlgError, ArithmeticError):
-            starts.append(reweighted(problem, terms, fit.denominators))
+            previous = fit.denominators
+            for _ in range(1 + _MOST_RENEWALS):
+                starts.append(reweighted(problem, terms, previous))
+                if not _is_stale(previous, starts[-1]):
+                    break
+                previous = starts[-1].denominators
         # Real poles come in pairs, and so may have to be added to the fit before the last.
         is_odd = problem.is_real and (n + 1 - fit.form.bases.denominator_size) % 2
         with suppress(np.linalg.LinAlgError, ArithmeticError):
