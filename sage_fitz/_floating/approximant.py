@@ -507,7 +507,8 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         r"""
         Return ``(polynomial, poles, residues)``, so that the function is the polynomial plus each `c/(x - p)`.
 
-        A multiple pole has no such form, and gives an :class:`ApproximationWarning`; so do fractions that cancel.
+        A multiple pole has no such form, and gives an :class:`ApproximationWarning`. So does a sum that
+        differs from the approximant by more than its error and half its digits, as when the fractions cancel.
 
         EXAMPLES::
 
@@ -523,7 +524,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             for part in self._one_variable.polynomial_parts()
         ]
         if not any(self._one_variable.multiple_poles()):
-            warn(self._one_variable.cancellation())
+            warn(self._one_variable.fraction_errors(parts))
         return self._outputs.shape.rebuilt(parts, ring), self.poles(), self.residues()
 
     def plot(self, *ranges: Any, **options: Any) -> Any:

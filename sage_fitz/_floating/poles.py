@@ -19,15 +19,17 @@ from .bases.derived import Derivative
 from .bases.quotient import Form, Quotient
 from .diagnostics import Finding, Kind, place, short
 from .function import FittedFunction
-from .geometry import conjugate_places
-from .roots import aberth, first_guesses, is_froissart_doublet, residues_at
+from .geometry import along, conjugate_places
+from .roots import aberth, first_guesses, is_froissart_doublet, polished, residues_at
 from .saving import converted
 from .scaling import packed
 
 # A pole that moves no value by this many rounding errors is an artefact.
 _INVISIBLE = 256
-# Roots are polished in twice the precision, which takes seconds at this degree, and for so many iterations.
-_HIGHEST_POLISHED, _POLISHING_STEPS = 150, 25
+# Roots are polished in twice the precision, which takes seconds at this degree.
+_HIGHEST_POLISHED = 150
+# Partial fractions are compared with the fit at about so many nodes, and between them.
+_TEST_NODES = 150
 # Clusters of up to so many poles are looked for.
 _HIGHEST_MULTIPLICITY = 12
 # The fractions of a cluster must cancel by this factor, or they serve well enough as they are.
@@ -97,7 +99,9 @@ class OneVariable:
         form, accuracy = self.function.form, abs(self.complex.full(1, 2))[0] ** (4 - self.complex.field.prec())
         with np.errstate(all="ignore"):
             rough = aberth(form, mix, packed(self.complex, first_guesses(form, degree)), accuracy)
-            return aberth(self._wide_form, packed(self.wide, mix), packed(self.wide, rough), accuracy, _POLISHING_STEPS)
+            if self.wide is self.complex:
+                return rough
+            return polished(self._wide_form, packed(self.wide, mix), packed(self.wide, rough), accuracy)
 
     def _for_the_user(self, roots: Array) -> Array:
         found = self.function.scaling.from_standard(packed(self.complex, roots)[None])[0]
@@ -204,17 +208,36 @@ class OneVariable:
                         "not affected; use numerator() and denominator() for a multiple pole",
                     )
 
-    def cancellation(self) -> Iterator[Finding]:
-        """Fractions so much larger than their sum that rounding them costs half its digits, and more than its error."""
-        function, nodes = self.function, self.finite_nodes[:: 1 + len(self.finite_nodes) // _HIGHEST_POLISHED]
-        if len(self.poles) and len(nodes):
-            with np.errstate(all="ignore"):
-                terms = abs(self.residues).max(axis=0) / abs(nodes[:, None] - self.poles)
-            size, unit = float(np.median(terms.sum(axis=1).astype(float))), float(function.scaling.unit)
-            epsilon = 2.0 ** (1 - function.scalars.field.prec())
-            if size * epsilon > max(float(function.error), unit * epsilon**0.5):
-                message = f"the fractions are up to {short(size)} in size and cancel, so their sum is off by about "
-                yield Finding(Kind.CANCELLATION, message + f"{short(size * epsilon)}; call the approximant itself")
+    def fraction_errors(self, polynomials: Sequence[Polynomial]) -> Iterator[Finding]:
+        """
+        A finding if the polynomial parts plus the fractions miss the fit by more than its error and half its digits.
+
+        They are summed as a user would, in the precision of the fit, at nodes and between them.
+        """
+        function, nodes = self.function, self.finite_nodes[:: 1 + len(self.finite_nodes) // _TEST_NODES]
+        if not len(nodes):
+            return
+        points = np.concatenate([nodes, along(nodes, np.arange(len(nodes) - 1) + np.arange(2)[:, None])])
+        with np.errstate(all="ignore"):
+            values, places = function.values(points[None]), packed(self.complex, points)
+            fractions = self.residues[:, None, :] / (places[:, None] - self.poles)
+            parts = [
+                self.complex.pack([self.complex.field(p(z)) for z in self.complex.unpack(places)]) for p in polynomials
+            ]
+            # Near a pole it is the relative deviation that counts.
+            sizes = np.maximum((abs(values).max(axis=0) / function.scaling.unit).astype(float), 1)
+            gaps = abs(np.array(parts) + fractions.sum(axis=2) - values).max(axis=0).astype(float) / sizes
+        gap = np.nan_to_num(gaps, nan=np.inf)[np.isfinite(sizes)].max(initial=0)
+        half_precision = function.scaling.unit * 2.0 ** ((1 - function.scalars.field.prec()) / 2)
+        if gap > max(function.error, half_precision):
+            size = np.median(abs(fractions).sum(axis=2).astype(float).max(axis=0))
+            cause = f"the fractions are up to {short(size)} in size and cancel, so " * bool(
+                size > _CANCELLATION * function.scaling.unit
+            )
+            yield Finding(
+                Kind.CANCELLATION,
+                f"{cause}the sum of the partial fractions is off by up to {short(gap)}; call the approximant itself",
+            )
 
     def polynomial_parts(self) -> list[Polynomial]:
         """Each output less its fractions, in the user's variable and wide numbers: by interpolation among the nodes."""

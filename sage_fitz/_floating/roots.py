@@ -11,6 +11,8 @@ from .bases.quotient import Form, Pair
 from .sites import Sites
 
 _MOST_ITERATIONS = 300
+# In twice the precision an iteration is slow. So many take a multiple root to the first precision, at 1.6 bits each.
+_POLISHING_STEPS = 25
 # Relative steps that are this small, and have not shrunk in so many iterations, are rounding errors.
 _SETTLED, _PATIENCE = 1e-4, 6
 
@@ -30,7 +32,9 @@ def first_guesses(form: Form, degree: int) -> Array:
     return np.asarray(centres + np.where(np.isfinite(nearest), nearest, 1) * np.exp(1j * np.arange(1, degree + 1)) / 2)
 
 
-def aberth(form: Form, mix: Array, guesses: Array, accuracy: Any, iterations: int = _MOST_ITERATIONS) -> Array:
+def aberth(
+    form: Form, mix: Array, guesses: Array, accuracy: Any, iterations: int = _MOST_ITERATIONS, patience: int = _PATIENCE
+) -> Array:
     """
     The roots of the combination ``mix`` of the numerators and the denominator, by Aberth's iteration [Abe1973]_.
 
@@ -53,9 +57,25 @@ def aberth(form: Form, mix: Array, guesses: Array, accuracy: Any, iterations: in
         size = (abs(step) / (abs(current) + np.maximum(floor, abs(gaps).min(axis=1) * _SETTLED))).max()
         current = current - step
         best, least, waited = (current, size, 0) if size < least else (best, least, waited + 1)
-        if not size > accuracy or (least < _SETTLED and waited >= _PATIENCE):
+        if not size > accuracy or (least < _SETTLED and waited >= patience):
             break
     return best
+
+
+def polished(form: Form, mix: Array, rough: Array, accuracy: Any) -> Array:
+    """
+    The roots of :func:`aberth`, from ``rough`` ones that were found in fewer bits than ``form`` has.
+
+    In a cluster, rough roots are rounding noise. They may lie on an axis of symmetry of the true ones, which the
+    iteration would never leave. So each is moved by the length of its first correction, in a direction of its own.
+    """
+    corrected = aberth(form, mix, rough, accuracy, 1)
+    corrections = abs(corrected - rough)
+    if (corrections <= accuracy * abs(rough)).all():
+        return corrected
+    moves = [complex(size) * np.exp(1j * index) for index, size in enumerate(corrections, 1)]
+    starts = np.array([root + root.parent()(complex(move)) for root, move in zip(corrected, moves)], object)
+    return aberth(form, mix, starts, accuracy, _POLISHING_STEPS, patience=_POLISHING_STEPS)
 
 
 def residues_at(form: Form, poles: Array) -> Array:

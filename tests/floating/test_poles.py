@@ -2,8 +2,14 @@
 
 import numpy as np
 import pytest
+from doctest_environment import ComplexField
 
 from sage_fitz import ApproximationWarning, rational_approximation
+from sage_fitz._floating import poles as poles_module
+from sage_fitz._floating.bases.monomial import MonomialBasis
+from sage_fitz._floating.bases.quotient import Bases, Quotient
+from sage_fitz._floating.roots import polished, residues_at
+from sage_fitz._recurrence.scalars import Elements
 
 
 def from_fractions(r, z):
@@ -32,3 +38,29 @@ def test_a_high_degree_beside_the_origin_loses_no_pole():
     r = rational_approximation(x, np.sin(x))
     with pytest.warns(ApproximationWarning, match="fractions are up to .* and cancel"):
         assert len(r.poles()) > 70 and from_fractions(r, 77.0) == pytest.approx(np.sin(77), abs=1e-2)
+
+
+@pytest.mark.parametrize("size", range(55, 65))
+def test_the_fractions_of_a_double_pole_add_up(size):
+    x = np.linspace(0, 3, size)
+    r = rational_approximation(x, 1 / (x + 1) ** 2)
+    with pytest.warns(ApproximationWarning, match="multiple pole of order 2"):
+        assert from_fractions(r, 1.7) == pytest.approx(2.7**-2, abs=1e-4)
+
+
+@pytest.mark.parametrize("direction", [1, 1j])
+def test_rough_roots_on_the_axis_of_symmetry_of_a_cluster_leave_it(direction):
+    wide, basis = Elements(ComplexField(106)), MonomialBasis([(0,), (1,), (2,)])
+    gap, one = wide.field(direction) / 10**8, wide.field(1)
+    form = Quotient(Bases.whole(basis, basis), wide.full((1, 3), 1), wide.pack([one - gap**2, -2 * one, one]))
+    rough = wide.pack([one + gap * wide.field(0, 2), one - gap * wide.field(0, 3)])
+    roots = polished(form, wide.pack([0 * one, one]), rough, 2.0**-49)
+    assert sorted(complex((root - 1) / gap).real for root in roots) == pytest.approx([-1, 1], abs=1e-6)
+
+
+def test_partial_fractions_are_compared_with_the_fit(monkeypatch):
+    x = np.linspace(0, 3, 30)
+    r = rational_approximation(x, 1 / (x + 1) + 1 / (x + 2))
+    monkeypatch.setattr(poles_module, "residues_at", lambda *given: residues_at(*given) * 1001 / 1000)
+    with pytest.warns(ApproximationWarning, match="^the sum of the partial fractions is off by up to"):
+        r.partial_fractions()
