@@ -124,7 +124,10 @@ def test_interpolation_passes_through_noise():
 def test_a_part_of_the_sweep():
     verdicts = list(map(verdict, range(1000, 1036)))
     assert sum(v.is_silently_wrong for v in verdicts) <= 1 and sum(v.is_false_alarm for v in verdicts) <= 1
-    assert 5 < sum(bool(v.warnings) for v in verdicts) < 20
+    # Whether a fit of middling accuracy warns may go either way, so only the clear cases are counted.
+    good, bad = [v for v in verdicts if v.error < 1e-7], [v for v in verdicts if v.error > 1e-2]
+    assert len(good) >= 16 and len(bad) >= 4 and all(v.warnings for v in bad)
+    assert sum(bool(v.warnings) for v in verdicts) > 5
 
 
 def test_a_grid_with_lines_to_spare_gives_no_warning():
