@@ -2,6 +2,7 @@ import gc
 from itertools import groupby
 
 import numpy as np
+import perturbation
 import pytest
 
 from sage_fitz import limits
@@ -13,6 +14,15 @@ from sage_fitz._recurrence import engine
 
 def pytest_addoption(parser):
     parser.addoption("--brief", action="store_true", help="run only every third case of a test that has many")
+    parser.addoption("--perturb", type=int, metavar="SEED", help="move floating-point input in its last two bits")
+
+
+def pytest_configure(config):
+    """Test files make their nodes as they are imported, so this comes before."""
+    if (seed := config.getoption("--perturb")) is not None:
+        patch = pytest.MonkeyPatch()
+        config.add_cleanup(patch.undo)
+        perturbation.install(patch, seed)
 
 
 def pytest_collection_modifyitems(config, items):
