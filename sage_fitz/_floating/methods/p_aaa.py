@@ -58,11 +58,14 @@ def _pruned(fit: Fit[Quotient]) -> Fit[Quotient]:
     """Without the latest support points of a variable that turns out to need fewer."""
     matrix, pruned = Loewner(fit.problem), fit
     for variable in np.argsort(fit.problem.geometry.counts).tolist():
-        while len((supports := matrix.supports_of(pruned))[variable]) > 1:
+        supports = matrix.supports_of(pruned)
+        while len(supports[variable]) > 1:
             supports[variable].pop()
-            if not fit.is_matched_by(trial := matrix.fit(supports)):
+            if fit.is_matched_by(trial := matrix.fit(supports)):
+                pruned = trial
+            # Spare support points magnify rounding by chance factors, so fewer may do better again.
+            elif not trial.has_converged:
                 break
-            pruned = trial
     return pruned
 
 
