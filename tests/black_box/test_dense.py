@@ -9,6 +9,7 @@ from doctest_environment import GF, QQ, ZZ, matrix, set_random_seed
 from oracles import exponents, over_fields, random_polynomial, ring_of
 
 from sage_fitz import NotEnoughDataError, reconstruct_rational_function
+from sage_fitz._black_box import box as black_box
 
 RING = QQ["x,y"]
 
@@ -91,3 +92,18 @@ def test_an_entry_of_an_inverse():
     symbolic = matrix(ring, 4, 4, lambda i, j: random_polynomial(ring, 1, random))
     f = reconstruct_rational_function(lambda *p: (~matrix(QQ, 4, 4, [e(*p) for e in symbolic.list()]))[0, 0], ring)
     assert f == symbolic[1:, 1:].det() / symbolic.det()
+
+
+def test_too_many_coefficients_are_refused_after_one_line():
+    counted = Counted(lambda x, y, z: (x + 2 * y + z + 1) ** 7)
+    with pytest.raises(NotEnoughDataError, match=r"the 120 coefficients of type \(7, 0\).*max_samples=100"):
+        reconstruct_rational_function(counted, GF(32003)["x,y,z"], max_samples=100)
+    assert len(counted.points) < 20
+
+
+def test_calls_without_a_value_count_against_the_default_limit(monkeypatch):
+    monkeypatch.setattr(black_box, "FIRST_LIMIT", 60)
+    counted = Counted(lambda x, y: (x + 2 * y + 1) ** 7 / int(int(x) % 2))
+    with pytest.raises(NotEnoughDataError, match="max_samples=60"):
+        reconstruct_rational_function(counted, GF(32003)["x,y"])
+    assert len(counted.points) == 60

@@ -8,6 +8,8 @@ from simulated_cluster import SimulatedCluster
 
 from sage_fitz import NotEnoughDataError
 from sage_fitz import reconstruct_rational_function as reconstruct
+from sage_fitz._black_box.box import BlackBox
+from sage_fitz._black_box.dispatch import Dispatcher
 from sage_fitz._black_box.sparse.curves import Curves
 
 RING = ring_in(7)
@@ -90,3 +92,12 @@ def test_calls_that_are_out_count_against_the_limit(limit):
     with pytest.raises(NotEnoughDataError) as caught:
         SimulatedCluster(box, 64).reconstruct(RING, modular=True, max_samples=limit)
     assert len(caught.value.samples) <= len(box.points) <= limit
+
+
+def test_calls_that_are_out_leave_less_room_for_new_ones():
+    counted = Counted(abs)
+    box = BlackBox(Dispatcher(counted, None), QQ["x"], False, 10)
+    box.dispatcher.out[QQ].update((QQ(-k),) for k in range(1, 5))
+    with pytest.raises(NotEnoughDataError):
+        box.ask(QQ, [(QQ(k),) for k in range(8)])
+    assert len(counted.points) == 10 - 4
