@@ -1,6 +1,7 @@
 """Constants, symbols and undefined functions in exact data, against floats of high precision and dense algebra."""
 
 from random import Random
+from types import SimpleNamespace
 
 import doctest_environment as sage
 import pytest
@@ -19,6 +20,8 @@ from sage_fitz import (
     sample_function,
 )
 from sage_fitz import osculatory_rational_interpolation as interpolate
+from sage_fitz._reading.symbolic import enclosure
+from sage_fitz._reading.symbols import Symbols
 
 SR = pytest.importorskip("sage.symbolic.ring").SR
 x, y, a, b, c, h = SR.var("x y a b c h")
@@ -136,3 +139,60 @@ def test_too_large_to_write_down(monkeypatch):
     monkeypatch.setattr(limits, "terms", 10**4)
     with pytest.raises(LimitError, match="floats"):
         interpolate(range(15), SR.var("f", 15))
+
+
+UNATTAINABLE = {0: 1, 1: 2, 2: 2 + HIDDEN_ZERO}
+QUOTIENTS = {(i, j): QQ(i) / j for i in (1, 3, 7) for j in (1, 2, 4)}
+RESTING_ON_A_HIDDEN_ZERO = {
+    "a pivot": lambda: InterpolationModule({0: 1, 1: 2, 2: 3 + HIDDEN_ZERO}).leading_terms(),
+    "one pivot of many": lambda: InterpolationModule({k: 2**k for k in range(9)} | {HIDDEN_ZERO: 1}).leading_terms(),
+    "a pivot in a support": lambda: interpolate({0: 1, 1: 2, 2: 5 + HIDDEN_ZERO}, support=([(0,), (2,)], [(0,)])),
+    "a pivot in the given order": lambda: neville_eval({0: 1, 1: 1 + HIDDEN_ZERO, 2: 3}, at=7, method="paper"),
+    "a pivot of a relation": lambda: hermite_pade([[1, 1], [1, 1 + HIDDEN_ZERO]], 0, order=2),
+    "membership": lambda: (1 + HIDDEN_ZERO, 1) in InterpolationModule({0: 1, pi: 1}),
+    "a node of a history": lambda: NevilleTableau(UNATTAINABLE, at=7).history(),
+    "a node of vectors": lambda: neville_eval({k: (v, v) for k, v in UNATTAINABLE.items()}, at=7, vector_valued=True),
+    "a target": lambda: neville_eval(QUOTIENTS, at=(HIDDEN_ZERO, HIDDEN_ZERO), method="minimal"),
+    "a target of vectors": lambda: neville_eval(
+        {k: (v, 2 * v) for k, v in QUOTIENTS.items()}, at=(HIDDEN_ZERO, HIDDEN_ZERO), vector_valued=True
+    ),
+    "the centre of a series": lambda: pade_approximant([1, HIDDEN_ZERO, 1], (1, 1)),
+    "the centre of a formula": lambda: pade_approximant(1 + HIDDEN_ZERO * x + x**2, (1, 1)),
+    "a divisor": lambda: lifted(a / HIDDEN_ZERO),
+    "a cosecant": lambda: lifted(a * sage.csc(HIDDEN_ZERO)),
+    "an argument": lambda: lifted((a / HIDDEN_ZERO).gamma()),
+    "a sign": lambda: sign_of(HIDDEN_ZERO),
+}
+
+
+def lifted(number):
+    symbols = Symbols()
+    (element,) = symbols.lifted([number], str)
+    return symbols.constants, element
+
+
+def sign_of(number):
+    constants, element = lifted(number)
+    return constants.sign(element)
+
+
+@pytest.mark.parametrize("what", RESTING_ON_A_HIDDEN_ZERO)
+def test_no_answer_rests_on_a_hidden_zero(what):
+    with pytest.raises(ValueError, match="cannot be decided whether"):
+        RESTING_ON_A_HIDDEN_ZERO[what]()
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_constant_that_nearly_cancels_keeps_its_sign_and_its_digits(sign):
+    tiny = HIDDEN_ZERO + sign * QQ(10) ** -70
+    assert sign_of(tiny) == sign
+    assert float(interpolate({0: tiny, 1: 1})(0.0)) * 1e70 == pytest.approx(sign)
+
+
+def test_a_constant_without_balls_is_nonzero_only_if_its_digits_stay():
+    def with_values(value):
+        return enclosure(SimpleNamespace(n=lambda bits: sage.RealField(bits)(value(bits))), 128)
+
+    assert with_values(lambda bits: QQ(1) / 3).is_nonzero()
+    assert not with_values(lambda bits: QQ(2) ** -bits).is_nonzero()
+    assert not with_values(lambda bits: 1 / 0).is_nonzero()

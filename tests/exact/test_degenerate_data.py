@@ -4,7 +4,7 @@ import pytest
 from doctest_environment import QQ
 from oracles import assert_interpolates
 
-from sage_fitz import NoInterpolantError, guess_rational_function, neville_eval
+from sage_fitz import ApproximationWarning, NoInterpolantError, guess_rational_function, neville_eval
 from sage_fitz import osculatory_rational_interpolation as interpolate
 
 x = QQ["x"].gen()
@@ -73,3 +73,19 @@ def test_unbalanced_degrees():
 def test_constant_in_floats():
     data = {k / 4: 1.0 for k in range(5)}
     assert interpolate(data)(0.3) == 1 == neville_eval(data, at=0.3)
+
+
+def test_rounding_does_not_hide_an_unattainable_node():
+    with pytest.raises(NoInterpolantError) as caught:
+        interpolate({0.1: 1.0, 0.2: 0.3, 0.7: 0.3}, degrees=(1, 1))
+    assert caught.value.unattainable_nodes == [(QQ(1) / 10,)]
+
+
+def test_a_pole_between_floats_is_warned_of():
+    with pytest.warns(ApproximationWarning, match="between the nodes"):
+        interpolate({0.0: -1.0, 2.0: 1.0, 3.0: 0.5})
+
+
+def test_degrees_bound_a_support_too():
+    with pytest.raises(NoInterpolantError):
+        interpolate({0: 0, 1: 1, 2: 4}, support=([1, x, x**2], [1]), degrees=(1, 0))

@@ -42,3 +42,12 @@ def test_it_agrees_with_the_recurrence(prime, monkeypatch):
         assert outcome(data, **options) == expected
         taken += half_gcd.pair_by_half_gcd([read_samples(data, jets="taylor")], 0, None) is not None
     assert taken > 10
+
+
+@pytest.mark.parametrize("degrees", [(1, 1), (2, 3), (7, 2), (2, 9), (12, 5), (8, 20)], ids=str)
+def test_too_few_or_too_many_unknowns_change_nothing(degrees, monkeypatch):
+    field, random = GF(2**61 - 1), Random(0)
+    data = {field(k): field(random.getrandbits(60)) for k in range(9)}
+    expected = outcome(data, degrees=degrees)
+    monkeypatch.setattr(half_gcd, "_MANY_NODES", 0)
+    assert outcome(data, degrees=degrees) == expected

@@ -2,9 +2,10 @@
 
 from functools import reduce
 from random import Random
+from types import SimpleNamespace
 
 import pytest
-from doctest_environment import GF, QQ, PolynomialRing, TermOrder, TestSuite, matrix, vector
+from doctest_environment import GF, QQ, PolynomialRing, TermOrder, TestSuite, infinity, matrix, vector
 from oracles import (
     assert_interpolates,
     dense_solutions,
@@ -182,3 +183,42 @@ def test_native_order_is_the_same_order(shifts, dimension):
     ours = sorted(pairs, key=lambda t: order.sort_key([monomial(ring, t[1]) * (p == t[0]) for p in range(len(shifts))]))
     assert ours == sorted(pairs, key=lambda t: monomial(native, t[1]) * native.gen(dimension + t[0]))
     TestSuite(order).run(raise_on_failure=True)
+
+
+def test_multipliers_may_not_give_the_denominator_zero():
+    module = InterpolationModule({0: infinity})
+    with pytest.raises(NoInterpolantError, match="has the denominator 0"):
+        module.interpolant([int(not b) for _, b in module.groebner_basis()])
+
+
+POWERS = {k: 2**k for k in range(5)}
+WRONG_BASES = {
+    "out of order": lambda u, v: [v, u],
+    "not monic": lambda u, v: [u, 2 * v],
+    "not reduced": lambda u, v: [u, u + v],
+    "no member": lambda u, v: [u, v + vector(v.base_ring(), [1, 0])],
+}
+
+
+@pytest.mark.parametrize("fault", WRONG_BASES)
+def test_the_suite_rejects_a_wrong_basis(fault, monkeypatch):
+    wrong = WRONG_BASES[fault](*InterpolationModule(POWERS).groebner_basis())
+    monkeypatch.setattr(InterpolationModule, "_pairs", lambda _: list(map(list, wrong)))
+    with pytest.raises(AssertionError):
+        InterpolationModule(POWERS)._test_basis()
+
+
+def test_the_suite_rejects_the_basis_of_a_submodule(monkeypatch):
+    basis = InterpolationModule(POWERS | {7: 1})._reduced()
+    monkeypatch.setattr(InterpolationModule, "_reduced", lambda _: basis)
+    with pytest.raises(AssertionError, match="6 != 5"):
+        InterpolationModule(POWERS)._test_basis()
+
+
+@pytest.mark.parametrize("error", [1, 0], ids=["no member", "0/0 at a node"])
+def test_the_suite_rejects_a_wrong_interpolant(error, monkeypatch):
+    f, x = InterpolationModule(POWERS).interpolant(), QQ["x"].gen()
+    wrong = SimpleNamespace(numerator=lambda: x * f.numerator() + error, denominator=lambda: x * f.denominator())
+    monkeypatch.setattr(InterpolationModule, "_least", lambda _: wrong)
+    with pytest.raises(AssertionError):
+        InterpolationModule(POWERS)._test_interpolant()

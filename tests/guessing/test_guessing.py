@@ -13,6 +13,9 @@ from sage_fitz import (
     mismatched_nodes,
     sample_function,
 )
+from sage_fitz._exact.solver import UnprovedImage
+from sage_fitz._guessing.recognition import lowest_with_surplus
+from sage_fitz._reading.samples import read_samples
 
 TYPES = [(1, 0, 0), (1, 9, 1), (1, 0, 7), (1, 3, 4), (2, 5, 0), (2, 1, 4), (2, 2, 2), (3, 0, 3), (4, 1, 1)]
 
@@ -96,3 +99,23 @@ def test_structure_confirms_nothing():
 def test_an_algebraic_series_is_sent_to_hermite_pade():
     with pytest.raises(NotEnoughDataError, match=r"not be rational.*hermite_pade"):
         guess_generating_function([ZZ(2 * n).binomial(n) / (n + 1) for n in range(40)])
+
+
+def test_zero_over_zero_takes_no_value():
+    x, y = QQ["x,y"].gens()
+    assert mismatched_nodes(x / y, {(0, 0): 1, (2, 1): 2}) == [(0, 0)]
+
+
+def test_poles_alone_confirm_nothing():
+    with pytest.raises(NotEnoughDataError):
+        guess_rational_function({(k, k**3): infinity for k in range(9)})
+
+
+def test_a_row_that_is_zero_over_zero_at_a_node_is_not_confirmed():
+    assert lowest_with_surplus(read_samples(dict.fromkeys(range(9), 1)), 0, 1) is not None
+    assert lowest_with_surplus(read_samples(dict.fromkeys(range(9), 1) | {0: 5}), 0, 1) is None
+
+
+def test_a_surplus_modulo_a_prime_is_not_taken_on_trust(monkeypatch):
+    monkeypatch.setattr(UnprovedImage, "surplus", lambda _: 9)
+    assert lowest_with_surplus(read_samples({k: 2**k for k in range(5)}), 0, 1) is None
