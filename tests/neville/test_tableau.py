@@ -8,8 +8,16 @@ import pytest
 from doctest_environment import CDF, GF, QQ, RDF, RR, RealField, TestSuite, infinity, matrix, vector
 from oracles import over_fields, plain_values, problems, random_nodes, random_polynomial, ring_of
 
-from sage_fitz import InterpolationModule, NevilleTableau, UndefinedValueError, neville_eval, sample_function
+from sage_fitz import (
+    ApproximationWarning,
+    InterpolationModule,
+    NevilleTableau,
+    UndefinedValueError,
+    neville_eval,
+    sample_function,
+)
 from sage_fitz import osculatory_rational_interpolation as interpolate
+from sage_fitz._neville import methods
 
 TestSuite.__test__ = False
 
@@ -173,3 +181,42 @@ def test_a_pivoted_history_ends_with_its_value():
     tableau = NevilleTableau({k / 40: 1 / (2 + k / 40) ** 0.5 for k in range(41)}, at=0.333)
     assert tableau.method() == "pivoted"
     assert tableau.history()[-1] == tableau.value()
+
+
+def test_the_doubts_of_a_fit_reach_the_user():
+    nodes = [k / 40 for k in range(41)]
+    with pytest.warns(ApproximationWarning, match="between the nodes"):
+        neville_eval(nodes, [math.tan(2 * t) for t in nodes], at=0.333)
+    with pytest.warns(ApproximationWarning, match="between the nodes"):
+        neville_eval(nodes, [(math.tan(2 * t), t) for t in nodes], at=0.333, vector_valued=True)
+
+
+def test_a_ruined_table_gives_no_value(monkeypatch):
+    monkeypatch.setattr(methods, "greedy_combination", lambda *_: None)
+    with pytest.raises(ArithmeticError, match="rounding has ruined the table"):
+        neville_eval({0: 1j, 1: 2j, 2: 2j}, at=0.5, method="minimal")
+
+
+def test_one_node_tells_nothing_of_the_error():
+    assert NevilleTableau({0: 1}, at=5).error_estimate() is infinity
+
+
+@pytest.mark.parametrize("field", [QQ, RDF])
+def test_the_suite_rejects_wrong_rows_and_a_wrong_value(field, monkeypatch):
+    tableau, rows = NevilleTableau({k: field(2**k) for k in range(4)}, at=5), methods.InGivenOrder.rows
+    tableau._values = [tableau.value() + 1]
+    with pytest.raises(AssertionError):
+        tableau._test_history()
+    monkeypatch.setattr(methods.InGivenOrder, "rows", lambda self: [(lead, pair[::-1]) for lead, pair in rows(self)])
+    with pytest.raises(AssertionError):
+        tableau._test_rows()
+
+
+def test_rows_that_disagree_raise_the_estimate_of_a_history_that_has_settled():
+    def f(x, y):
+        return QQ(1 + x + y**2) / (1 + x**2 + y**4)
+
+    target = QQ(1) / 2, QQ(3) / 2
+    tableau = NevilleTableau({node: f(*node) for node in [(0, 3), (3, 0), (1, 3), (3, 2), (1, 0)]}, at=target)
+    last_change = max(abs(estimate - tableau.value()) for estimate in tableau.history()[-3:])
+    assert 100 * last_change < abs(tableau.value() - f(*target)) < tableau.error_estimate()

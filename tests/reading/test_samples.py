@@ -182,3 +182,9 @@ def test_the_callers_data_are_neither_changed_nor_kept():
     assert data == before
     data[0][1] = data[1][0] = 99
     assert module.interpolant() == interpolate(before, jets="derivatives")
+
+
+def test_columns_that_are_read_as_derivatives_are_warned_of():
+    table = np.array([[0, 0], [1, 2], [4, 4]])
+    with pytest.warns(UserWarning, match=r"read as \[f, f'\]"):
+        assert interpolate(range(3), table) == QQ["x"].gen() ** 2

@@ -8,7 +8,8 @@ import pytest
 from doctest_environment import CDF, QQ, RDF, RR, PowerSeriesRing, infinity
 from oracles import needs_symbolics
 
-from sage_fitz import hermite_pade, pade_approximant, sample_function
+from sage_fitz import NotEnoughDataError, hermite_pade, pade_approximant, sample_function
+from sage_fitz._series import formulas
 
 X = QQ["x"].gen()
 
@@ -123,3 +124,44 @@ def test_hermite_and_simultaneous_approximants_of_exponentials():
     pair = pade_approximant(functions[1:], (2, 2), vector_valued=True)
     assert pair[0].denominator() == pair[1].denominator()
     assert all((sage.SR(r) - f).diff(x, k).subs(x=0) == 0 for r, f in zip(pair, functions[1:]) for k in range(4))
+
+
+@needs_symbolics
+@pytest.mark.parametrize(("text", "kind"), [("abs(x)", "a kink"), ("exp(x*y/(x^2+y^2))", "discontinuity")])
+def test_kinks_and_jumps_are_named(text, kind):
+    with pytest.raises(ValueError, match=kind):
+        pade_approximant(formula(text), order=3)
+
+
+@needs_symbolics
+def test_orders_that_cancel_are_made_up_for():
+    f = pade_approximant(formula("(exp(x) - 1 - x - x^2/2 - x^3/6 - x^4/24)/x^5"), (3, 0))
+    assert f == sum(X**k / factorial(k + 5) for k in range(4))
+
+
+@needs_symbolics
+def test_a_divisor_that_is_zero_to_all_orders_is_given_up(monkeypatch):
+    def bounded(constants, variables, centre, terms, root):
+        assert terms < 40
+        return expansion(constants, variables, centre, terms, root)
+
+    expansion = formulas._Expansion
+    monkeypatch.setattr(formulas, "_Expansion", bounded)
+    monkeypatch.setattr(formulas, "_MOST_LOST_ORDERS", 10)
+    with pytest.raises(ValueError, match="divides by zero"):
+        pade_approximant(formula("1/(sin(x)^2 + cos(x)^2 - 1)"), (1, 1))
+
+
+@needs_symbolics
+def test_a_wrong_derivative_of_a_special_function_is_noticed(monkeypatch):
+    right = formulas.derivatives
+    monkeypatch.setattr(
+        formulas, "derivatives", lambda *given: [g * (1 + (k == 2)) for k, g in enumerate(right(*given))]
+    )
+    with pytest.raises(ValueError, match="does not match its values nearby"):
+        pade_approximant(formula("bessel_J(0, x)"), (2, 2))
+
+
+def test_a_relation_needs_its_coefficients():
+    with pytest.raises(NotEnoughDataError, match="has precision 3"):
+        hermite_pade([[1, 0, 0], [1, 1, 2]], [2, 2])

@@ -32,3 +32,9 @@ def test_a_rational_series_gets_its_own_type():
 def test_a_monic_denominator_may_be_too_large_for_doubles():
     r = pade_approximant([1 / math.factorial(k) for k in range(401)], (200, 200))
     assert float(r(1.0)) == pytest.approx(math.e)
+
+
+def test_one_degree_is_not_lowered_to_another_function():
+    """Within the tolerance, type (4, 5) matches log(1 + x) as well as (5, 5), but is negative at 100."""
+    r = pade_approximant([0.0] + [-((-1.0) ** k) / k for k in range(1, 21)], (10, 10), tol=1e-6)
+    assert float(r(100.0)) == pytest.approx(math.log(101), rel=0.25)
