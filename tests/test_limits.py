@@ -1,5 +1,6 @@
 """Past the limits, the answer comes at once or is a refusal that says how to go on."""
 
+import os
 import subprocess
 import sys
 import textwrap
@@ -9,7 +10,11 @@ import pytest
 from doctest_environment import GF, QQ
 from oracles import random_data
 
-from sage_fitz import InterpolationModule, LimitError, sample_function
+from sage_fitz import InterpolationModule, LimitError, NoInterpolantError, sample_function
+from sage_fitz import osculatory_rational_interpolation as interpolate
+from sage_fitz._limits import core_limit, memory_limit
+from sage_fitz._recurrence import schedules
+from sage_fitz._series.local import Functions
 
 # The caps turn a runaway job into a failure; they do not measure speed.
 CAPPED = """
@@ -82,3 +87,65 @@ def test_limits_can_be_lifted(scratch_limits, either_engine):
         sample_function(QQ["x"].gen(), [0], order=5)
     scratch_limits.terms = 6
     assert len(sample_function(QQ["x"].gen(), [0], order=5)[0]) == 6
+
+
+SQUARES = {(k, k * k): 2**k for k in range(4)}
+
+
+@pytest.mark.parametrize(
+    ("call", "what"),
+    [
+        (lambda: InterpolationModule(SQUARES).solutions((9, 9)), "listing all solutions"),
+        (lambda: InterpolationModule(SQUARES).solutions(((5, 5), (0, 0))), "degrees asks for 36"),
+        (lambda: interpolate(SQUARES, support=([(31, 0)], [1])), "highest power in support"),
+        (lambda: Functions([1 / (1 - QQ["x"].gen())], None, None).expanded(31), "order asks for 31"),
+    ],
+)
+def test_each_list_of_terms_is_limited(call, what, scratch_limits):
+    scratch_limits.terms = 30
+    with pytest.raises(LimitError, match=f"{what}.*limits.terms"):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("call", "what"),
+    [
+        (lambda: interpolate(SQUARES, support=([(k, 0) for k in range(49)], [1])), "a table for 50 monomials"),
+        (lambda: interpolate({k: [k] * 20 for k in range(9)}, vector_valued=True), "the conditions of 20 outputs"),
+    ],
+)
+def test_each_table_is_limited(call, what, scratch_limits):
+    scratch_limits.memory = 20_000
+    with pytest.raises(LimitError, match=f"{what}.*limits.memory"):
+        call()
+
+
+@pytest.mark.parametrize("reduced", [True, False])
+def test_a_table_that_will_not_fit_is_given_up_before_it_is_full(reduced, scratch_limits, monkeypatch):
+    monkeypatch.setattr(schedules, "_PATIENCE", 0)
+    module = InterpolationModule(random_data(GF(32003), 2, "scattered", 600, Random(0)))
+    scratch_limits.memory = 200_000
+    with pytest.raises(LimitError, match="the table for 600 conditions"):
+        module.groebner_basis(reduced)
+
+
+def test_the_search_over_a_small_field_is_limited(scratch_limits):
+    """Each of ``x``, ``y`` and ``x + y`` vanishes at a node, which only trying them all shows."""
+    data, support = dict.fromkeys([(1, 0), (0, 1), (1, 1)], GF(2).zero()), ([(0, 0)], [(1, 0), (0, 1)])
+    with pytest.raises(NoInterpolantError, match="each candidate is 0/0 at some node"):
+        interpolate(data, support=support)
+    scratch_limits.terms = 49
+    with pytest.raises(LimitError, match="exhaustive search.*limits.terms"):
+        interpolate(data, support=support)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the machine is described as Linux does it")
+def test_by_default_a_job_gets_half_the_memory_and_four_cores(monkeypatch):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(os, "sysconf", {"SC_PAGE_SIZE": 2**12, "SC_PHYS_PAGES": 2**22}.get)
+    for cap, expected in [(resource.RLIM_INFINITY, 2**33), (2**40, 2**33), (2**30, 2**29)]:
+        monkeypatch.setattr(resource, "getrlimit", lambda _, cap=cap: (cap, cap))
+        assert memory_limit() == expected
+    for available, expected in [(3, 3), (64, 4)]:
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _, available=available: range(available))
+        assert core_limit() == expected
