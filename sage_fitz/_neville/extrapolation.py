@@ -17,6 +17,8 @@ _LEAST_NODES = 8
 _RATE, _LEAST_SHARE = 2.0, 1e-4
 # Limits that agree to this relative accuracy are the same, even in doubles.
 _SAME = 1e-9
+# Where the error falls only as the square root of the number of nodes, it is this many times the change since half.
+_STILL_TO_COME = 1 / (2**0.5 - 1)
 
 
 def _distance(one: Sequence[Any], other: Sequence[Any] | None) -> float:
@@ -27,7 +29,7 @@ def check_limit(
     outputs: Sequence[Samples], limits: Sequence[Any], limits_from: Callable[[list[int]], Sequence[Any] | None]
 ) -> float:
     """
-    Warn if the ``limits`` of the outputs settle too slowly as nodes are added, and then return how much they move.
+    Warn if the ``limits`` of the outputs settle too slowly as nodes are added, and then estimate their error.
 
     ``limits_from`` gives them for the nodes of some indices, or ``None`` where they are undefined.
     """
@@ -51,4 +53,4 @@ def check_limit(
         "with a fractional power, use pade_approximant of the series at 1, or mpmath's levin",
         ApproximationWarning,
     )
-    return change
+    return _STILL_TO_COME * change
