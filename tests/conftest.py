@@ -37,6 +37,13 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture
+def as_read(request):
+    """Gives a number of so many bits as the package will read it, for a test that needs its input to the last bit."""
+    seed = request.config.getoption("--perturb")
+    return lambda number, bits=53: number if seed is None else perturbation.moved(number, bits, seed)
+
+
+@pytest.fixture
 def garbage_in_the_main_thread():
     """PARI crashes if another thread frees its objects, and executors have threads also between our calls."""
     gc.disable()

@@ -4,8 +4,8 @@ The option ``--perturb SEED``: floating-point input moves by up to three units i
 Processors and libraries round differently, and so hand the package other nodes and values for the same test. With this
 option one machine stands for many, and a test or a result that turns on rounding fails there.
 
-The last two bits of a number are drawn from the seed and its other bits. So equal numbers stay equal, and grids, repeats
-and conjugate pairs remain. Short numbers such as 0.25 or 0.3 stay as they are, as they are the same on every machine.
+The last two bits of a number are drawn from the seed and its other bits. So equal numbers stay equal, and grids,
+repeats and conjugate pairs remain. Short numbers such as 0.25 or 0.3 are left, as every machine reads them alike.
 """
 
 from dataclasses import replace

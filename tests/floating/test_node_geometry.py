@@ -21,11 +21,11 @@ def error(found, exact):
 @pytest.mark.parametrize(
     ("name", "degree"), [("1/(1+√s)", 33), ("13 lags", 13), ("log x", 33), ("1/√x", 31), ("√x", 48), ("sin 50x", 46)]
 )
-def test_one_variable_over_many_decades(name, degree):
+def test_one_variable_over_many_decades(name, degree, as_read):
     f, nodes = CURVES[name]
     r, targets = rational_approximation(nodes, f(nodes)), between(nodes)
     assert error(r(targets), f(targets)) < 3e-13 and max(r.degrees()) <= 1.2 * degree
-    assert abs(r(nodes) - f(nodes)).max() <= r.max_error()
+    assert abs(r(nodes) - list(map(as_read, f(nodes).tolist()))).max() <= r.max_error()
     assert (loads(dumps(r))(targets) == r(targets)).all() and np.isfinite(r([1e200, -1e-200])).all()
 
 
@@ -48,7 +48,7 @@ def test_poles_over_many_decades():
 
 def test_derivatives_and_coefficients_in_barycentric_form():
     nodes = np.logspace(-6, 0, 100)
-    r = interpolate({x: [np.log(x), 1 / x] for x in nodes.tolist()})
+    r = rational_approximation({x: [np.log(x), 1 / x] for x in nodes.tolist()}, method="aaa")
     for points in (nodes, between(nodes)):
         assert r.gradient(points)[:, 0] * points == pytest.approx(1, rel=1e-8)
     assert float(r.numerator()(0.3) / r.denominator()(0.3)) == pytest.approx(np.log(0.3))

@@ -56,12 +56,12 @@ def test_floats(name, unit):
     assert r == rational_approximation(nodes, values) and r(FLOATS[name](0.25)) == r(0.25)
 
 
-def test_precision_and_special_values():
+def test_precision_and_special_values(as_read):
     mpmath = library("mpmath")
     assert float(pade_approximant(mpmath.taylor(mpmath.exp, 0, 4), (2, 2))(1)) == pytest.approx(19 / 7)
     with mpmath.workprec(150):
         third = neville_eval({0: mpmath.mpf(1) / 3}, at=1)
-    assert third == RealField(150)(1) / 3 and third.prec() == 150
+    assert third == as_read(RealField(150)(1) / 3, 150) and third.prec() == 150
     for pole in (mpmath.inf, "inf", "-Infinity"):
         assert interpolate({0: pole, 1: 1, 2: "1/2"}) == 1 / x
     with pytest.raises(ValueError, match="value at node 1 .*NaN"):

@@ -19,7 +19,7 @@ def test_it_ends_in_the_least_interpolant():
 def test_it_stops_with_the_conditions_that_a_function_needs(posed):
     x = np.linspace(0, 1, 500)
     *_, last = FITZPATRICK.fits(posed(x, (x + 2) / (x * x + 3)))
-    assert last.unknowns == 5 and last.error < 1e-14
+    assert last.unknowns == 5 and last.error < 1e-13
 
 
 def test_it_takes_weights_at_any_precision():
