@@ -47,6 +47,8 @@ def poles_and_zeros(poles: Array, zeros: Array, nodes: Array) -> Any:
             picture += sage.point(
                 list(zip(numbers.real, numbers.imag)), zorder=3 + layer, legend_color="black", **style
             )
+    # Sage asks for the weight 'medium', which matplotlib's font lacks; matplotlib 3.11 says so at every picture.
+    picture.set_legend_options(font_weight="normal")
     if is_squeezed:
         decades = int(np.ceil(np.log10(radii.max()) - lowest))
         for radius in range(1, decades + 1, 1 + decades // 6):
