@@ -2,12 +2,15 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from math import prod
+from random import Random
+from types import SimpleNamespace
 
 import boxes
 import pytest
 from doctest_environment import GF, QQ, ZZ, PolynomialRing
 
 from sage_fitz import LimitError, limits, reconstruct_rational_function
+from sage_fitz._black_box.quotients import Quotient
 from sage_fitz._black_box.sparse.factors import FactorSearch
 
 RING = PolynomialRing(QQ, "a,b,c")
@@ -87,3 +90,26 @@ def test_asking_ahead_changes_no_result_and_adds_few_calls():
     with ThreadPoolExecutor(8) as pool:
         together, more = recovered(boxes.toeplitz_entry, ring, executor=pool)
     assert together == alone and calls <= more < 1.2 * calls
+
+
+def test_the_limit_counts_the_terms_of_the_product(monkeypatch):
+    power = Quotient(RING.one(), RING.one(), [(a + b + c + 1, 6)])
+    monkeypatch.setattr(limits, "terms", 84)
+    assert power.expanded() == (a + b + c + 1) ** 6
+    monkeypatch.setattr(limits, "terms", 83)
+    with pytest.raises(LimitError, match="factored=True"):
+        power.expanded()
+
+
+def test_a_hopeless_product_is_not_begun():
+    huge = SimpleNamespace(number_of_terms=lambda: limits.terms)
+    with pytest.raises(LimitError, match="factored=True"):
+        Quotient(huge, RING.one(), [(huge, 1)]).expanded()
+
+
+def test_a_short_relation_counts_only_if_it_divides():
+    random, ring = Random(0), GF(2**61 - 1)["t"]
+    line = [ring([random.getrandbits(60), random.getrandbits(60)]) for _ in range(3)]
+    search, piece = FactorSearch(RING, line), line[0] + 2 * line[1]
+    assert search._factor(piece, 1, piece * line[2] + 1, 1) is None and not search.found
+    assert search._factor(piece, 1, piece * line[2], 1) in (piece, -piece)
