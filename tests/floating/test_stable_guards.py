@@ -1,0 +1,206 @@
+"""Each stage of a stable fit does its part, and a fit that is poor or has a high gain warns."""
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+from sage_fitz import ApproximationWarning, rational_approximation, stable_approximation
+from sage_fitz._floating.poles import OneVariable
+from sage_fitz._floating.stable import orders
+from sage_fitz._floating.stable.response import LinearFit, Response
+from sage_fitz._floating.stable.variable_projection import refined
+from sage_fitz._floating.stable.vector_fitting import relocated, starting_poles
+
+S = 1j * np.linspace(0.1, 10, 150)
+POLES = np.array([-1, -0.2 + 3j, -0.4 + 7j])
+VALUES = 1 / (S + 1) + 2 / ((S + 0.2) ** 2 + 9) + S / ((S + 0.4) ** 2 + 49)
+EVERYWHERE = 1j * np.concatenate([np.linspace(0, 12, 20001), np.geomspace(12, 1e9, 999)])
+
+
+def noise(seed):
+    return np.random.default_rng(seed).normal(size=(150, 2)) @ [1, 1j]
+
+
+def response(values):
+    return Response(S, values.reshape(len(S), -1), np.ones(len(S)), None)
+
+
+def gain(r, values):
+    return abs(r(EVERYWHERE)).max() / abs(values).max()
+
+
+def test_variable_projection_takes_displaced_poles_home():
+    start = np.array([-2, -0.5 + 3.3j, -1 + 6.5j])
+    assert refined(response(VALUES), start, np.zeros(3), 40).poles == pytest.approx(POLES, abs=1e-6)
+
+
+def test_variable_projection_keeps_the_floor_on_the_damping():
+    assert refined(response(VALUES), POLES - 1, np.full(3, 0.3), 40).poles[1].real == pytest.approx(-0.3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_step_of_variable_projection_raises_the_error(seed):
+    data, start = response(VALUES + noise(seed) / 10), np.array([-9, -0.05 + 1j, -0.05 + 9j])
+    errors = [np.linalg.norm(refined(data, start, np.zeros(3), steps).residuals) for steps in range(8)]
+    assert (np.diff(errors) < 1e-9).all()
+
+
+@pytest.mark.parametrize("weights", [np.ones(150), 1 + S.imag], ids=["plain", "weighted"])
+def test_a_fit_of_too_low_an_order_is_a_minimum_for_scipy(weights):
+    values = np.exp(-S) / (S + 1)
+
+    def residuals(c):
+        errors = weights * (np.polyval(c[:4], S) / np.polyval([1, *c[4:]], S) - values)
+        return np.concatenate([errors.real, errors.imag])
+
+    with pytest.warns(ApproximationWarning, match="explains"):
+        r = stable_approximation(S, values, degrees=(3, 3), weights=weights)
+    a, b = (np.array(side.list()[::-1], complex).real for side in (r.numerator(), r.denominator()))
+    start = np.concatenate([a, b[1:]]) / b[0]
+    assert np.linalg.norm(residuals(start)) < 1.001 * np.linalg.norm(least_squares(residuals, start).fun)
+
+
+def test_vector_fitting_finds_the_poles_that_many_outputs_share():
+    """All outputs but one are 0, so the few combinations that are used must be the right ones."""
+    data = response(np.outer(VALUES, np.eye(12)[5]))
+    found = relocated(data, starting_poles(data, 5), 12)
+    assert sorted(found, key=abs) == pytest.approx(list(POLES), abs=1e-6)
+
+
+def test_vector_fitting_mirrors_unstable_poles_and_keeps_them_off_the_axis():
+    data = response(1 / ((S - 0.2) ** 2 + 9))
+    assert relocated(data, starting_poles(data, 2), 12) == pytest.approx([-0.2 + 3j], abs=1e-6)
+    data = response(1 / (S * S + 9))
+    assert relocated(data, starting_poles(data, 2), 12).real < -1e-14
+
+
+@pytest.mark.parametrize(
+    ("poles", "coefficients"),
+    [([-1e-3 + 3.02j], [1, 0, 0]), ([-0.5 + 0j], [1, 0]), ([-1e3 + 0j], [-1e3, 1]), ([-1 + 200j], [1, 1, 0])],
+    ids=["between the samples", "at 0", "at infinity", "beyond the band"],
+)
+def test_the_peak_is_that_of_dense_sampling(poles, coefficients):
+    data, fit = response(VALUES), LinearFit(np.array(poles), np.array(coefficients)[:, None], None, None)
+    points = np.concatenate([EVERYWHERE, 1j * np.linspace(190, 210, 2001), [3.02j]])
+    highest = abs(data.basis(points, fit.poles) @ fit.coefficients).max()
+    assert data.peak(fit)[0] == pytest.approx(highest / abs(VALUES).max(), rel=0.05)
+
+
+# Its resonance lies beyond the band, and is 300 times as high as any sample.
+HIDDEN = 1 / ((S + 0.02) ** 2 + 400)
+
+
+@pytest.mark.filterwarnings("ignore:no stable")
+@pytest.mark.parametrize("options", [{"degrees": (2, 2)}, {"degrees": (4, 4)}, {}, {"tol": 1e-3}], ids=str)
+@pytest.mark.parametrize("values", [HIDDEN, S * S], ids=["resonance", "improper"])
+def test_the_gain_stays_bounded_although_a_higher_one_would_fit_exactly(values, options):
+    assert gain(stable_approximation(S[::3], values[::3], **options), values) < 30
+
+
+def test_a_gain_that_the_guard_lets_through_is_reported(monkeypatch):
+    monkeypatch.setattr(orders, "_AIM", np.inf)
+    with pytest.warns(ApproximationWarning, match="the gain rises to"):
+        assert gain(stable_approximation(S, HIDDEN, degrees=(2, 2)), HIDDEN) > 30
+
+
+def unguarded(data, poles, *arguments, **options):
+    return orders.Candidate.of(data, data.fitted(poles))
+
+
+def test_an_open_order_passes_over_exact_fits_with_a_high_gain(monkeypatch):
+    def grown(data, last, pairs):
+        """The true poles, in units of the highest frequency, and ever more spare ones."""
+        return unguarded(data, np.append(-0.002 + 2j, 1j * np.linspace(0.1, 1, last.order // 2) - 0.1))
+
+    monkeypatch.setattr(orders, "improved", unguarded)
+    monkeypatch.setattr(orders, "_grown", grown)
+    with pytest.warns(ApproximationWarning, match="no stable"):
+        assert gain(stable_approximation(S, HIDDEN, tol=1e-6), HIDDEN) < 30
+
+
+def test_data_cannot_insist_on_a_high_gain(monkeypatch):
+    def guarded(data, poles, share, steps, sound=orders._guarded):
+        return sound(data, poles, share, steps) if share == orders._FLOOR else unguarded(data, poles)
+
+    monkeypatch.setattr(orders, "_guarded", guarded)
+    assert orders.improved(response(HIDDEN), np.array([-0.02 + 20j])).peak < 30
+
+
+def test_a_bounded_gain_ranks_before_a_small_error():
+    assert orders.Candidate(None, 0.5, 1, peak=2).rank < orders.Candidate(None, 1e-9, 1e-9, peak=100).rank
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_spare_poles_make_no_resonance_between_noisy_samples(seed):
+    r = stable_approximation(S, VALUES + noise(seed) / 100, degrees=(15, 15))
+    assert all(-pole.real() > 0.4 * abs(S[1] - S[0]) for pole in r.poles() if pole.imag())
+
+
+def test_data_that_insist_get_a_resonance_narrower_than_their_spacing():
+    r = stable_approximation(S, 1 / ((S + 0.005) ** 2 + 9), degrees=(2, 2))
+    assert r.poles() == pytest.approx([-0.005 - 3j, -0.005 + 3j], abs=1e-6)
+
+
+def test_the_second_start_makes_up_for_a_poor_first_one(monkeypatch):
+    monkeypatch.setattr(orders, "relocated", lambda data, poles, steps: 1e3 * poles.real + 1e3j * poles.imag)
+    assert abs(stable_approximation(S, VALUES, degrees=(5, 5))(S) - VALUES).max() < 1e-3
+
+
+@pytest.mark.parametrize("level", [0, 1e-3])
+@pytest.mark.parametrize("seed", range(2))
+def test_an_open_order_is_that_of_the_system(level, seed):
+    assert stable_approximation(S, VALUES + level * noise(seed)).degrees() == (5, 5)
+
+
+def test_poles_that_growth_did_not_need_are_pruned(monkeypatch):
+    monkeypatch.setattr(orders, "_grown", lambda data, last, pairs: orders.of_order(data, 8))
+    assert stable_approximation(S, VALUES + noise(0) * 1e-6, tol=1e-4).degrees() == (5, 5)
+
+
+def test_the_chosen_order_is_improved_once_more(monkeypatch):
+    start = np.array([-1.2, -0.25 + 3.05j, -0.5 + 6.9j]) / 10
+    monkeypatch.setattr(orders, "_grown", lambda data, last, pairs: unguarded(data, start))
+    monkeypatch.setattr(orders, "_pruned", lambda data, last, drop: unguarded(data, start[:0]))
+    assert abs(stable_approximation(S, VALUES, tol=0.3)(S) - VALUES).max() < 1e-3
+
+
+def test_a_small_rms_does_not_meet_a_tolerance():
+    values = VALUES + 0.05 / ((S + 0.05) ** 2 + 25)
+    assert abs(stable_approximation(S, values, tol=0.04)(S) - values).max() < 0.03
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-3, 1e-4])
+def test_the_tolerance_bounds_the_largest_error_by_the_range_of_the_values(tol):
+    values = 100 + 1 / np.sqrt(S + 0.01)
+    assert abs(stable_approximation(S, values, tol=tol)(S) - values).max() < tol * abs(values - 100).max()
+
+
+def test_a_relative_tolerance_holds_where_the_values_are_small():
+    s = 1j * np.geomspace(0.01, 1000, 100)
+    assert (
+        abs(stable_approximation(s, (s + 1) ** -1.5, tol=1e-3, weights="relative")(s) * (s + 1) ** 1.5 - 1).max() < 1e-3
+    )
+
+
+def test_a_tolerance_below_the_noise_is_reported():
+    with pytest.warns(ApproximationWarning, match="no stable fit met tol"):
+        stable_approximation(S, VALUES + noise(0) / 100, tol=1e-4)
+
+
+def test_data_that_no_fit_explains_are_reported():
+    with pytest.warns(ApproximationWarning, match="no stable fit of order 2 explains these data"):
+        stable_approximation(S, noise(0), degrees=(2, 2))
+
+
+def test_a_state_space_that_differs_from_the_fit_is_reported(monkeypatch):
+    r = rational_approximation(lambda x: 1 / (x + 1) + 1 / (x + 3), domain=(0, 1))
+    monkeypatch.setattr(OneVariable, "poles", np.array([-1.0, -3.1]))
+    with pytest.warns(ApproximationWarning, match="state space differs from the approximant"):
+        r.state_space()
+
+
+@pytest.mark.parametrize("order", [3, 5])
+def test_a_multiple_pole_has_an_accurate_state_space(order):
+    r = rational_approximation(S, (S + 2) ** -order)
+    a, b, c, d = r.state_space()
+    assert (c @ np.linalg.solve(2j * np.eye(len(a)) - a, b) + d)[0, 0] == pytest.approx((2 + 2j) ** -order, rel=1e-10)
