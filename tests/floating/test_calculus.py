@@ -7,8 +7,10 @@ import mpmath
 import numpy as np
 import pytest
 from doctest_environment import RealField, dumps, infinity, loads
+from oracles import needs_symbolics
 
-from sage_fitz import UndefinedValueError, rational_approximation
+from sage_fitz import ApproximationWarning, UndefinedValueError, minimax_approximation, rational_approximation
+from sage_fitz._floating.expressions import _Writer
 
 GRID = [(x, y) for x in np.linspace(-1, 1, 17) for y in np.linspace(-1, 1, 17)]
 
@@ -68,3 +70,71 @@ def test_a_formula_is_as_accurate_as_the_fit(f):
 def test_calls_on_symbols(fit):
     a, b = pytest.importorskip("sage.symbolic.ring").SR.var("a b")
     assert float(fit(a, 2 * b).subs(a=0.25, b=0.25)) == pytest.approx(fit(0.25, 0.5), abs=1e-11)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("width", [1e-3, 1, 1e3])
+def test_the_error_of_a_derivative_is_estimated_in_any_unit(width, order):
+    nodes = np.linspace(0, width, 200)
+    slope = rational_approximation(nodes, np.exp(3 * nodes / width), degrees=(3, 3)).derivative(order)
+    error = abs(slope(nodes) - (3 / width) ** order * np.exp(3 * nodes / width)).max()
+    assert error < slope.max_error() < 100 * error
+
+
+def test_the_error_of_a_derivative_counts_the_rounding_of_the_data():
+    assert rational_approximation(np.arange(9.0), np.ones(9, np.float32)).derivative().max_error() > 1e-9
+
+
+def test_a_derivative_and_a_slice_keep_the_refits_that_estimate_their_error(fit):
+    for part in (fit(y=0.5), fit.derivative("x")(y=0.5)):
+        assert part.error_estimate(30) > 10 * part.error_estimate(0.3)
+
+
+def test_the_derivative_of_a_best_fit_claims_no_bounds():
+    with pytest.raises(ValueError, match="only the result of minimax_approximation"):
+        minimax_approximation(math.exp, domain=(0, 1), degrees=(1, 1)).derivative().best_error_bounds()
+
+
+NODES = np.arange(8.0)
+
+
+def with_formulas(monkeypatch, r, *faults):
+    """``SR(r)``, if the ways to write it are off by these functions of the variable."""
+
+    def candidates(writer):
+        return ([writer._in_monomials()[0] + fault(writer.symbols[0])] for fault in faults)
+
+    monkeypatch.setattr(_Writer, "candidates", candidates)
+    return sage.SR(r)
+
+
+@needs_symbolics
+def test_the_best_of_inaccurate_formulas_comes_with_a_warning(monkeypatch):
+    r = rational_approximation(NODES, 1 / (1 + NODES))
+    with pytest.warns(ApproximationWarning, match="formula differ from the approximant"):
+        formula = with_formulas(monkeypatch, r, lambda x: 1e-3, lambda x: 1e-7, lambda x: 1e-5)
+    assert float(formula.subs(x=1)) == pytest.approx(0.5 + 1e-7, abs=1e-9)
+
+
+@needs_symbolics
+@pytest.mark.parametrize(
+    "fault",
+    [lambda x: math.prod(x - k for k in range(8)) / 1e6, lambda x: (x - 7) * 0.5 * sage.SR(sage.RDF("NaN"))],
+    ids=["between the nodes", "not a number"],
+)
+def test_a_formula_is_doubted_wherever_it_fails(monkeypatch, fault):
+    with pytest.warns(ApproximationWarning, match="formula differ"):
+        with_formulas(monkeypatch, rational_approximation(NODES, 1 / (1 + NODES)), fault)
+
+
+@needs_symbolics
+def test_the_formula_of_a_relative_fit_must_hold_where_it_is_small(monkeypatch):
+    nodes = np.geomspace(1, 1e8, 50)
+    r = rational_approximation(nodes, (1 + 1e-4 * np.cos(np.arange(50))) / nodes, degrees=(0, 1), weights="relative")
+    with pytest.warns(ApproximationWarning, match="formula differ"):
+        with_formulas(monkeypatch, r, lambda x: 1e-9)
+
+
+def test_a_tail_like_that_of_the_harmonic_series_has_no_integral():
+    with pytest.raises(UndefinedValueError, match="decays too slowly"):
+        rational_approximation(NODES, NODES / (1 + NODES**2)).integral(0, infinity)
