@@ -98,7 +98,7 @@ def _radius_of_convergence(orders: Array, sizes: Array) -> Any:
     return (first / last) ** (1 / (high - low))
 
 
-def _units(sizes: Sequence[Any], scalars: Elements) -> Array:
+def units_near(sizes: Sequence[Any], scalars: Elements) -> Array:
     """Units of about these sizes: for doubles powers of 2, by which division is exact."""
     if scalars.dtype is not object:
         sizes = (2.0 ** np.minimum(np.ceil(np.log2(np.array(sizes, float))), np.finfo(float).maxexp - 1)).tolist()
@@ -115,7 +115,7 @@ def node_units(points: Array, orders: Array, sizes: Array, scalars: Elements, ma
     for coordinates, own_orders in zip(points, orders):
         middle, radius = _middle_and_radius(coordinates, scalars)
         # Rounding a radius of convergence to a power of 2 would tilt the coefficients by as many powers.
-        radii.append(_units([radius], scalars)[0] if radius else _radius_of_convergence(own_orders, sizes))
+        radii.append(units_near([radius], scalars)[0] if radius else _radius_of_convergence(own_orders, sizes))
         centres.append(
             middle if may_shift and abs(middle) > _FAR_NODES * (radius or radii[-1]) else scalars.field.zero()
         )
@@ -139,7 +139,7 @@ def value_units(
         radii.append(radius)
     largest = max(sizes) or 1
     sizes = [largest if is_shared or size <= _NOISE * epsilon * largest else size for size in sizes]
-    return scalars.pack(offsets), _units(sizes, scalars), max(radii) or 1
+    return scalars.pack(offsets), units_near(sizes, scalars), max(radii) or 1
 
 
 def largest_ordinary(sizes: Array, gap: float) -> Array:

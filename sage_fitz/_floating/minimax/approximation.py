@@ -22,7 +22,7 @@ from ..callables import SampledFunction, read_box, read_ranges, real_field
 from ..diagnostics import Finding, Kind, place, short, warn
 from ..function import Extremal, FittedFunction
 from ..problem import Goal
-from ..scaling import Scaling, float_scalars, packed
+from ..scaling import Scaling, float_scalars, packed, units_near
 from ..weights import read_weights
 from .best import NOISE, WIDE_GAP, Best
 from .boxes import Box
@@ -221,10 +221,13 @@ def _approximant(task: _Task, best: Best, is_relative: bool) -> RationalApproxim
     outputs, weights = task.data(best)
     scalars = float_scalars(outputs.first)
     centre, radius = packed(scalars, task.centre), packed(scalars, task.radius)
-    scaling = Scaling(centre, radius, scalars.full(1, 0), scalars.full(1, 1))
+    # Estimates and checks of a fit take its scale for the size of its values.
+    scale = units_near([abs(task.sample[0]).max() or 1], scalars)
+    scaling = Scaling(centre, radius, scalars.full(1, 0), scale)
+    form = replace(best.form, numerators=best.form.numerators / scale)
     points = scaling.from_standard(best.points).T.tolist()
     points = [[x if not abs(x) > task.horizon else np.inf if x > 0 else -np.inf for x in point] for point in points]
-    function = FittedFunction.given(outputs.entries, scaling, best.form, best.method, best.degrees)
+    function = FittedFunction.given(outputs.entries, scaling, form, best.method, best.degrees)
     error = best.upper * (abs(task.sample[0]).max() if is_relative else 1 / task.sample[1].min())
     extremal = Extremal(best.lower, best.upper, points, weights.tolist())
     return RationalApproximant(outputs, replace(function, error=error, is_relative=is_relative, extremal=extremal))

@@ -303,6 +303,13 @@ def test_the_estimate_of_a_weighted_fit_covers_its_plain_error(weights):
     assert float(r.max_error()) == pytest.approx(errors.max(), rel=0.01)
 
 
+@pytest.mark.parametrize("size", [1e-6, 1, 100])
+def test_the_estimate_of_a_relative_fit_does_not_depend_on_the_unit_of_the_values(size):
+    r = minimax_approximation(lambda x: size * math.exp(x), domain=(-1, 1), degrees=(2, 1), weights="relative")
+    shares = abs(r(DENSE) - size * np.exp(DENSE)) / r.error_estimate(DENSE)
+    assert 0.4 < shares.max() < 1.01
+
+
 def test_a_relative_tolerance_does_not_depend_on_the_range_of_the_values():
     fit = partial(minimax_approximation, lambda x: 1000 + math.exp(x), domain=(-1, 1), weights="relative")
     assert fit(tol=2 * fit(degrees=(2, 2)).best_error_bounds()[1]).degrees() == (2, 2)
