@@ -1,11 +1,13 @@
 import gc
 from itertools import groupby
+from random import Random
 
 import numpy as np
 import perturbation
 import pytest
 
 from sage_fitz import limits
+from sage_fitz._black_box import box
 from sage_fitz._exact.modular import forking
 from sage_fitz._floating.posing import pose
 from sage_fitz._reading.samples import read_samples
@@ -34,6 +36,13 @@ def pytest_collection_modifyitems(config, items):
             for group in cases
             for item in (group if len(group) < 4 or "released" in group[0].nodeid else group[::3])
         ]
+
+
+@pytest.fixture(autouse=True)
+def seeded_fresh_points(monkeypatch):
+    """Now and then a point that confirms a black box is a pole or a given sample, which changes the count of calls."""
+    random = Random(0)
+    monkeypatch.setattr(box, "SystemRandom", lambda: random)
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from math import prod
 from pathlib import Path
-from random import Random
 
 import boxes
 import pytest
@@ -19,7 +18,6 @@ from doctest_environment import GF, QQ, ZZ, QuadraticField, matrix, vector
 
 from sage_fitz import NotEnoughDataError, sample_function
 from sage_fitz import reconstruct_rational_function as reconstruct
-from sage_fitz._black_box import box as black_box
 
 x, y = QQ["x,y"].gens()
 RING, FUNCTION = x.parent(), (x**2 - 3 * y) / (x * y + 7)
@@ -159,8 +157,6 @@ def test_small_fields_are_checked_at_every_point_or_warn():
     assert caught[0].filename == __file__
 
 
-def test_given_samples_save_calls(monkeypatch):
-    # Now and then a fresh point is a pole or a given sample, which changes the count.
-    monkeypatch.setattr(black_box, "SystemRandom", lambda: Random(0))
+def test_given_samples_save_calls():
     known, counted = sample_function(FUNCTION, [(k, k**3 % 101) for k in range(1, 61)]), Counted(box)
     assert reconstruct(counted, RING, samples=known, max_samples=50) == FUNCTION and len(counted.points) == 6

@@ -1,7 +1,6 @@
 """A candidate is put to the box at fresh points: enough of them, and of every kind."""
 
 from fractions import Fraction
-from random import Random
 
 import pytest
 from boxes import Counted
@@ -21,11 +20,6 @@ from sage_fitz._reading.samples import read_samples
 
 RING = QQ["a,b"]
 a, b = RING.gens()
-
-
-@pytest.fixture(autouse=True)
-def one_secret(monkeypatch):
-    monkeypatch.setattr(black_box, "SystemRandom", lambda: Random(0))
 
 
 def samples_of_the_sum(field):
