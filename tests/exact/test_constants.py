@@ -70,6 +70,12 @@ def test_an_unknown_relation_is_named(data):
             call(data)
 
 
+@pytest.mark.xfail(strict=True, reason="a known fault: a ball without bounds passes for a finite one")
+def test_a_function_at_a_hidden_pole_is_refused():
+    with pytest.raises(ValueError, match="may divide by zero"):
+        interpolate({0: HIDDEN_ZERO.gamma(), 1: 1})
+
+
 def test_a_symbol_with_the_name_of_a_variable():
     with pytest.raises(ValueError, match=r"symbol x .* ring="):
         interpolate({0: x, 1: 1})

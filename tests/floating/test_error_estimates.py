@@ -83,6 +83,14 @@ def test_the_estimate_beyond_doubles_sees_what_two_lines_leave_open():
     assert r.error_estimate(0.5, 0) > 1e-3
 
 
+@pytest.mark.xfail(strict=True, reason="a known fault: beyond doubles, no fit leaves out a line")
+def test_the_estimate_beyond_doubles_sees_it_also_if_the_fit_is_exact_at_once():
+    field = RealField(80)
+    data = {(field(k) / 40, field(y)): field(y).exp() / (2 + field(k) / 40) for k in range(41) for y in (-1, 1)}
+    with pytest.warns(ApproximationWarning, match="do not determine"):
+        rational_approximation(data)
+
+
 def test_max_error_counts_derivatives():
     r = rational_approximation({x: [x, 1 + (-1) ** k / 100] for k, x in enumerate(X.tolist())}, jets="taylor", tol=0.1)
     assert r.max_error() > 1e-3 > 5 * abs(r(X) - X).max()
