@@ -15,7 +15,7 @@ git clone -q "$root" source
 check() {
     local engine=$1 source=$2 target
     target=$(mktemp -d -p .)
-    "$python" -m pip install -q --no-cache-dir --target "$target" "$source"
+    "$python" -m pip install -q --no-cache-dir --no-deps --target "$target" "$source"
     PYTHONPATH=$target "$python" "$root/examples/demo.py" | diff expected.txt -
     PYTHONPATH=$target "$python" -c "
 import sage_fitz
@@ -23,6 +23,11 @@ assert sage_fitz.__file__.startswith('$scratch'), sage_fitz.__file__
 assert sage_fitz.engine() == '$engine', sage_fitz.engine()"
     echo "ok: ${source##*/} gives the $engine engine"
 }
+
+# A passagemath that lacks NumPy and SciPy gets them from the README's command.
+"$python" -m venv bare
+bare/bin/pip install -q passagemath-singular passagemath-repl
+PATH=$scratch/bare/bin:$PATH "$python" "$root/tools/check_readme_install.py" numpy scipy
 
 CC=false check compiled dist/*.whl
 for source in dist/*.tar.gz "git+file://$scratch/source"; do
