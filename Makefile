@@ -1,6 +1,8 @@
 # Every target sets up the virtual environment that it needs.
 PYTHON ?= python3
 SYSTEM_PYTHON ?= /usr/bin/python3
+CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))
+SEEDS ?= 1 2 3
 
 BUILD_INPUTS = pyproject.toml setup.py $(shell find sage_fitz -name '*.pyx' -o -name '*.h')
 DOCTESTS = --force-lib --environment=doctest_environment $(shell grep -rl ' sage: ' sage_fitz --include='*.py') $(wildcard doc/*.rst doc/gallery/*.rst) build/readme_examples.py
@@ -11,8 +13,10 @@ export OPENBLAS_NUM_THREADS = 1
 FOLDERS = $(filter-out saved __pycache__,$(notdir $(patsubst %/,%,$(wildcard tests/*/))))
 # Only these behave otherwise when more of Sage, or other libraries, are there.
 OPTIONAL_TESTS = $(shell grep -rlE 'needs_|importorskip|has_module' tests --include='test_*.py')
+# Only these hand floats to the package.
+FLOAT_TESTS = $(addprefix tests/,floating guessing neville output reading search/test_fits.py series test_paper.py test_released.py)
 
-.PHONY: demo soak test test-doctests test-package test-full test-debian test-install test-kernel lint doc bench clean
+.PHONY: demo soak test test-doctests test-package test-full test-debian test-conda test-perturbed test-install test-kernel lint doc bench clean
 
 demo: .venv/ready
 	.venv/bin/python examples/demo.py
@@ -40,6 +44,7 @@ test-full: .venv-dev/ready build/readme_examples.py
 # A Sage from the system's packages, with its own NumPy, Cython and setuptools.
 # The notebook runs here, because a partial passagemath has no Jupyter kernel.
 test-debian: build/readme_examples.py
+	DOT_SAGE=$(abspath .venv-debian-user) PIP_USER=1 $(SYSTEM_PYTHON) tools/check_readme_install.py
 	$(SYSTEM_PYTHON) -m venv --clear --system-site-packages .venv-debian
 	.venv-debian/bin/pip install -q --no-build-isolation '.[test]' nbclient
 	.venv-debian/bin/python tools/check_system_sage.py
@@ -47,15 +52,28 @@ test-debian: build/readme_examples.py
 	PYTHONPATH=tests:. sage -t --optional=sage,plot,symbolic $(DOCTESTS)
 	.venv-debian/bin/python tools/run_notebook.py
 
+# Today's Sage, from conda-forge. The tests import the installed package, and not this folder.
+test-conda: export PATH := $(abspath .venv-conda/bin):$(PATH)
+test-conda: export PYTHONSAFEPATH = 1
+test-conda: .venv-conda/ready build/readme_examples.py
+	python tools/check_readme_install.py
+	pytest -q
+	PYTHONPATH=tests python -m sage.doctest --optional=sage,plot,symbolic $(DOCTESTS)
+
+# Each seed moves the last bits of floating-point input in another way, as another processor would.
+test-perturbed: .venv-dev/ready
+	for seed in $(SEEDS); do .venv-dev/bin/pytest -q --perturb $$seed $(FLOAT_TESTS) || exit; done
+
 test-install: .venv-dev/ready .venv/ready
 	tools/check_installs.sh
 
 test-kernel: .venv-dev/ready
 	tools/check_kernel.sh
 
-# The property tests on 100,000 problems, with fresh randomness.
-soak: .venv/ready
-	SAGE_FITZ_SOAK=100000 .venv/bin/pytest -q tests/test_properties.py
+# With fresh randomness: the property tests on so many problems, and each search on a twentieth of that.
+SOAK ?= 100000
+soak: .venv-dev/ready
+	SAGE_FITZ_SOAK=$(SOAK) .venv-dev/bin/pytest -q -s tests/test_properties.py tests/search
 
 lint: .venv-dev/ready
 	.venv-dev/bin/ruff check .
@@ -83,10 +101,16 @@ bench: .venv-dev/ready
 	$(@D)/bin/pip install -q --editable '.[$(EXTRAS)]'
 	touch $@
 
+.venv-conda/ready:
+	$(if $(CONDA),,$(error install micromamba, mamba or conda, or name one as CONDA=))
+	rm -rf $(@D)
+	$(CONDA) create -q -y -p $(abspath $(@D)) --override-channels -c conda-forge sage=10.9 pip pytest hypothesis distributed
+	touch $@
+
 # Sage's doctester does not read Markdown, so the README becomes a docstring.
 build/readme_examples.py: README.md
 	mkdir -p build
 	{ echo 'r"""'; sed 's/^```.*//' $<; echo '"""'; } > $@
 
 clean:
-	rm -rf .venv .venv-dev .venv-debian build dist doc/_build doc/generated *.egg-info $(shell find sage_fitz -name '*.so')
+	rm -rf .venv .venv-* build dist doc/_build doc/generated *.egg-info $(shell find sage_fitz -name '*.so')
