@@ -102,6 +102,14 @@ def test_a_denominator_of_eighteen_decades_is_found_under_noise(seed):
     assert r(points * (1 + 1e-14)) == pytest.approx(r(points), rel=1e-11, abs=0)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_descent_over_many_decades_ends_in_bases_that_suit_it(seed):
+    nodes = np.logspace(-3, 5, 200)
+    values = (1 + 1e-3 * np.random.default_rng(seed).normal(size=200)) / (nodes * (1 + nodes) ** 2)
+    r, points = rational_approximation(nodes, values, weights="relative", degrees=(3, 3)), between(nodes)
+    assert r(points * (1 + 1e-14)) == pytest.approx(r(points), rel=1e-7, abs=0)
+
+
 def test_a_weight_of_zero_drops_a_node():
     values, weights = np.exp(X), np.ones(60)
     values[7], weights[7] = 99, 0

@@ -1,5 +1,7 @@
 """Poles, residues and partial fractions describe the whole function that a fit evaluates."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from doctest_environment import ComplexField
@@ -58,9 +60,10 @@ def test_rough_roots_on_the_axis_of_symmetry_of_a_cluster_leave_it(direction):
     assert sorted(complex((root - 1) / gap).real for root in roots) == pytest.approx([-1, 1], abs=1e-6)
 
 
-def test_partial_fractions_are_compared_with_the_fit(monkeypatch):
+@pytest.mark.parametrize("digits", [3, 7, 10])
+def test_partial_fractions_warn_if_they_miss_half_the_digits_of_the_fit(monkeypatch, digits):
     x = np.linspace(0, 3, 30)
     r = rational_approximation(x, 1 / (x + 1) + 1 / (x + 2))
-    monkeypatch.setattr(poles_module, "residues_at", lambda *given: residues_at(*given) * 1001 / 1000)
-    with pytest.warns(ApproximationWarning, match="^the sum of the partial fractions is off by up to"):
-        r.partial_fractions()
+    monkeypatch.setattr(poles_module, "residues_at", lambda *given: residues_at(*given) * (1 + 10.0**-digits))
+    with nullcontext() if digits > 8 else pytest.warns(ApproximationWarning, match="^the sum of the partial fractions"):
+        assert from_fractions(r, 1.0) / float(r(1)) - 1 == pytest.approx(10.0**-digits, rel=0.1)

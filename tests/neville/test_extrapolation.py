@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import numpy as np
 import pytest
-from doctest_environment import QQ, infinity
+from doctest_environment import QQ, RealField, infinity
 
 from sage_fitz import ApproximationWarning, NevilleTableau, neville_eval
 
@@ -26,6 +26,12 @@ def test_the_estimate_then_covers_the_error():
     with pytest.warns(ApproximationWarning):
         tableau = NevilleTableau(*sums(OTHER_SUMS["power"], 20), at=infinity)
         assert tableau.error_estimate() > abs(tableau.value() - 2.612375)
+
+
+def test_the_estimate_allows_for_an_error_that_falls_slowly():
+    with pytest.warns(ApproximationWarning):
+        tableau = NevilleTableau(*sums(lambda k: RealField(200)(k) ** QQ((-5, 4)), 20), at=infinity)
+        assert tableau.error_estimate() > abs(tableau.value() - RealField(200)(1.25).zeta())
 
 
 def test_vectors_and_exact_sums_are_checked_too():
