@@ -229,3 +229,12 @@ def test_smoothing_spends_no_pole_on_noise(seed):
     noise = 1 + 1e-2 * np.random.default_rng(seed).normal(size=150)
     r = rational_approximation(s, noise * (s + 30) / ((s * s + s / 5 + 1) * (s + 300)), weights="relative", tol="auto")
     assert sorted(abs(pole) for pole in r.poles()) == pytest.approx([1, 1, 300], rel=0.02)
+
+
+@pytest.mark.parametrize("count", [50, 100, 200])
+@pytest.mark.parametrize(("decades", "degree"), [(7, 3), (8, 3), (9, 3), (9, 4), (10, 5)])
+def test_a_denominator_of_more_decades_than_doubles_have_digits_is_found(decades, degree, count):
+    nodes = np.logspace(0, decades, count)
+    values = 1 / np.prod(nodes + np.arange(1, degree + 1)[:, None], axis=0)
+    r = rational_approximation(nodes, values, degrees=(0, degree), weights="relative")
+    assert np.array(r.poles(), complex) == pytest.approx(np.arange(-degree, 0), rel=1e-6)

@@ -34,6 +34,8 @@ def enough_rows(unknowns: int) -> int:
 def row_scales(problem: Problem, denominators: Array) -> Array:
     """What turns the linearised residual into the weighted error, for a denominator near this one."""
     sizes = np.nan_to_num(abs(denominators))
+    # A denominator of many decades is mere rounding where it is least, and so may be 0 there by chance.
+    sizes[sizes == 0] = sizes[sizes > 0].min(initial=sizes.max())
     scales = 1 / np.maximum(sizes, sizes.max() / _RANGE_OF_SCALES or 1)
     return np.asarray(problem.weights * scales / scales.max())
 

@@ -83,6 +83,15 @@ def _is_stale(denominators: Array, fit: Fit[Quotient]) -> bool:
     return _STALE < change_between(fit.denominators, denominators) < np.inf
 
 
+def _linearised_steps(problem: Problem, terms: Terms, previous: Array) -> Iterator[Fit[Quotient]]:
+    """Steps of Sanathanan--Koerner from the denominator ``previous``, up to the first that its bases suit."""
+    for _ in range(1 + _MOST_RENEWALS):
+        yield (fit := reweighted(problem, terms, previous))
+        if not _is_stale(previous, fit):
+            return
+        previous = fit.denominators
+
+
 def _with_denominator(problem: Problem, terms: Terms, b: Array) -> Fit[Quotient]:
     """The best fit with these terms whose denominator is ``b`` at the sites, in bases that are orthonormal for it."""
     scales = row_scales(problem, b[problem.sites.first])
@@ -181,7 +190,8 @@ def _continuation(problem: Problem, terms: Terms) -> Iterator[Fit[Quotient]]:
     with suppress(np.linalg.LinAlgError, ArithmeticError):
         for degree in sorted({*range(0, n, 1 + n // _TYPES), n}):
             lower = terms.up_to(m - n + degree, degree)
-            yield (fit := reweighted(problem, lower, reweighted(problem, lower, previous).denominators))
+            *_, fit = _linearised_steps(problem, lower, reweighted(problem, lower, previous).denominators)
+            yield fit
             previous = fit.denominators
 
 
@@ -214,12 +224,7 @@ def _of_rising_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
         if terms.unknowns(problem) >= problem.size:
             return
         with suppress(np.linalg.LinAlgError, ArithmeticError):
-            previous = fit.denominators
-            for _ in range(1 + _MOST_RENEWALS):
-                starts.append(reweighted(problem, terms, previous))
-                if not _is_stale(previous, starts[-1]):
-                    break
-                previous = starts[-1].denominators
+            starts.extend(_linearised_steps(problem, terms, fit.denominators))
         # Real poles come in pairs, and so may have to be added to the fit before the last.
         is_odd = problem.is_real and (n + 1 - fit.form.bases.denominator_size) % 2
         with suppress(np.linalg.LinAlgError, ArithmeticError):
