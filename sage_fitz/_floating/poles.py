@@ -224,19 +224,20 @@ class OneVariable:
             parts = [
                 self.complex.pack([self.complex.field(p(z)) for z in self.complex.unpack(places)]) for p in polynomials
             ]
-            # Near a pole it is the relative deviation that counts.
-            sizes = np.maximum((abs(values).max(axis=0) / function.scaling.unit).astype(float), 1)
+            # Near a pole, and under relative weights, it is the relative deviation that counts.
+            sizes = (abs(values).max(axis=0) / function.scaling.unit).astype(float)
+            sizes = np.maximum(sizes, sizes[: len(nodes)].min() if function.is_relative else 1)
             gaps = abs(np.array(parts) + fractions.sum(axis=2) - values).max(axis=0).astype(float) / sizes
         gap = np.nan_to_num(gaps, nan=np.inf)[np.isfinite(sizes)].max(initial=0)
         half_precision = function.scaling.unit * 2.0 ** ((1 - function.scalars.field.prec()) / 2)
         if gap > max(function.error, half_precision):
-            size = np.median(abs(fractions).sum(axis=2).astype(float).max(axis=0))
-            cause = f"the fractions are up to {short(size)} in size and cancel, so " * bool(
-                size > _CANCELLATION * function.scaling.unit
-            )
+            terms, unit = abs(fractions).sum(axis=2).astype(float).max(axis=0), float(function.scaling.unit)
+            cancels = np.median(terms / sizes) > _CANCELLATION * unit
+            cause = f"the fractions are up to {short(np.median(terms))} in size and cancel, so " if cancels else ""
+            amount = f"{short(gap / unit)} of the value" if function.is_relative else short(gap)
             yield Finding(
                 Kind.CANCELLATION,
-                f"{cause}the sum of the partial fractions is off by up to {short(gap)}; call the approximant itself",
+                f"{cause}the sum of the partial fractions is off by up to {amount}; call the approximant itself",
             )
 
     def polynomial_parts(self) -> list[Polynomial]:

@@ -67,3 +67,12 @@ def test_partial_fractions_warn_if_they_miss_half_the_digits_of_the_fit(monkeypa
     monkeypatch.setattr(poles_module, "residues_at", lambda *given: residues_at(*given) * (1 + 10.0**-digits))
     with nullcontext() if digits > 8 else pytest.warns(ApproximationWarning, match="^the sum of the partial fractions"):
         assert from_fractions(r, 1.0) / float(r(1)) - 1 == pytest.approx(10.0**-digits, rel=0.1)
+
+
+def test_under_relative_weights_the_fractions_must_add_up_to_the_small_values_too():
+    x = np.logspace(0, 6, 200)
+    r = rational_approximation(x, 1 / (x + 1) + 1 / (x + 3), weights="relative")
+    assert from_fractions(r, 1e6) == pytest.approx(float(r(1e6)), rel=1e-8)
+    r = rational_approximation(x, 1 / ((x + 1) * (x + 2) * (x + 3) * (x + 4)), weights="relative")
+    with pytest.warns(ApproximationWarning, match="cancel, so the sum .* of the value"):
+        r.partial_fractions()
