@@ -40,12 +40,12 @@ _DECIMALS = 6
 
 def _in_exact_pairs(found: Array) -> Array:
     """The roots of a real polynomial, each made real or the conjugate of its partner; the nearest first."""
-    distances, paired = abs(found[:, None] - found.conj()), found.copy()
+    distances, paired = abs(found[:, None] - found.conj()).astype(float), found.copy()
     for _ in found:
         one, other = np.unravel_index(distances.argmin(), distances.shape)
         if np.isfinite(distances[one, other]):
-            paired[one] = (found[one] + found[other].conj()) / 2
-            paired[other] = paired[one].conj()
+            paired[one] = (found[one] + found[other].conjugate()) / 2
+            paired[other] = paired[one].conjugate()
             distances[[one, other]] = distances[:, [one, other]] = np.inf
     return paired
 
@@ -105,7 +105,7 @@ class OneVariable:
 
     def _for_the_user(self, roots: Array) -> Array:
         found = self.function.scaling.from_standard(packed(self.complex, roots)[None])[0]
-        return _in_exact_pairs(found) if self.is_real and found.dtype != object else found
+        return _in_exact_pairs(found) if self.is_real else found
 
     def of_antiderivative(self, form: Derivative) -> OneVariable:
         """For a derivative, the fit that it was taken from, whose simple poles are found far more accurately."""
@@ -174,7 +174,7 @@ class OneVariable:
         if isinstance(self.function.form, Derivative) and len(self.poles):
             raise ValueError("a derivative has multiple poles; differentiate the partial fractions of the fit itself")
         found = self._all_poles[1][:, self._all_poles[2]]
-        if self.is_real and found.size and found.dtype != object:
+        if self.is_real and found.size:
             found = (found + found[:, abs(self.poles[:, None] - self.poles.conj()).argmin(axis=1)].conj()) / 2
         return np.asarray(found)
 

@@ -4,7 +4,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from doctest_environment import ComplexField
+from doctest_environment import ComplexField, RealField
 
 from sage_fitz import ApproximationWarning, rational_approximation
 from sage_fitz._floating import poles as poles_module
@@ -76,3 +76,10 @@ def test_under_relative_weights_the_fractions_must_add_up_to_the_small_values_to
     r = rational_approximation(x, 1 / ((x + 1) * (x + 2) * (x + 3) * (x + 4)), weights="relative")
     with pytest.warns(ApproximationWarning, match="cancel, so the sum .* of the value"):
         r.partial_fractions()
+
+
+def test_poles_and_residues_come_in_exact_pairs_beyond_doubles():
+    r = rational_approximation({x: 1 / (x + 3) + 1 / (x * x + 2) for x in map(RealField(120), range(12))})
+    for first, lower, upper in (r.poles(), r.residues()):
+        assert first.imag() == 0 and lower == upper.conjugate() and first.prec() == 120
+    assert abs(r.poles()[2] ** 2 + 2) < 1e-28
