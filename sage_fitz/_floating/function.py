@@ -147,7 +147,9 @@ class FittedFunction:
     def error_estimates(self, points: Array) -> Array:
         """An estimate of the distance to the sampled function."""
         distances, scale = self.validation_distances(points), abs(self.scaling.scale)[:, None]
-        sizes = 2 * abs(self.values(points)).max(axis=0) if self.is_relative else scale
+        # Twice the fit exceeds the function only while their relative difference is below a half.
+        is_near = self.is_relative and 4 * self.error < scale.max()
+        sizes = 2 * abs(self.values(points)).max(axis=0) if is_near else scale
         on_the_data = np.array([self.error + self.rounding + self.inherited_error], distances.dtype)
         return np.asarray(on_the_data * (sizes / scale.max(keepdims=True)) + distances)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from doctest_environment import RealField, dumps, infinity, loads
 
-from sage_fitz import ApproximationWarning, RationalApproximant, rational_approximation
+from sage_fitz import ApproximationWarning, RationalApproximant, minimax_approximation, rational_approximation
 from sage_fitz import osculatory_rational_interpolation as interpolate
 from sage_fitz._floating import sampling, selection
 from sage_fitz._floating.methods import fitzpatrick
@@ -159,3 +159,11 @@ def test_a_pole_and_a_zero_that_cancel_to_the_rounding_of_the_data_are_left_out(
     r = rational_approximation(X, 1 / (X + 2) + 1e-5 / (X - 3), degrees=(1, 2))
     rounded = changed(r, rounding=1e-6)
     assert len(r.poles()) == 2 and rounded.poles() == pytest.approx([-2]) and not rounded.zeros()
+
+
+@pytest.mark.filterwarnings("ignore::sage_fitz.ApproximationWarning")
+@pytest.mark.parametrize("call", [minimax_approximation, rational_approximation])
+def test_a_relative_fit_that_is_far_too_small_does_not_scale_its_estimate_by_itself(call):
+    x = np.linspace(0, 12, 40)
+    r = call(x, np.exp(-x), degrees=(0, 0), weights="relative")
+    assert (r.error_estimate(x) >= 0.99 * abs(r(x) - np.exp(-x))).all()
