@@ -21,6 +21,9 @@ _UNDETERMINED, _BEYOND_THE_ERROR = 3e-4, 10
 # Without a tolerance, errors pass in silence up to half the digits; noise only up to this power of the rounding error.
 _SILENT_NOISE = 0.65
 
+#: Takes a point of a fit's own variables to the point that the user knows.
+Locate = Callable[[Array], Array]
+
 
 class Kind(Enum):
     """What a finding is about."""
@@ -97,7 +100,9 @@ def _claims_the_function(fit: Fit[Any]) -> bool:
     return not (is_bare or problem.has_terms)
 
 
-def sign_changes(function: FittedFunction, nodes: Array, between: Array) -> Iterator[Finding]:
+def sign_changes(
+    function: FittedFunction, nodes: Array, between: Array, locate: Locate = np.asarray
+) -> Iterator[Finding]:
     """Where the denominator of a real function changes sign among ``nodes`` and the points ``between`` them."""
     points = np.hstack([nodes, between])
     positive = function.pair(points)[1] > 0
@@ -105,7 +110,7 @@ def sign_changes(function: FittedFunction, nodes: Array, between: Array) -> Iter
         return
     at_nodes = positive[: nodes.shape[1]]
     if at_nodes.all() or not at_nodes.any():
-        where = f"between the nodes, near {place(points[:, (positive != positive[0]).argmax()])}"
+        where = f"between the nodes, near {place(locate(points[:, (positive != positive[0]).argmax()]))}"
     else:
         # Going back and forth to the nearest node of the other sign ends at a close pair.
         one = other = 0
@@ -114,12 +119,12 @@ def sign_changes(function: FittedFunction, nodes: Array, between: Array) -> Iter
             distances = ((units - units[:, one : one + 1]) ** 2).sum(axis=0)
             one, other = int(np.where(at_nodes != at_nodes[one], distances, np.inf).argmin()), one
         left, right = sorted((one, other), key=lambda index: units[:, index].tolist())
-        where = f"between the nodes {place(nodes[:, left])} and {place(nodes[:, right])}"
+        where = f"between the nodes {place(locate(nodes[:, left]))} and {place(locate(nodes[:, right]))}"
     message = f"the denominator changes sign {where}, so the result has a pole there; "
     yield Finding(Kind.POLE, message + "if the function has none, add nodes or raise tol")
 
 
-def _between_the_nodes(fit: Fit[Any], function: FittedFunction, locate: Callable[[Array], Array]) -> Iterator[str]:
+def _between_the_nodes(fit: Fit[Any], function: FittedFunction, locate: Locate) -> Iterator[str]:
     problem, scaling = fit.problem, function.scaling
     points = scaling.from_standard(problem.test_points)
     distances = function.validation_distances(points)
@@ -135,16 +140,17 @@ def _between_the_nodes(fit: Fit[Any], function: FittedFunction, locate: Callable
 
 
 def diagnose(
-    fit: Fit[Any], tried: Sequence[Fit[Any]], function: FittedFunction, locate: Callable[[Array], Array] = np.asarray
+    fit: Fit[Any], tried: Sequence[Fit[Any]], function: FittedFunction, locate: Locate = np.asarray
 ) -> list[Finding]:
-    """The findings on the fit that was chosen among those ``tried``. ``locate`` gives a point as the user knows it."""
+    """The findings on the fit that was chosen among those ``tried``."""
     problem = fit.problem
     findings = [Finding(Kind.TOLERANCE, message) for message in _of_errors(fit, tried)]
     # A single node has nothing between; and a fit that misses the data has been doubted enough.
     looks_between = not findings and _claims_the_function(fit) and problem.nodes.shape[1] > 1
     if problem.is_real:
         nodes = problem.nodes[:, ~problem.is_huge[problem.sites.is_value]]
-        findings += sign_changes(function, *map(function.scaling.from_standard, (nodes, problem.test_points)))
+        nodes, between = map(function.scaling.from_standard, (nodes, problem.test_points))
+        findings += sign_changes(function, nodes, between, locate)
     if looks_between:
         findings += [Finding(Kind.UNDETERMINED, message) for message in _between_the_nodes(fit, function, locate)]
     return findings

@@ -83,7 +83,7 @@ def interpolant_through_infinity(outputs: Outputs, chart: Chart, xi: int) -> tup
         validation=fit.validation._replace(forms=list(map(carried, fit.validation.forms))),
     )
     # The denominator in u also changes sign for a pole beyond the last node, which is no doubt about the fit.
-    findings = [found for found in diagnose(fit, tried, inner, lambda u: centre + 1 / u) if found.kind is not Kind.POLE]
+    findings = [found for found in diagnose(fit, tried, inner, chart.locate) if found.kind is not Kind.POLE]
     ordinary = nodes[[outputs.first.values[index] is not infinity for index in finite]]
     if problem.is_real and len(ordinary) > 1:
         between = along(ordinary, neighbours(ordinary.astype(float)[None], 1))

@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from .diagnostics import Finding, diagnose
+from .diagnostics import Finding, Locate, diagnose
 from .fit import Fit
 from .function import FittedFunction
 from .problem import Problem
 from .selection import select
 
 
-def concluded(fit: Fit[Any], tried: Sequence[Fit[Any]]) -> tuple[FittedFunction, list[Finding]]:
+def concluded(
+    fit: Fit[Any], tried: Sequence[Fit[Any]], locate: Locate = np.asarray
+) -> tuple[FittedFunction, list[Finding]]:
     """The fit that was chosen among those ``tried``, in the user's units, and the findings on it."""
     with np.errstate(all="ignore"):
         function = FittedFunction.of(fit)
-        return function, diagnose(fit, tried, function)
+        return function, diagnose(fit, tried, function, locate)
 
 
-def solve(problem: Problem, method: str = "auto") -> tuple[FittedFunction, list[Finding]]:
+def solve(problem: Problem, method: str = "auto", locate: Locate = np.asarray) -> tuple[FittedFunction, list[Finding]]:
     """Fit by the method of that name. Candidates overflow and divide by zero as a matter of course, in silence."""
     with np.errstate(all="ignore"):
-        return concluded(*select(problem, method))
+        return concluded(*select(problem, method), locate)

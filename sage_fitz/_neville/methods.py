@@ -16,7 +16,7 @@ from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
 from .._exact.solver_choice import interpolation_solver
 from .._floating.bases.recurrence import RecurrenceForm, ScaledMove, forwards
-from .._floating.diagnostics import Finding
+from .._floating.diagnostics import Finding, Locate
 from .._floating.fit import Fit
 from .._floating.function import FittedFunction
 from .._floating.key_nodes import key_nodes
@@ -196,8 +196,8 @@ class Minimal(InGivenOrder):
 class Pivoted:
     """The method ``'pivoted'``: the value and the history of the fit, with the rows of the pivoted recurrence."""
 
-    def __init__(self, samples: Samples, xi: int, targets: Sequence[Node]) -> None:
-        self.samples, self.xi = samples, xi
+    def __init__(self, samples: Samples, xi: int, targets: Sequence[Node], locate: Locate = np.asarray) -> None:
+        self.samples, self.xi, self.locate = samples, xi, locate
         self.scalars = carrying_scalars(samples)
         self.points = self.scalars.pack_points(targets, samples.dimension)
 
@@ -209,7 +209,7 @@ class Pivoted:
     @cached_property
     def fit(self) -> tuple[FittedFunction, list[Finding]]:
         """The fit of ``rational_approximation``."""
-        return concluded(*self._chosen)
+        return concluded(*self._chosen, self.locate)
 
     @cached_property
     def _recurrence(self) -> tuple[list[ScaledMove], Scaling]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import UndefinedValueError, counted, show
-from .._floating.diagnostics import warn
+from .._floating.diagnostics import Locate, warn
 from .._output import plots
 from .._output.polynomials import term_vector
 from .._output.storage import Stored
@@ -133,6 +133,7 @@ class NevilleTableau(Stored, kind="tableau"):
         self._given, self._jets = outputs.first, jets
         self._samples = self._given if chart is None else chart.samples(self._given)
         self._targets = self._given_targets if chart is None else list(map(chart.inside, self._given_targets))
+        self._locate: Locate = np.asarray if chart is None else chart.locate
         self._version = 1 if chart is None and self._given.size == len(self._given.nodes) else 2
         self._version = self._version if self._given.constants is None else 3
         for table_given in (data, at):
@@ -157,7 +158,7 @@ class NevilleTableau(Stored, kind="tableau"):
             with reporting(self._progress):
                 self._method = choose_method(self._samples, self._xi)
         if self._method == "pivoted":
-            return Pivoted(*problem)
+            return Pivoted(*problem, self._locate)
         if self._method == "minimal":
             return Minimal(*problem, self._memory)
         sign = SignOfZero(self._sign_of_zero) if self._asked == "paper" else SignOfZero.LEFT_OUT
@@ -192,7 +193,8 @@ class NevilleTableau(Stored, kind="tableau"):
             except RuinedTable:
                 if self._asked != "auto":
                     raise
-                self._method, self._estimator = "pivoted", Pivoted(self._samples, self._xi, self._targets)
+                self._method = "pivoted"
+                self._estimator = Pivoted(self._samples, self._xi, self._targets, self._locate)
                 return self._estimator.final()
 
     @cached_property

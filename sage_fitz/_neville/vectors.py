@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import UndefinedValueError, show
 from .._exact.least import least_interpolant
 from .._exact.solver_choice import interpolation_solver
-from .._floating.diagnostics import Finding, warn
+from .._floating.diagnostics import Finding, Locate, warn
 from .._floating.posing import pose
 from .._floating.solving import solve
 from .._output.polynomials import row_components
@@ -25,7 +25,9 @@ from .._sage import infinity
 from .extrapolation import check_limit
 
 
-def _pairs_at(outputs: Sequence[Samples], xi: int, targets: Sequence[Node]) -> tuple[list[list[Any]], list[Finding]]:
+def _pairs_at(
+    outputs: Sequence[Samples], xi: int, targets: Sequence[Node], locate: Locate = np.asarray
+) -> tuple[list[list[Any]], list[Finding]]:
     """For each target, the numerators and last the denominator."""
     samples = outputs[0]
     if samples.accuracy is None:
@@ -33,7 +35,7 @@ def _pairs_at(outputs: Sequence[Samples], xi: int, targets: Sequence[Node]) -> t
         pair = row_components(samples.ring, len(outputs) + 1, [row])[0]
         samples.certify_nonzero(pair[-1](*node) for node in samples.nodes)
         return [[samples.field(part(*target)) for part in pair] for target in targets], []
-    function, findings = solve(pose(outputs, xi=xi))
+    function, findings = solve(pose(outputs, xi=xi), locate=locate)
     a, b = function.scaling.unscaled(*function.pair(function.scalars.pack_points(targets, samples.dimension)))
     return [list(map(samples.field, column)) for column in np.vstack([a, b]).T.tolist()], findings
 
@@ -52,7 +54,7 @@ def vectors_at(data: Any, values: Any, at: Any, xi: Any, method: Any, ring: Any,
     outputs, targets = (given, located) if chart is None else (chart.outputs(given), list(map(chart.inside, located)))
     samples, xi = outputs.first, read_integer(xi, "xi")
     read_choice(method, "method", ("auto", "minimal" if samples.accuracy is None else "pivoted"))
-    pair, findings = _pairs_at(outputs.entries, xi, targets)
+    pair, findings = _pairs_at(outputs.entries, xi, targets, np.asarray if chart is None else chart.locate)
     warn(findings)
     samples.certify_nonzero(parts[-1] for parts in pair)
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import count, islice
 from typing import Any
 
+import numpy as np
+
 from .._sage import QQ, Element, Polynomial, PowerSeriesRing, infinity
 from .nodes import Node, as_node
 from .numbers import is_infinite
@@ -38,6 +40,10 @@ class Chart:
     def inside(self, node: Node) -> Node:
         """A point in ``u``."""
         return (0 * self.centre if node[0] is infinity else 1 / (node[0] - self.centre),)
+
+    def locate(self, point: np.ndarray) -> np.ndarray:
+        """The inverse of :meth:`inside` in doubles, for messages."""
+        return np.array([complex(self.centre) + 1 / u if u else np.inf for u in map(complex, point)])
 
     def _jet(self, node: Node, jet: Jet) -> Jet:
         """At infinity, the given coefficients are those of the powers of ``1/x``."""

@@ -45,3 +45,11 @@ def test_vectors_and_exact_sums_are_checked_too():
 @pytest.mark.parametrize("count", [9, 15, 20, 45])
 def test_a_sum_with_an_expansion_in_one_over_n_is_not(count):
     assert float(neville_eval(*sums(lambda k: 1 / k**2, count), at=infinity)) == pytest.approx(np.pi**2 / 6, abs=1e-7)
+
+
+@pytest.mark.parametrize("vector_valued", [False, True])
+def test_a_warning_on_the_way_to_a_limit_names_the_nodes_as_they_were_given(vector_valued):
+    nodes = np.arange(1.0, 41)
+    values = np.outer(nodes / (nodes - 20.5), [1, 2]) if vector_valued else nodes / (nodes - 20.5)
+    with pytest.warns(ApproximationWarning, match=r"between the nodes 2[01]\.0 and 2[01]\.0,"):
+        neville_eval(nodes, values, at=infinity, vector_valued=vector_valued)
