@@ -41,15 +41,17 @@ def check_limit(
     half = (len(order) + 1) // 2
     size = max(_distance([part.values[index] for part in outputs], [0] * len(outputs)) for index in order)
     way = _distance(limits, [part.values[order[-1]] for part in outputs])
-    change = _distance(limits, limits_from(order[:half]))
-    if change <= max(_SAME * size, way * max(_LEAST_SHARE, _RATE ** (1 - half))):
-        return 0
+    changes = {count: _distance(limits, limits_from(order[:count])) for count in (half, len(order) - 1)}
     # A rational function itself is settled as soon as the nodes determine it.
-    if _distance(limits, limits_from(order[:-1])) <= (0 if samples.accuracy is None else _SAME * size):
+    if changes[len(order) - 1] <= (0 if samples.accuracy is None else _SAME * size):
+        return 0
+    # As a rule half of the nodes differ most, but symmetric ones can agree on a false limit.
+    count, change = max(changes.items(), key=lambda item: item[1])
+    if change <= max(_SAME * size, way * max(_LEAST_SHARE, _RATE ** (1 - half))):
         return 0
     warn_the_user(
         "the values do not behave like a rational function of the node, so this need not be their limit: the first "
-        f"{half} nodes give one that differs by {change:.1e}; for sums that alternate, converge geometrically or go "
+        f"{count} nodes give one that differs by {change:.1e}; for sums that alternate, converge geometrically or go "
         "with a fractional power, use pade_approximant of the series at 1, or mpmath's levin",
         ApproximationWarning,
     )

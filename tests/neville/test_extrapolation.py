@@ -53,3 +53,11 @@ def test_a_warning_on_the_way_to_a_limit_names_the_nodes_as_they_were_given(vect
     values = np.outer(nodes / (nodes - 20.5), [1, 2]) if vector_valued else nodes / (nodes - 20.5)
     with pytest.warns(ApproximationWarning, match=r"between the nodes 2[01]\.0 and 2[01]\.0,"):
         neville_eval(nodes, values, at=infinity, vector_valued=vector_valued)
+
+
+@pytest.mark.filterwarnings("ignore:the (nodes|denominator|tolerance)")
+@pytest.mark.parametrize("last", [8, 12])
+def test_an_odd_function_on_symmetric_nodes_is_not_taken_to_have_the_limit_0(last):
+    nodes = np.arange(-last, last + 1.0)
+    with pytest.warns(ApproximationWarning, match="do not behave like a rational function"):
+        neville_eval(nodes, np.tanh(nodes / 2), at=infinity)
