@@ -49,7 +49,12 @@ def _kept(fits: Sequence[Fit[Any]]) -> Fit[Any]:
     problem = fits[0].problem
     if converged := [fit for fit in fits if fit.has_converged]:
         errors = [fit.priced(max(fit.error, problem.aim)) for fit in converged]
-        return next(fit for fit, error in zip(converged, errors) if error <= _GAIN * min(errors))
+        first = next(fit for fit, error in zip(converged, errors) if error <= _GAIN * min(errors))
+        # The rounding of a method may keep an exact fit just above the accepted error, which a far larger one then
+        # meets by chance. No convergence is so slow that it doubles the unknowns for the last quarter of the digits.
+        nearly = problem.rounding**0.75 if problem.tolerance is None and not problem.has_terms else 0
+        early = [fit for fit in fits if 2 * fit.unknowns <= first.unknowns and fit.error < nearly]
+        return min(early, key=lambda fit: fit.unknowns, default=first)
     if problem.has_terms:
         return fits[-1]
     # In this order, few fits have to be searched for a pole.

@@ -97,3 +97,16 @@ def test_one_node_gives_no_warning_about_the_space_between_nodes():
 def test_exact_data_of_a_lower_type_give_that_type(degrees):
     z = np.exp(2j * np.pi * np.arange(16) / 16)
     assert rational_approximation(z, z**2 + 1, degrees=degrees).degrees() == (2, 0)
+
+
+@pytest.mark.parametrize("count", [25, 33])
+@pytest.mark.parametrize("far", [17, 24, 60])
+def test_an_exact_fit_is_not_passed_over_for_a_far_larger_one_with_luckier_rounding(far, count):
+    field = RealField(200)
+    nodes = [10 ** (field(8 * k) / (count - 1) - 4) for k in range(count)]
+
+    def f(x):
+        return 1 / (x + 1) + 1 / (x + far) ** 2
+
+    r = rational_approximation(nodes, list(map(f, nodes)))
+    assert max(r.degrees()) <= 4 and max(abs(r(x * 7 / 5) / f(x * 7 / 5) - 1) for x in nodes) < 1e-35
