@@ -204,3 +204,11 @@ def test_a_multiple_pole_has_an_accurate_state_space(order):
     r = rational_approximation(S, (S + 2) ** -order)
     a, b, c, d = r.state_space()
     assert (c @ np.linalg.solve(2j * np.eye(len(a)) - a, b) + d)[0, 0] == pytest.approx((2 + 2j) ** -order, rel=1e-10)
+
+
+def test_fractions_that_cancel_beyond_doubles_are_reported():
+    s = 1j * np.logspace(-2, 4, 200)
+    values = 1 / ((s + 1) * (s + 2) * (s + 3) * (s + 4))
+    assert abs(stable_approximation(s, values, degrees=(3, 4))(s) - values).max() < 1e-10
+    with pytest.warns(ApproximationWarning, match="cancel beyond what doubles hold"):
+        stable_approximation(s, values, degrees=(3, 4), weights="relative")

@@ -23,7 +23,7 @@ from ..diagnostics import Finding, Kind, short, warn
 from ..function import FittedFunction
 from ..scaling import Scaling
 from ..weights import read_weights
-from .orders import MOST_GAIN, Candidate, most_poles, of_open_order, of_order
+from .orders import EXACT, MOST_GAIN, Candidate, most_poles, of_open_order, of_order
 from .response import LinearFit, Response
 from .vector_fitting import relocated, starting_poles
 
@@ -84,7 +84,13 @@ def _findings(response: Response, best: Candidate, allowed: float | None, unit: 
     if best.rms > _ROUNDING * size and order:
         poles = relocated(response, starting_poles(response, order).astype(complex), _FREE_STEPS, is_stable=False)
         free = Candidate.of(response, response.fitted(poles))
-    if free is not None and _FAR_BETTER * free.rms < best.rms and (free.fit.poles.real > 0).any():
+    if (allowed or EXACT) < best.largest < _FAR_BETTER * response.rounding(best.fit):
+        yield Finding(
+            Kind.CANCELLATION,
+            f"a stable fit is a sum of fractions, which cancel beyond what doubles hold for these data: {reached}; "
+            "leave out the smallest values, or use rational_approximation",
+        )
+    elif free is not None and _FAR_BETTER * free.rms < best.rms and (free.fit.poles.real > 0).any():
         message = (
             f"no stable system with a bounded gain fits these data as unstable poles do, to {short(unit * free.rms)}"
         )

@@ -93,6 +93,11 @@ class Response:
             abs(self.basis(self.points, fit.poles) @ fit.coefficients - self.values) * self.weights[:, None]
         )
 
+    def rounding(self, fit: LinearFit) -> float:
+        """The largest weighted error that rounding the fractions of a fit can cause."""
+        sums = abs(self.basis(self.points, fit.poles)) @ abs(fit.coefficients)
+        return float((sums * self.weights[:, None]).max() * np.finfo(float).eps)
+
     def peak(self, fit: LinearFit) -> tuple[float, complex]:
         """The largest gain at any frequency, over that of the data, and its place. It is near a pole or on a grid."""
         near = fit.poles.imag + fit.poles.real * np.linspace(-2, 2, 9)[:, None]
