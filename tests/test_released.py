@@ -26,6 +26,8 @@ EXAMPLES = FORMATS[1] | FORMATS[2] | FORMATS[3]
 FIXTURES = sorted(SAVED.glob("*/*.sobj"))
 # A default limit may be lifted, since no call that succeeded is changed by that.
 WIDER_DEFAULTS = {("0.1.0", "reconstruct_rational_function"): [["max_samples", "KEYWORD_ONLY", "5000"]]}
+# This relative fit of exp(-9x) is far too small, and its releases scaled its estimate of the error by its own value.
+WRONG_ESTIMATES = [("0.2.0", "degrees"), ("0.3.0", "degrees")]
 
 
 def recorded(release, part):
@@ -85,14 +87,24 @@ def test_pickled_approximants_are_the_same_functions(release):
     for name, expected in recorded(release, "fits").items():
         for r in (things[name], pickle.loads(pickle.dumps(things[name]))):
             found, wanted = (np.array(parts) @ [1, 1j] for parts in (observed(r), expected))
+            if (release, name) in WRONG_ESTIMATES:
+                found, wanted = np.delete([found, wanted], 2, axis=1)
             assert found == pytest.approx(wanted, rel=1e-6, abs=1e-12), name
             assert observed(r)[0] == pytest.approx(expected[0], rel=1e-13)
+
+
+@pytest.mark.parametrize(("release", "name"), WRONG_ESTIMATES)
+def test_an_estimate_that_was_too_small_now_covers_the_error(release, name):
+    r, points = pickled(release)[name], np.linspace(0, 2, 50)
+    assert (abs(r(points) - np.exp(-9 * points)) <= r.error_estimate(points)).all()
 
 
 @pytest.mark.parametrize(("release", "name"), [(r, name) for r in RELEASES[2:] for name in recorded(r, "fits")])
 def test_pickled_approximants_of_every_kind_say_the_same(release, name):
     loaded, expected = pickled(release)[name], recorded(release, "fits")[name]
     method = expected.pop("method")
+    if (release, name) in WRONG_ESTIMATES:
+        del expected["error_estimate"]
     for r in (loaded, pickle.loads(pickle.dumps(loaded))):
         said = statements(r)
         assert said["method"] == method
