@@ -507,7 +507,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         r"""
         Return ``(polynomial, poles, residues)``, so that the function is the polynomial plus each `c/(x - p)`.
 
-        A multiple pole has no such form, and gives an :class:`ApproximationWarning`. So does a sum that
+        A multiple pole has no such form, and as a rule gives an :class:`ApproximationWarning`. So does a sum that
         differs from the approximant by more than its error and half its digits, as when the fractions cancel.
 
         EXAMPLES::

@@ -86,10 +86,11 @@ def _of_errors(fit: Fit[Any], tried: Sequence[Fit[Any]]) -> Iterator[str]:
             smooth.error > problem.rounding**_SILENT_NOISE and leaves_noise(smooth)
         ):
             error = max(fit.error, smooth.error)
+            smoothing = "tol='auto' or " if problem.in_doubles else ""
             yield (
                 "the tolerance was not reached: the data look noisy, or not smooth enough for these nodes, as the "
                 f"error stops falling at {short(unit * error)}; to accept that, call rational_approximation "
-                f"with tol='auto' or tol={short(min(0.5, 2 * error / problem.half_range))}"
+                f"with {smoothing}tol={short(min(0.5, 2 * error / problem.half_range))}"
             )
 
 
@@ -146,7 +147,8 @@ def diagnose(
     problem = fit.problem
     findings = [Finding(Kind.TOLERANCE, message) for message in _of_errors(fit, tried)]
     # A single node has nothing between; and a fit that misses the data has been doubted enough.
-    looks_between = not findings and _claims_the_function(fit) and problem.nodes.shape[1] > 1
+    is_overdetermined = problem.has_terms and 2 * fit.unknowns <= problem.size
+    looks_between = not findings and (_claims_the_function(fit) or is_overdetermined) and problem.nodes.shape[1] > 1
     if problem.is_real:
         nodes = problem.nodes[:, ~problem.is_huge[problem.sites.is_value]]
         nodes, between = map(function.scaling.from_standard, (nodes, problem.test_points))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from doctest_environment import infinity
+from doctest_environment import RealField, infinity
 
 from sage_fitz import ApproximationWarning, LimitError, UndefinedValueError, rational_approximation
 from sage_fitz import osculatory_rational_interpolation as interpolate
@@ -73,3 +73,16 @@ def test_a_fit_beyond_the_limit_on_memory_is_refused(scratch_limits, options, wh
     scratch_limits.memory = 30_000
     with pytest.raises(LimitError, match=f"{what} needs.*limits.memory"):
         rational_approximation(X, np.exp(X), **options)
+
+
+def test_given_degrees_are_doubted_between_the_nodes_if_there_are_data_to_spare():
+    x = np.logspace(-3, 1.4, 60)
+    with pytest.warns(ApproximationWarning, match=r"do not determine the function between them: near 2\d\."):
+        rational_approximation(x, x**3 / np.expm1(x), weights="relative", degrees=(8, 8))
+
+
+@pytest.mark.filterwarnings("ignore:the denominator")
+def test_the_advice_on_noise_suits_the_precision():
+    data = {RealField(100)(x): RealField(100)(x).exp() + 1e-6 * y for x, y in zip(X.tolist(), NOISE.tolist())}
+    with pytest.warns(ApproximationWarning, match=r"look noisy.*call rational_approximation with tol=\d"):
+        rational_approximation(data)

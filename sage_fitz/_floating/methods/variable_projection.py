@@ -220,7 +220,7 @@ def _of_rising_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
         yield fit
         n = fit.form.bases.denominator_size - 1
         n += 1 + n // _STRIDE
-        terms, starts = Terms.of_type(1, n + problem.xi, n), []
+        terms, starts = Terms.of_type(1, n + problem.xi, n), list[Fit[Quotient]]()
         if terms.unknowns(problem) >= problem.size:
             return
         with suppress(np.linalg.LinAlgError, ArithmeticError):
