@@ -54,11 +54,10 @@ test-debian: build/readme_examples.py
 
 # Today's Sage, from conda-forge. The tests import the installed package, and not this folder.
 test-conda: export PATH := $(abspath .venv-conda/bin):$(PATH)
-test-conda: export PYTHONSAFEPATH = 1
 test-conda: .venv-conda/ready build/readme_examples.py
 	python tools/check_readme_install.py
 	pytest -q
-	PYTHONPATH=tests python -m sage.doctest --optional=sage,plot,symbolic $(DOCTESTS)
+	PYTHONPATH=tests python -P -m sage.doctest --optional=sage,plot,symbolic $(DOCTESTS)
 
 # Each seed moves the last bits of floating-point input in another way, as another processor would.
 test-perturbed: .venv-dev/ready

@@ -306,7 +306,9 @@ class Questions:
         def check(residues):
             """Against Cauchy's integral around each pole, as far as two circles agree."""
             poles, turns = np.array(self.r.poles(), complex), np.exp(2j * np.pi * np.arange(32) / 32)
-            for index, (pole, residue) in enumerate(zip(poles, residues, strict=True)):
+            if len(poles) != len(residues):
+                return f"{len(residues)} residues for {len(poles)} poles"
+            for index, (pole, residue) in enumerate(zip(poles, residues)):
                 radius = abs(np.append(np.delete(poles, index), self.case.points) - pole).min() / 4
                 wide, narrow = (
                     step @ self._doubles(pole + step[:, None]) / 32 for step in np.outer([radius, radius / 2], turns)

@@ -46,7 +46,7 @@ class Known(NamedTuple):
     """A kind of fault that is not mended yet, with the share of random problems that show it."""
 
     share: float
-    #: The kind is mended when none of these shows it. A fault of rounding needs several.
+    #: The kind is mended when none of these shows it. Empty if no problem shows it with every rounding.
     problems: list
 
 
@@ -170,7 +170,8 @@ class Search(NamedTuple):
     def expected_failures(self):
         """Parameters for :meth:`assert_mended`. A test that passes fails, so a mended kind must leave the list."""
         mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known kind of fault")
-        return pytest.mark.parametrize("kind", [pytest.param(kind, marks=mark) for kind in self.known])
+        kinds = [kind for kind, known in self.known.items() if known.problems]
+        return pytest.mark.parametrize("kind", [pytest.param(kind, marks=mark) for kind in kinds])
 
     def assert_mended(self, kind):
         for problem in self.known[kind].problems:
