@@ -23,6 +23,8 @@ _COARSE, _LINE_STEP = 12, 8
 _FOLDS, _SHARES = 4, 16
 # Symmetric data that were computed in doubles agree to this relative accuracy.
 _SYMMETRY = 1e-11
+# Mirror images agree to this share of their size, even in single precision.
+_MIRRORED = 1e-6
 
 
 def _unit_box(nodes: Array) -> Array:
@@ -178,3 +180,18 @@ def conjugate_places(nodes: Array, values: Array) -> Array | None:
     pairs = ((nodes[:, places], nodes, abs(nodes)), (values[:, places], values, abs(values).max()))
     is_symmetric = all((abs(found.conj() - known) <= _SYMMETRY * size).all() for found, known, size in pairs)
     return places if is_symmetric and (places[places] == np.arange(len(places))).all() else None
+
+
+def is_even_or_odd(nodes: Array, values: Array) -> bool:
+    """
+    Whether data in one variable are even, or odd plus a constant, about the middle of their nodes.
+
+    Then the last node repeats its mirror image, and does not confirm a function that the others determine.
+    """
+    order = np.argsort(nodes.astype(complex))
+    x, y = nodes.astype(complex)[order], values.astype(complex)[:, order]
+
+    def is_constant(rows: Array, scale: Array) -> bool:
+        return bool(abs(rows - rows[..., :1]).max() <= _MIRRORED * abs(scale).max())
+
+    return is_constant(x + x[::-1], x) and (is_constant(y - y[:, ::-1], y) or is_constant(y + y[:, ::-1], y))

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from .._errors import ApproximationWarning, warn_the_user
+from .._floating.geometry import is_even_or_odd
 from .._reading.fields import has_size
 from .._reading.samples import Samples
 from .._sage import CDF, infinity
@@ -41,9 +44,12 @@ def check_limit(
     half = (len(order) + 1) // 2
     size = max(_distance([part.values[index] for part in outputs], [0] * len(outputs)) for index in order)
     way = _distance(limits, [part.values[order[-1]] for part in outputs])
-    changes = {count: _distance(limits, limits_from(order[:count])) for count in (half, len(order) - 1)}
+    table = [[node[0] for node in samples.nodes], *(part.values for part in outputs)]
+    nodes, *values = np.array([[complex(CDF(x)) for x in row] for row in table])
+    nearly_all = range(len(order) - 1 - is_even_or_odd(nodes, np.array(values)), len(order))
+    changes = {count: _distance(limits, limits_from(order[:count])) for count in (half, *nearly_all)}
     # A rational function itself is settled as soon as the nodes determine it.
-    if changes[len(order) - 1] <= (0 if samples.accuracy is None else _SAME * size):
+    if max(changes[count] for count in nearly_all) <= (0 if samples.accuracy is None else _SAME * size):
         return 0
     # As a rule half of the nodes differ most, but symmetric ones can agree on a false limit.
     count, change = max(changes.items(), key=lambda item: item[1])

@@ -167,3 +167,11 @@ def test_a_relative_fit_that_is_far_too_small_does_not_scale_its_estimate_by_its
     x = np.linspace(0, 12, 40)
     r = call(x, np.exp(-x), degrees=(0, 0), weights="relative")
     assert (r.error_estimate(x) >= 0.99 * abs(r(x) - np.exp(-x))).all()
+
+
+@pytest.mark.filterwarnings("ignore:the nodes do not determine")
+@pytest.mark.parametrize(("name", "count"), [("cos", 6), ("cos", 10), ("cosh", 14), ("sin", 7), ("arctan", 11)])
+def test_a_mirror_image_does_not_confirm_a_fit_beyond_doubles(name, count):
+    nodes = [RealField(100)(2 * k) / (count - 1) - 1 for k in range(count)]
+    r, point = rational_approximation(nodes, [getattr(x, name)() for x in nodes]), (nodes[0] + nodes[1]) / 2
+    assert 1 < r.error_estimate(point) / abs(r(point) - getattr(point, name)()) < 1e6

@@ -19,6 +19,7 @@ from ..._recurrence.scalars import Array
 from ..._recurrence.schedules import ProgressWatch
 from ..bases.recurrence import FinalRow, FinalRows, RecurrenceForm, forwards, slot_count
 from ..fit import Fit, Validation, quotients
+from ..geometry import is_even_or_odd
 from ..problem import Problem
 from .method import Method
 from .pivoting import PivotedRecurrence
@@ -98,10 +99,13 @@ def _final_rows(run: PivotedRecurrence, most: int) -> list[FinalRow]:
 
 def _validate(run: PivotedRecurrence, fit: Fit[RecurrenceForm]) -> Validation:
     """A refit would cost a whole run, so the recurrence's own rows stand in. The median distance counts."""
-    rows = _final_rows(run, _OTHER_INTERPOLANTS) if fit.interpolates else []
+    problem = fit.problem
+    has_one_spare = problem.dimension == 1 and fit.unknowns == problem.size - 1 and not problem.sites.has_derivatives
+    needs_all = fit.interpolates or (has_one_spare and is_even_or_odd(problem.nodes[0], problem.values))
+    rows = _final_rows(run, _OTHER_INTERPOLANTS) if needs_all else []
     others: Sequence[RecurrenceForm] = [row for row in rows if (row.coefficients != fit.form.coefficients).any()]
     others = others or _perturbed(run, fit)
-    return Validation(others, len(others) // 2, _SAFETY if fit.interpolates else 1)
+    return Validation(others, len(others) // 2, _SAFETY if needs_all else 1)
 
 
 def _replayed(run: PivotedRecurrence, slot: int) -> Fit[RecurrenceForm]:
