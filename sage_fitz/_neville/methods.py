@@ -275,3 +275,17 @@ class Pivoted:
         with np.errstate(all="ignore"):
             *_, (staircase, stage) = self._stages()
             return list(zip(staircase.leads, map(self._outside, stage.pairs())))
+
+
+def require_true_poles(samples: Samples, xi: int, targets: Sequence[Node], pair: Array) -> None:
+    """
+    Raise :class:`RuinedTable` if a pair of floats has a pole at a target where the pivoted fit has an ordinary value.
+
+    Once the given order has found a simple function, its further steps divide by rounding errors.
+    """
+    is_pole = pair[0].astype(bool) & ~pair[1].astype(bool)
+    if samples.accuracy is not None and is_pole.any() and _is_confirmed(samples, xi):
+        pivoted = Pivoted(samples, xi, targets)
+        a, b = abs(pivoted.final()[:, is_pole])
+        if (a < ON_A_POLE * pivoted.fit[0].scaling.unit * b).all():
+            raise RuinedTable("rounding has made up a pole; use method='pivoted'")

@@ -28,7 +28,7 @@ from .._reading.tables import split_data
 from .._recurrence.scalars import Array
 from .._sage import CDF, Element, Ring, Vector, infinity, latex, table
 from .extrapolation import check_limit
-from .methods import METHODS, InGivenOrder, Minimal, Pivoted, RuinedTable, SignedSum, choose_method
+from .methods import METHODS, InGivenOrder, Minimal, Pivoted, RuinedTable, SignedSum, choose_method, require_true_poles
 from .trail import RunMemory, SignOfZero
 
 
@@ -189,7 +189,10 @@ class NevilleTableau(Stored, kind="tableau"):
         """The last estimate as a pair. If rounding ruins the table, ``'auto'`` changes its method."""
         with reporting(self._progress):
             try:
-                return self._estimator.final()
+                pair = self._estimator.final()
+                if self._asked == "auto" and self._method == "minimal":
+                    require_true_poles(self._samples, self._xi, self._targets, pair)
+                return pair
             except RuinedTable:
                 if self._asked != "auto":
                     raise

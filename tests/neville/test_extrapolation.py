@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from doctest_environment import QQ, RealField, infinity
 
-from sage_fitz import ApproximationWarning, NevilleTableau, neville_eval
+from sage_fitz import ApproximationWarning, NevilleTableau, UndefinedValueError, neville_eval
 
 OTHER_SUMS = {"alternating": lambda k: (-1) ** (k + 1) / k, "power": lambda k: k**-1.5, "geometric": lambda k: 0.9**k}
 
@@ -61,3 +61,19 @@ def test_an_odd_function_on_symmetric_nodes_is_not_taken_to_have_the_limit_0(las
     nodes = np.arange(-last, last + 1.0)
     with pytest.warns(ApproximationWarning, match="do not behave like a rational function"):
         neville_eval(nodes, np.tanh(nodes / 2), at=infinity)
+
+
+@pytest.mark.parametrize("count", [10, 12, 20])
+@pytest.mark.parametrize("f", [np.cos, lambda x: np.exp(-x * x / 8)])
+def test_a_mirror_image_does_not_confirm_a_limit(f, count):
+    nodes = np.arange(count) - (count - 1) / 2
+    with pytest.warns(ApproximationWarning, match="do not behave like a rational function"):
+        neville_eval(nodes, f(nodes), at=infinity)
+
+
+@pytest.mark.parametrize("count", range(10, 31, 4))
+def test_steps_on_rounding_errors_make_up_no_pole_and_true_ones_stay(count):
+    nodes = np.arange(count) - (count - 1) / 2
+    assert all(abs(neville_eval(nodes, nodes / (nodes**2 + a), at=infinity)) < 1e-6 for a in (1, 2, 3, 5))
+    with pytest.raises(UndefinedValueError, match="is a pole"):
+        neville_eval({x: (x + 3) / x**2 for x in map(float, range(1, count))}, at=0.0)
