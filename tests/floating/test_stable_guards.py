@@ -212,3 +212,13 @@ def test_fractions_that_cancel_beyond_doubles_are_reported():
     assert abs(stable_approximation(s, values, degrees=(3, 4))(s) - values).max() < 1e-10
     with pytest.warns(ApproximationWarning, match="cancel beyond what doubles hold"):
         stable_approximation(s, values, degrees=(3, 4), weights="relative")
+
+
+@pytest.mark.parametrize("options", [{}, {"degrees": (3, 4)}, {"tol": 1e-6}])
+def test_values_of_more_decades_than_doubles_have_digits_are_reported_with_their_relative_error(options):
+    s = 1j * np.logspace(-2, 6, 100)
+    values = 1 / ((s + 1) * (s + 2) * (s + 3) * (s + 4))
+    with pytest.warns(ApproximationWarning, match="cancel beyond what doubles hold.*relative error") as caught:
+        r = stable_approximation(s, values, weights="relative", **options)
+    reported = float(str(caught[0].message).partition("the largest ")[2].partition(";")[0])
+    assert reported == pytest.approx(abs(r(s) / values - 1).max(), rel=0.06)

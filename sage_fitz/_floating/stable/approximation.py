@@ -77,8 +77,11 @@ def _form(fit: LinearFit, response: Response, is_discrete: bool) -> Quotient:
     return Quotient(Bases.whole(basis, basis), numerators, np.eye(basis.size, dtype=complex)[-1])
 
 
-def _findings(response: Response, best: Candidate, allowed: float | None, unit: float) -> Iterator[Finding]:
-    reached = f"the rms error is {short(unit * best.rms)}, and the largest {short(unit * best.largest)}"
+def _findings(
+    response: Response, best: Candidate, allowed: float | None, unit: float, is_relative: bool
+) -> Iterator[Finding]:
+    unit, error = (1, "relative error") if is_relative else (unit, "error")
+    reached = f"the rms {error} is {short(unit * best.rms)}, and the largest {short(unit * best.largest)}"
     size = np.sqrt((abs(response.values * response.weights[:, None]) ** 2).mean())
     order, free = min(max(2, best.order), _FREE_ORDER, most_poles(response) // 2), None
     if best.rms > _ROUNDING * size and order:
@@ -174,9 +177,13 @@ def stable_approximation(
     allowed = None if tol is None else float(tol) * half_range
     with reporting(progress), np.errstate(all="ignore"):
         best = of_open_order(response, allowed) if asked is None else of_order(response, asked[1])
-        findings = list(_findings(response, best, allowed, unit))
     units = (np.array(part, complex) for part in ([0], [radius], [0] * table.shape[1], [unit] * table.shape[1]))
     form, known = _form(best.fit, response, is_discrete), asked or (best.order, best.order)
     function = FittedFunction.given(outputs.entries, Scaling(*units), form, "vector_fitting", known)
+    # The errors of the function as users get it, since its form adds rounding of its own.
+    errors = (abs(function.values(points[None]).T - table) * sizes[:, None] / unit)[sizes > 0]
+    best = best._replace(rms=float(np.sqrt((errors**2).mean())), largest=float(errors.max()))
+    with np.errstate(all="ignore"):
+        findings = list(_findings(response, best, allowed, unit, isinstance(weights, str)))
     warn(findings)
     return RationalApproximant(outputs, replace(function, has_real_coefficients=True))

@@ -94,8 +94,8 @@ class Response:
         )
 
     def rounding(self, fit: LinearFit) -> float:
-        """The largest weighted error that rounding the fractions of a fit can cause."""
-        sums = abs(self.basis(self.points, fit.poles)) @ abs(fit.coefficients)
+        """The largest weighted error from rounding the fractions of a fit, or the least squares that found them."""
+        sums = np.maximum(abs(self.basis(self.points, fit.poles)) @ abs(fit.coefficients), abs(self.values).max())
         return float((sums * self.weights[:, None]).max() * np.finfo(float).eps)
 
     def peak(self, fit: LinearFit) -> tuple[float, complex]:
