@@ -196,9 +196,10 @@ class OneVariable:
                 centre = poles[members].mean()
                 node = nodes[abs(nodes - centre).argmin()]
                 distance = abs(node - centre) or abs(complex(function.scaling.radius[0]))
-                fractions = residues[:, members] / (centre + distance - poles[members])
-                is_tight = abs(np.poly((poles[members] - centre) / distance)[1:]).max() < level
-                cancels = abs(fractions).sum() > _CANCELLATION * abs(fractions.sum(axis=1)).sum()
+                with np.errstate(all="ignore"):
+                    fractions = residues[:, members] / (centre + distance - poles[members])
+                    is_tight = abs(np.poly((poles[members] - centre) / distance)[1:]).max() < level
+                    cancels = abs(fractions).sum() > _CANCELLATION * abs(fractions.sum(axis=1)).sum()
                 if is_tight and cancels and not is_reported[index]:
                     is_reported[members] = True
                     yield Finding(

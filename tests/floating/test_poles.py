@@ -83,3 +83,9 @@ def test_poles_and_residues_come_in_exact_pairs_beyond_doubles():
     for first, lower, upper in (r.poles(), r.residues()):
         assert first.imag() == 0 and lower == upper.conjugate() and first.prec() == 120
     assert abs(r.poles()[2] ** 2 + 2) < 1e-28
+
+
+@pytest.mark.filterwarnings("ignore::sage_fitz.ApproximationWarning")
+def test_poles_far_beyond_the_nodes_raise_no_warning_of_numpy():
+    r = rational_approximation({x: x**3 + 1 / (x + 2) for x in (RealField(200)(k) / 19 for k in range(20))})
+    assert min(abs(c - 1) for c in r.residues()) < 1e-30
