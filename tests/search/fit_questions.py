@@ -214,7 +214,7 @@ class Questions:
     def _rounding(self):
         """Of the values, and of points that are far from 0 for their spread."""
         spread = abs(self.case.points).max() / abs(self.case.points - self.case.points[0]).max()
-        return 2.0 ** (10 - self.bits) * self.sizes.max() * max(1, spread)
+        return 2.0 ** (10 - self.bits) * max(abs(self._doubles(self.case.points)).max(), self.size) * max(1, spread)
 
     def extremal_points(self):
         def check(points):
