@@ -4,9 +4,11 @@ from itertools import accumulate
 
 import numpy as np
 import pytest
-from doctest_environment import QQ, RealField, infinity
+from doctest_environment import QQ, RDF, RealField, infinity
 
-from sage_fitz import ApproximationWarning, NevilleTableau, UndefinedValueError, neville_eval
+from sage_fitz import ApproximationWarning, NevilleTableau, neville_eval
+from sage_fitz._neville.methods import RuinedTable, require_true_poles
+from sage_fitz._reading.samples import read_samples
 
 OTHER_SUMS = {"alternating": lambda k: (-1) ** (k + 1) / k, "power": lambda k: k**-1.5, "geometric": lambda k: 0.9**k}
 
@@ -72,8 +74,13 @@ def test_a_mirror_image_does_not_confirm_a_limit(f, count):
 
 
 @pytest.mark.parametrize("count", range(10, 31, 4))
-def test_steps_on_rounding_errors_make_up_no_pole_and_true_ones_stay(count):
+def test_steps_on_rounding_errors_make_up_no_pole(count):
     nodes = np.arange(count) - (count - 1) / 2
     assert all(abs(neville_eval(nodes, nodes / (nodes**2 + a), at=infinity)) < 1e-6 for a in (1, 2, 3, 5))
-    with pytest.raises(UndefinedValueError, match="is a pole"):
-        neville_eval({x: (x + 3) / x**2 for x in map(float, range(1, count))}, at=0.0)
+
+
+def test_a_pole_is_overruled_only_where_the_pivoted_fit_has_an_ordinary_value():
+    samples, pole = read_samples({x: (x + 3) / x**2 for x in map(float, range(1, 12))}), np.array([[1.0], [0.0]])
+    require_true_poles(samples, 0, [(RDF(0),)], pole)
+    with pytest.raises(RuinedTable, match="made up a pole"):
+        require_true_poles(samples, 0, [(RDF(0.5),)], pole)
