@@ -291,7 +291,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             True
         """
         points, shape = self._read(point)
-        return self._result(self._function.error_estimates(points), point, shape, real=True)
+        return self._result(self._function.error_estimates(points, self._outputs.entries), point, shape, real=True)
 
     def max_error(self) -> Element:
         r"""

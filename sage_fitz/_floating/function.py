@@ -144,12 +144,23 @@ class FittedFunction:
         with np.errstate(invalid="ignore"):
             return self.validation.distance(self.values(points), lambda form: replace(self, form=form).values(points))
 
-    def error_estimates(self, points: Array) -> Array:
-        """An estimate of the distance to the sampled function."""
+    def _nearest_sizes(self, points: Array, outputs: Sequence[Any]) -> Array:
+        """For each point, the largest of the values that were given at the nearest node."""
+        from scipy.spatial import KDTree
+
+        nodes = self.scalars.pack_points(outputs[0].nodes, outputs[0].dimension)
+        known, wanted = (self.scaling.to_standard(part).astype(complex).T for part in (nodes, points))
+        # A distance overflows for a point that is infinite or nearly so, and then any node will do.
+        nearest = KDTree(known.copy().view(float)).query(np.nan_to_num(wanted.copy().view(float)))[1] % len(known)
+        return np.asarray(abs(np.array([self.scalars.pack(part.values) for part in outputs])).max(axis=0)[nearest])
+
+    def error_estimates(self, points: Array, outputs: Sequence[Any]) -> Array:
+        """An estimate of the distance to the function of which ``outputs`` are the samples."""
         distances, scale = self.validation_distances(points), abs(self.scaling.scale)[:, None]
+        sizes = 2 * abs(self.values(points)).max(axis=0) if self.is_relative else scale
         # Twice the fit exceeds the function only while their relative difference is below a half.
-        is_near = self.is_relative and 4 * self.error < scale.max()
-        sizes = 2 * abs(self.values(points)).max(axis=0) if is_near else scale
+        if self.is_relative and 4 * self.error >= scale.max():
+            sizes = np.maximum(sizes, 2 * self._nearest_sizes(points, outputs))
         on_the_data = np.array([self.error + self.rounding + self.inherited_error], distances.dtype)
         return np.asarray(on_the_data * (sizes / scale.max(keepdims=True)) + distances)
 

@@ -363,7 +363,7 @@ class NevilleTableau(Stored, kind="tableau"):
         values, estimator = self._values, self._estimator
         real = abs(self._measured([self._samples.field.one()])[0]).parent()
         if isinstance(estimator, Pivoted):
-            estimates = list(map(real, estimator.fit[0].error_estimates(estimator.points)[0].tolist()))
+            estimates = list(map(real, estimator.fit[0].error_estimates(estimator.points, [self._samples])[0].tolist()))
         else:
             rivals = [self._ratios(pair) for _, pair in estimator.rows()] if isinstance(estimator, SignedSum) else []
             earlier = self._history[-1 - self._samples.dimension : -1]

@@ -175,3 +175,11 @@ def test_a_mirror_image_does_not_confirm_a_fit_beyond_doubles(name, count):
     nodes = [RealField(100)(2 * k) / (count - 1) - 1 for k in range(count)]
     r, point = rational_approximation(nodes, [getattr(x, name)() for x in nodes]), (nodes[0] + nodes[1]) / 2
     assert 1 < r.error_estimate(point) / abs(r(point) - getattr(point, name)()) < 1e6
+
+
+@pytest.mark.filterwarnings("ignore::sage_fitz.ApproximationWarning")
+@pytest.mark.parametrize("factor", [0.3, 1.5])
+def test_an_outlier_leaves_the_estimate_of_a_relative_fit_in_proportion_to_the_value(factor):
+    x = np.geomspace(0.01, 1e3, 100)
+    r = rational_approximation(x, np.where(x == x[5], factor, 1) / (1 + x) ** 3, degrees=(0, 3), weights="relative")
+    assert abs(r(900.0) - 901.0**-3) < r.error_estimate(900.0) < 10 * 901.0**-3 and r.error_estimate(1e200) >= 0
