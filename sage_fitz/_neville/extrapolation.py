@@ -45,8 +45,10 @@ def check_limit(
     size = max(_distance([part.values[index] for part in outputs], [0] * len(outputs)) for index in order)
     way = _distance(limits, [part.values[order[-1]] for part in outputs])
     table = [[node[0] for node in samples.nodes], *(part.values for part in outputs)]
-    nodes, *values = np.array([[complex(CDF(x)) for x in row] for row in table])
-    nearly_all = range(len(order) - 1 - is_even_or_odd(nodes, np.array(values)), len(order))
+    rows = np.array([[complex(CDF(row[index])) for index in order] for row in table])
+    # A mirror image confirms nothing, so the outermost pair of symmetric data is left out as a whole.
+    mirrored = [size - 2 for size in (len(order) - 1, len(order)) if is_even_or_odd(rows[0, :size], rows[1:, :size])]
+    nearly_all = range(min(mirrored, default=len(order) - 1), len(order))
     changes = {count: _distance(limits, limits_from(order[:count])) for count in (half, *nearly_all)}
     # A rational function itself is settled as soon as the nodes determine it.
     if max(changes[count] for count in nearly_all) <= (0 if samples.accuracy is None else _SAME * size):

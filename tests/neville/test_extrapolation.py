@@ -84,3 +84,9 @@ def test_a_pole_is_overruled_only_where_the_pivoted_fit_has_an_ordinary_value():
     require_true_poles(samples, 0, [(RDF(0),)], pole)
     with pytest.raises(RuinedTable, match="made up a pole"):
         require_true_poles(samples, 0, [(RDF(0.5),)], pole)
+
+
+@pytest.mark.parametrize("first", [6, 8, 10])
+def test_one_unpaired_node_does_not_make_even_data_confirm_a_limit(first):
+    with pytest.warns(ApproximationWarning, match="do not behave like a rational function"):
+        neville_eval({k: 1 + (1.0 + k * k) ** -0.5 for k in range(-first, first) if k}, at=infinity)
