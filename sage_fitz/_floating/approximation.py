@@ -82,8 +82,9 @@ def rational_approximation(
       default the fit goes on to the rounding errors of the data, or with ``domain`` to ``1e-12`` in
       doubles. For noise of unknown size, ``'auto'`` gives the least-squares fit of the degrees that it supports.
     - ``degrees`` -- (optional) bounds `(m, n)` on the total degrees, or a tuple of bounds for
-      each of the two. The result then has the least sum of squared errors; a pole among real
-      nodes is accepted only if it gains more than noise could.
+      each of the two. The result then has the least sum of squared errors that descents from several
+      starts find, which may be a local minimum; a pole among real nodes is accepted only if it gains more than
+      noise could.
     - ``weights`` -- (optional) a factor for the error at each node, or ``'relative'``
     - ``domain`` -- (optional) a range ``(low, high)`` for each variable, on which the function is
       sampled until fresh points confirm the fit

@@ -62,7 +62,8 @@ def neville_eval(
     OUTPUT:
 
     An element of the data's field, or a list of them. A target that is a pole or
-    gives `0/0` raises :class:`UndefinedValueError`. An :class:`ApproximationWarning` says if a limit at
+    gives `0/0` raises :class:`UndefinedValueError`; with floats, rounding may give a huge value instead.
+    An :class:`ApproximationWarning` says if a limit at
     ``infinity`` does not settle, because the values do not behave like a rational function of the node.
 
     ALGORITHM:

@@ -108,7 +108,9 @@ def read_on_the_line(
         *(x for x, y in zip(located, targets) if not is_infinite_point(y)),
     }
     supply = (
-        field if field.is_finite() else (field(-k) if not field.characteristic() else field.gen() ** k for k in count())
+        field
+        if field.characteristic() and field.is_finite()
+        else (field(-k) if not field.characteristic() else field.gen() ** k for k in count())
     )
     centre = next((c for c in islice(supply, len(taken) + 1) if (c,) not in taken), None)
     if centre is None:

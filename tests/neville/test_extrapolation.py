@@ -90,3 +90,9 @@ def test_a_pole_is_overruled_only_where_the_pivoted_fit_has_an_ordinary_value():
 def test_one_unpaired_node_does_not_make_even_data_confirm_a_limit(first):
     with pytest.warns(ApproximationWarning, match="do not behave like a rational function"):
         neville_eval({k: 1 + (1.0 + k * k) ** -0.5 for k in range(-first, first) if k}, at=infinity)
+
+
+def test_complex_doubles_have_a_limit_and_a_node_at_infinity():
+    n = np.arange(1, 13.0)
+    assert complex(neville_eval(n, (1 + 1j / n) ** n, at=infinity)) == pytest.approx(np.exp(1j), abs=1e-6)
+    assert complex(neville_eval({1.0: 1 + 1j, 2.0: 1 + 0.5j, infinity: 1.0}, at=4)) == pytest.approx(1 + 0.25j)
