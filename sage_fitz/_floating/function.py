@@ -12,7 +12,7 @@ import numpy as np
 from .._reading.fields import DOUBLE
 from .._reading.options import Exponents
 from .._recurrence.scalars import OBJECTS_AT_A_TIME, Array, Elements
-from .._sage import infinity
+from .._sage import infinity, require
 from .bases.monomial import MonomialSpace, degrees_of
 from .bases.quotient import Form, Pair
 from .fit import Fit, Validation
@@ -146,12 +146,11 @@ class FittedFunction:
 
     def _nearest_sizes(self, points: Array, outputs: Sequence[Any]) -> Array:
         """For each point, the largest of the values that were given at the nearest node."""
-        from scipy.spatial import KDTree
-
+        tree = require("scipy.spatial", "this estimate of the error", "scipy").KDTree
         nodes = self.scalars.pack_points(outputs[0].nodes, outputs[0].dimension)
         known, wanted = (self.scaling.to_standard(part).astype(complex).T for part in (nodes, points))
         # A distance overflows for a point that is infinite or nearly so, and then any node will do.
-        nearest = KDTree(known.copy().view(float)).query(np.nan_to_num(wanted.copy().view(float)))[1] % len(known)
+        nearest = tree(known.copy().view(float)).query(np.nan_to_num(wanted.copy().view(float)))[1] % len(known)
         return np.asarray(abs(np.array([self.scalars.pack(part.values) for part in outputs])).max(axis=0)[nearest])
 
     def error_estimates(self, points: Array, outputs: Sequence[Any]) -> Array:
