@@ -214,12 +214,17 @@ class Dispatcher:
 
     def _withdraw(self) -> None:
         """Stop what has not begun, and keep what is done."""
-        for future in list(self._running):
+        futures = list(self._running)
+        for future in futures:
             if not future.cancel() and future.done():
                 with suppress(BaseException):
                     self._collect(future)
             else:
                 self._forget(future)
+        if isinstance(self.executor, ProcessPoolExecutor) and any(future.cancelled() for future in futures):
+            # In Python 3.11.2, a pool whose last task was cancelled can wait for a result forever as it shuts down.
+            with suppress(RuntimeError):
+                self.executor.submit(int)
 
     @contextmanager
     def guarding(self) -> Iterator[None]:

@@ -18,6 +18,7 @@ from doctest_environment import GF, QQ, ZZ, QuadraticField, matrix, vector
 
 from sage_fitz import NotEnoughDataError, sample_function
 from sage_fitz import reconstruct_rational_function as reconstruct
+from sage_fitz._black_box.dispatch import Dispatcher
 
 x, y = QQ["x,y"].gens()
 RING, FUNCTION = x.parent(), (x**2 - 3 * y) / (x * y + 7)
@@ -47,6 +48,22 @@ def test_a_process_pool(garbage_in_the_main_thread):
         lock = threading.Lock()
         with pytest.raises(ValueError, match="cannot be pickled"):
             reconstruct(lambda x, y: lock and x, RING, executor=pool)
+
+
+def test_the_last_task_of_a_process_pool_is_never_a_cancelled_one():
+    futures = []
+
+    class FailingThenIdle(ProcessPoolExecutor):
+        def submit(self, *call):
+            futures.append(Future())
+            if len(futures) == 1:
+                futures[0].set_exception(OSError("no worker"))
+            return futures[-1]
+
+    dispatcher = Dispatcher(box, FailingThenIdle(2))
+    with pytest.raises(OSError, match="no worker"), dispatcher.guarding():
+        dispatcher.run(QQ, [(QQ(k), QQ(1)) for k in range(8)], print)
+    assert futures[1].cancelled() and not futures[-1].cancelled()
 
 
 def test_threads(garbage_in_the_main_thread):
