@@ -224,7 +224,7 @@ class Dispatcher:
         if isinstance(self.executor, ProcessPoolExecutor) and any(future.cancelled() for future in futures):
             # In Python 3.11.2, a pool whose last task was cancelled can wait for a result forever as it shuts down.
             with suppress(RuntimeError):
-                self.executor.submit(int)
+                self._submit([])
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
