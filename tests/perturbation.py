@@ -35,7 +35,7 @@ def _moved_real(number, bits, seed):
     if is_short:
         return number
     kept = mantissa >> BITS
-    return sign * field((kept << BITS) + (hash((seed, int(kept), int(exponent))) >> 7) % 2**BITS) << exponent
+    return sign * field((kept << BITS) + (hash((seed, int(kept), int(exponent))) >> 7) % 2**BITS) * field(2) ** exponent
 
 
 def moved(number, bits, seed):
