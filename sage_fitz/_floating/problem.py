@@ -121,6 +121,11 @@ class Problem:
         """The error that leaves half the digits of the data."""
         return self.rounding**0.5
 
+    @property
+    def nearly_exact(self) -> Any:
+        """The error that leaves three quarters of the digits, below which a method's own rounding can explain it."""
+        return self.rounding**0.75
+
     @cached_property
     def nodes(self) -> Array:
         """The nodes, one to a column."""

@@ -52,7 +52,7 @@ def _kept(fits: Sequence[Fit[Any]]) -> Fit[Any]:
         first = next(fit for fit, error in zip(converged, errors) if error <= _GAIN * min(errors))
         # The rounding of a method may keep an exact fit just above the accepted error, which a far larger one then
         # meets by chance. No convergence is so slow that it doubles the unknowns for the last quarter of the digits.
-        nearly = problem.rounding**0.75 if problem.tolerance is None and not problem.has_terms else 0
+        nearly = problem.nearly_exact if problem.tolerance is None and not problem.has_terms else 0
         early = [fit for fit in fits if 2 * fit.unknowns <= first.unknowns and fit.error < nearly]
         return min(early, key=lambda fit: fit.unknowns, default=first)
     if problem.has_terms:

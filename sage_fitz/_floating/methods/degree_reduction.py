@@ -44,7 +44,7 @@ def _needed_terms(fit: Fit[Quotient], negligible: float) -> Terms:
 def with_lowest_type(fit: Fit[Any]) -> Fit[Any]:
     """The fit without leading terms that it does not need, if it has any."""
     form, problem = fit.form, fit.problem
-    if not isinstance(form, Quotient) or fit.error > problem.rounding**0.75:
+    if not isinstance(form, Quotient) or fit.error > problem.nearly_exact:
         return fit
     basis = form.bases.denominator
     is_sudden = not fit.history or fit.error * _SUDDEN < fit.history[-1].error

@@ -107,7 +107,7 @@ def _by_each_degree(problem: Problem) -> Iterator[Fit[Quotient]]:
 def _on_all_rows(fit: Fit[Quotient]) -> Fit[Quotient]:
     """A large problem was solved on part of its rows, but noise averages out over all."""
     problem = fit.problem
-    if problem.size > enough_rows(fit.unknowns) and fit.error > problem.rounding**0.75:
+    if problem.size > enough_rows(fit.unknowns) and fit.error > problem.nearly_exact:
         with suppress(np.linalg.LinAlgError, DependentTerm):
             whole = reweighted(problem, Terms.of(fit.form.bases), fit.denominators)
             if whole.has_converged >= fit.has_converged and whole.has_pole <= fit.has_pole:
