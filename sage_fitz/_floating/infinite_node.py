@@ -15,10 +15,10 @@ from .choice.selection import select
 from .forms.bases.barycentric import BarycentricBasis
 from .forms.form import Form
 from .forms.quotient import Bases, QuotientForm
-from .problem.geometry import along, leja_points, neighbours
+from .problem.geometry import along, leja_sequence, neighbours
 from .problem.posing import pose
 from .problem.problem import FitProblem, Goal
-from .problem.scaling import Scaling
+from .problem.scaling import Scaling, log_sizes
 from .result.diagnostics import Finding, Kind, diagnose, sign_changes
 from .result.function import FittedFunction
 
@@ -43,8 +43,7 @@ def _in_x(form: Form, degree: int, problem: FitProblem, radius: Array) -> Form:
     # Long doubles hold products of many gaps.
     wide = points.astype(object if points.dtype == object else np.result_type(points, np.longdouble))
     values = np.vstack(form.pair(points[None])) * form.common_factor(points)
-    sizes = abs(values).max(axis=0)
-    chosen = leja_points(wide, sizes.astype(bool) / np.where(sizes.astype(bool), sizes, sizes + 1), degree + 1)
+    chosen = leja_sequence(points, -log_sizes(values).max(axis=0), degree + 1)[0]
     gaps = wide[chosen, None] - wide[chosen]
     coefficients = values[:, chosen] / np.where(gaps.astype(bool), gaps, gaps + 1).prod(axis=1) / u[chosen]
     coefficients = (coefficients / abs(coefficients).max(keepdims=True)).astype(points.dtype)

@@ -151,10 +151,10 @@ class Probes:
     @cached_property
     def is_noisy(self) -> bool:
         """Return whether rounding may make the values less accurate than the function."""
-        return bool((self.scatter > np.maximum(self.wanted, self._slopes + 3)).any())
+        return bool((self.scatter > np.maximum(self.within_its_error, self._slopes + 3)).any())
 
     @cached_property
-    def wanted(self) -> Array:
+    def within_its_error(self) -> Array:
         """Return the deviation that is within the function's error, or within the rounding of a change of form."""
         return np.asarray(np.maximum(self._rounding(_OF_A_CONVERSION), self._error()))
 
@@ -162,11 +162,13 @@ class Probes:
         """Return the deviation that needs no warning, for a result in the function's precision or in so many bits."""
         noise = self.noise if bits is None else np.minimum(self.noise + self.bits - bits, self.sizes - bits / 2 - 1)
         return np.asarray(
-            np.maximum.reduce([self.wanted, self._rounding(_OF_A_CONVERSION, bits), noise + 3, self._of_the_data + 2])
+            np.maximum.reduce(
+                [self.within_its_error, self._rounding(_OF_A_CONVERSION, bits), noise + 3, self._of_the_data + 2]
+            )
         )
 
     @cached_property
-    def close(self) -> Array:
+    def good_enough(self) -> Array:
         """Return the deviation that no other way of writing the function need better."""
         return np.asarray(
             np.maximum(self._rounding(_OF_A_SUM), np.minimum(self._error(-3), self.sizes - self.bits / 2))
@@ -189,7 +191,7 @@ class Probes:
         return np.asarray(np.maximum.reduce([self.negligible, self._rounding(_OF_A_SUM), self.noise, near_rounding]))
 
     @cached_property
-    def remote(self) -> Array:
+    def invisible_from_afar(self) -> Array:
         """Return the effect of a far root that is an artefact: rounding, or far below the error and half the digits."""
         below_the_error = np.minimum(self._error(-4), self.sizes - self.bits / 2)
         return np.asarray(np.maximum.reduce([self.invisible, self._rounding(_OF_A_CONVERSION - 2), below_the_error]))

@@ -13,8 +13,8 @@ from sage.libs.pari import pari
 from ..._recurrence.scalars import Array, Elements
 from ..forms.bases.barycentric import BarycentricBasis
 from ..forms.quotient import Bases, QuotientForm
-from ..problem.geometry import leja_points
-from ..problem.scaling import packed
+from ..problem.geometry import leja_sequence
+from ..problem.scaling import log_sizes, packed
 
 
 def _eigenvectors(basis: Array, diagonal: Array, scalars: Elements) -> tuple[Array, Array]:
@@ -54,7 +54,7 @@ def levelled_function(
         return None
     gaps = np.where(gaps.astype(bool), gaps, gaps + 1)
     scales = 1 / (abs(gaps.prod(axis=1)) * weights) ** packed(scalars, np.array([0.5]))
-    nodes = leja_points(points, scales, n + 1)
+    nodes = leja_sequence(points, log_sizes(scales), n + 1)[0]
     lagrange = gaps[:, nodes].prod(axis=1)[:, None] / gaps[:, nodes]
     lagrange[nodes] *= np.eye(n + 1, dtype=int)
     signs = (-1) ** np.arange(len(points))
@@ -62,7 +62,7 @@ def levelled_function(
     for level, vector in zip(levels, vectors.T):
         if (vector > 0).all() or (vector < 0).all():
             q = abs(vector) / scales
-            support = leja_points(points, 1 / q, max(n + 1, len(points) - n - 1))
+            support = leja_sequence(points, -log_sizes(q), max(n + 1, len(points) - n - 1))[0]
             denominator = q[support] / gaps[np.ix_(support, support)].prod(axis=1)
             denominator = (denominator / abs(denominator).max()).astype(scalars.dtype)
             numerator = denominator * (values - signs / weights * level)[support]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._recurrence.scalars import Array
 from ..._sage import require
+from .scaling import log_sizes
 
 # Enough test points to see a pole or a gap among scattered nodes, and the most that are worth their evaluation.
 _TEST_POINTS, _MOST_TEST_POINTS = 600, 3000
@@ -204,10 +205,10 @@ def is_even_or_odd(nodes: Array, values: Array) -> bool:
     return is_constant(x + x[::-1], x) and (is_constant(y - y[:, ::-1], y) or is_constant(y + y[:, ::-1], y))
 
 
-def leja_points(points: Array, weights: Array, count: int) -> list[int]:
-    """Return the indices of weighted Leja points on a line, on which a barycentric basis is well conditioned."""
-    chosen: list[int] = []
+def leja_sequence(points: Array, log_weights: Array, count: int) -> tuple[list[int], list[Array]]:
+    """Return the indices of weighted Leja points, and the weighted log sizes of Newton's polynomials on them."""
+    chosen, sizes = [], [np.where(log_weights < np.inf, log_weights, -np.inf)]
     for _ in range(count):
-        chosen.append(int(weights.argmax()))
-        weights = weights * abs(points - points[chosen[-1:]])
-    return chosen
+        chosen.append(int(sizes[-1].argmax()))
+        sizes.append(sizes[-1] + log_sizes(points - points[chosen[-1:]]))
+    return chosen, sizes

@@ -66,7 +66,7 @@ def first_accurate(candidates: Iterable[Checked[ResultT]]) -> Checked[ResultT] |
     """Return the first candidate that loses hardly any accuracy, or else the most accurate one, if there is any."""
     tried = []
     for candidate in candidates:
-        if candidate.agrees and candidate.excess(np.maximum(candidate.probes.close, candidate.probes.noise)) <= 0:
+        if candidate.agrees and candidate.excess(np.maximum(candidate.probes.good_enough, candidate.probes.noise)) <= 0:
             return candidate
         tried.append(candidate)
     return min(tried, key=Checked.excess, default=None)

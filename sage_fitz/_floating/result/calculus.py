@@ -81,10 +81,10 @@ def _with_enough_bits(function: FittedFunction, nodes: Array) -> tuple[FittedFun
     for doublings in range(1, _DOUBLINGS):
         wider = replace(function, form=with_bits(function, probes.bits << doublings))
         checked = Checked.of(None, probes, partial(wider.values, probes.points))
-        if checked.excess(probes.wanted) <= 0:
+        if checked.excess(probes.within_its_error) <= 0:
             return function, list(_swamped(probes)) if doublings > 1 else []
         function, probes = wider, Probes(wider, nodes, count=_PROBED_NODES)
-    checked = replace(checked, allowed=checked.probes.wanted)
+    checked = replace(checked, allowed=checked.probes.within_its_error)
     return function, checked.findings("with twice the bits, the derivative", "take a derivative of lower order")
 
 

@@ -63,7 +63,7 @@ class _OfFractions(OneVariable):
 
     @cached_property
     def reduced(self) -> WideQuotient:
-        return self._summed(*self._fractions[0]).with_short_numerators(self.probes.remote)
+        return self._summed(*self._fractions[0]).with_short_numerators(self.probes.invisible_from_afar)
 
     def values(self, points: Sequence[Element]) -> Array:
         inverses = 1 / (object_array(points) - object_array(self.wide_poles.places)[:, None])
@@ -111,7 +111,7 @@ class _OfDerivative(OneVariable):
 
     @cached_property
     def polynomials(self) -> WideQuotient:
-        return self._differentiated(self._order).with_short_numerators(self.probes.remote)
+        return self._differentiated(self._order).with_short_numerators(self.probes.invisible_from_afar)
 
     def integrals(self, start: Element, end: Element, is_infinite_range: bool) -> Array:
         quotient = self._differentiated(self._order - 1)
@@ -185,12 +185,12 @@ class _OfSensitivity(OneVariable):
         denominator = ring(expanded(replace(self.function, form=form), ring.base_ring().prec())[1][-1].tolist())
         # Economising the power would split its roots. It is the values of the derivative that say what is rounding.
         base = WideQuotient([ring.one()], denominator, self.probes)
-        return base.with_short_denominator(self.probes.remote - log2(exponent)), exponent
+        return base.with_short_denominator(self.probes.invisible_from_afar - log2(exponent)), exponent
 
     @cached_property
     def polynomials(self) -> WideQuotient:
         quotient = replace(self._whole, denominator=self._base[0].denominator ** self._base[1])
-        return quotient.with_short_numerators(self.probes.remote)
+        return quotient.with_short_numerators(self.probes.invisible_from_afar)
 
     @cached_property
     def _trimmed(self) -> WideQuotient:

@@ -82,7 +82,9 @@ class OneVariable:
     @cached_property
     def _trimmed(self) -> WideQuotient:
         """Return the polynomials without the roots that are so far away as to be invisible."""
-        quotient = self.polynomials.economised(self.probes.remote).of_lower_type(self.probes.remote)
+        quotient = self.polynomials.economised(self.probes.invisible_from_afar).of_lower_type(
+            self.probes.invisible_from_afar
+        )
         # Roots that are ill-conditioned could not be put in exact pairs afterwards.
         may_be_real = self.is_real and is_complex_float_field(self.function.scalars.field)
         return quotient.real_part(self.probes.allowed() - 1) if may_be_real else quotient
@@ -173,7 +175,9 @@ class OneVariable:
         """Return the function in lowest terms, and without invisible roots."""
         if not (spurious := self._fractions[1]).poles:
             return self._trimmed
-        return self._trimmed.without(*spurious, self.wide_poles.places).with_short_numerators(self.probes.remote)
+        return self._trimmed.without(*spurious, self.wide_poles.places).with_short_numerators(
+            self.probes.invisible_from_afar
+        )
 
     def values(self, points: Sequence[Element]) -> Array:
         """Return the function in lowest terms at points, all in wide numbers, by way of its poles."""

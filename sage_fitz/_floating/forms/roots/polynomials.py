@@ -17,6 +17,7 @@ import numpy as np
 
 from ...._recurrence.scalars import Array, object_array
 from ...._sage import ComplexField, Element, Field, Polynomial, matrix
+from ...problem.geometry import leja_sequence
 from ...problem.scaling import log_sizes
 from ..aberth import polynomial_roots
 from ..bases.barycentric import BarycentricBasis
@@ -45,15 +46,6 @@ def at(polynomial: Polynomial, points: Sequence[Element]) -> Array:
 def with_roots(ring: Any, roots: Sequence[Element]) -> Polynomial:
     """Return the monic polynomial with these roots."""
     return prod((ring([-root, 1]) for root in roots), start=ring.one())
-
-
-def _leja_sequence(points: Array, log_weights: Array, count: int) -> tuple[list[int], list[Array]]:
-    """Return the indices of weighted Leja points, and the weighted sizes of Newton's polynomials on them."""
-    chosen, sizes = [], [np.where(log_weights < inf, log_weights, -inf)]
-    for _ in range(count):
-        chosen.append(int(sizes[-1].argmax()))
-        sizes.append(sizes[-1] + log_sizes(points - points[chosen[-1:]]))
-    return chosen, sizes
 
 
 def wide_field(probes: Probes, power: int = 1) -> Field:
@@ -161,7 +153,7 @@ class WideQuotient:
             # Newton's polynomials are then small at the conjugate points too, and so their real parts are small.
             points, weights = np.concatenate([points, points.conj()]), np.tile(weights, 2)
             places = places + [place.conjugate() for place in places]
-        chosen, sizes = _leja_sequence(points, weights, max(0, polynomial.degree()))
+        chosen, sizes = leja_sequence(points, weights, max(0, polynomial.degree()))
         newton = [self.ring.one()]
         while (degree := polynomial.degree()) >= (side < 0):
             lead = polynomial.leading_coefficient()
@@ -178,7 +170,7 @@ class WideQuotient:
         probes, weights = self.probes, self._weights(side, far_level)
         # The small leading terms of a derivative's numerator are no rounding, unless all of it is.
         is_derived = side >= 0 and probes.function.form.underived()[1] > 1
-        if is_derived and (probes.heights[side] <= probes.wanted[side]).all():
+        if is_derived and (probes.heights[side] <= probes.within_its_error[side]).all():
             return self.ring.zero()
         strictness = np.nan_to_num(self._weights(side, probes.negligible) - weights)
         spent, first, found = np.full(len(weights), -inf), None, None
@@ -221,7 +213,7 @@ class WideQuotient:
     def _interpolant(self, m: int, n: int) -> WideQuotient:
         """Return the function of type ``(m, n)`` that has the values of the only output at Leja points."""
         (numerator,), weights = self.numerators, self._weights(0, self.probes.sizes)
-        chosen = _leja_sequence(self._standard, weights - self._log_denominators, m + n + 1)[0]
+        chosen = leja_sequence(self._standard, weights - self._log_denominators, m + n + 1)[0]
         rows = []
         for u, below in ((self.points[index], self.denominators[index]) for index in chosen):
             rows.append([u**k for k in range(m + 1)] + [-numerator(u) / below * u**k for k in range(n + 1)])
@@ -276,7 +268,7 @@ class WideQuotient:
         reduced, numerators = replace(self, denominator=with_roots(self.ring, others)), []
         for side, (numerator, row) in enumerate(zip(self.numerators, residues.tolist())):
             count = max(1, numerator.degree() + 1 - len(poles))
-            chosen = _leja_sequence(self._standard, reduced._weights(side, self.probes.sizes), count)[0]
+            chosen = leja_sequence(self._standard, reduced._weights(side, self.probes.sizes), count)[0]
             table = []
             for index in chosen:
                 u = self.points[index]
@@ -296,7 +288,7 @@ class WideQuotient:
         polynomial, starts = [*self.numerators, self.denominator][side], None
         if polynomial.degree() < 1:
             return []
-        chosen = _leja_sequence(self._standard, self._weights(side, self.probes.sizes), polynomial.degree() + 1)[0]
+        chosen = leja_sequence(self._standard, self._weights(side, self.probes.sizes), polynomial.degree() + 1)[0]
         supports = [self.points[index] for index in chosen]
         # The barycentric form on these points is well conditioned, so that doubles find most roots roughly.
         with suppress(np.linalg.LinAlgError, ArithmeticError, ValueError), np.errstate(all="ignore"):
