@@ -285,6 +285,12 @@ class Remez:
             for reference in self._by_discrete_fits(level, trials[-1].points if trials else self._chebyshev(level)):
                 yield self._remez_exchange(level, reference, _ROUGH)
 
+    def _as_fit(self, form: QuotientForm[Any], degrees: tuple[int, int], peaks: _Trial, lower: Any) -> MinimaxFit:
+        """Return a function as a fit, whose extremal points are the ``peaks`` of its error that are nearly highest."""
+        sizes = abs(peaks.errors)
+        points = peaks.points[sizes >= (1 - WIDE_GAP) * peaks.upper - NOISE * self.line.rounding]
+        return MinimaxFit.of_type(self.line.problem, form, degrees, sizes, lower, points[None], "remez")
+
     def _final_exchanges(self, trial: _Trial) -> MinimaxFit | None:
         """Return the fit after exchanging until a search of the whole domain finds no higher peak."""
         size, best = self._size(trial.level), None
@@ -300,11 +306,8 @@ class Remez:
             lower = max(
                 0 * whole.upper, _least_of(whole.errors, self._size(0) + trial.level) - _ROUNDINGS * self.line.rounding
             )
-            points = whole.points[abs(whole.errors) >= (1 - WIDE_GAP) * whole.upper - NOISE * self.line.rounding]
             degrees = self.m + trial.level, self.n + trial.level
-            best = MinimaxFit.of_type(
-                self.line.problem, trial.form, degrees, abs(whole.errors), lower, points[None], "remez"
-            ).joined(best)
+            best = self._as_fit(trial.form, degrees, whole, lower).joined(best)
             if whole.upper <= (1 + _FINAL) * trial.upper + _ROUNDINGS_OF_A_GAP * self.line.rounding:
                 break
             trial, self.watched = whole, np.unique(np.concatenate([self.line.grid, whole.points]))
@@ -315,9 +318,7 @@ class Remez:
         basis, one = BarycentricBasis([self.line.grid[:1]]), self.line.scalars.full(1, 1)
         zero = QuotientForm(Bases.whole(basis, basis), 0 * one[None], one)
         whole = self._error_peaks(0, zero, self.line.grid[:1], _FINE / _SHARE_OF_THE_GAP, is_last=True)
-        lower = _least_of(whole.errors, self.m + 2)
-        points = whole.points[abs(whole.errors) >= (1 - WIDE_GAP) * whole.upper]
-        return MinimaxFit.of_type(self.line.problem, zero, (0, 0), abs(whole.errors), lower, points[None], "remez")
+        return self._as_fit(zero, (0, 0), whole, _least_of(whole.errors, self.m + 2))
 
     def best(self) -> MinimaxFit:
         """Return the best function found."""

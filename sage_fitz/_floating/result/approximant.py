@@ -282,6 +282,14 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         warn(findings)
         return RationalApproximant(outputs, function)
 
+    def _read_end(self, end: Any) -> Any:
+        if is_infinite(end):
+            return float(end)
+        point, shape = self._read((end,))
+        if shape is not None:
+            raise ValueError("each end of an integral is one number; for several ranges, call integral on each")
+        return point[0, 0]
+
     def integral(self, a: Any, b: Any) -> Any:
         r"""
         Return the integral from ``a`` to ``b``, in one variable. A pole of any order on the path is refused.
@@ -297,10 +305,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         """
         if self._samples.dimension > 1:
             raise ValueError("integral is for one variable; fix the others first, as in r(y=0.5).integral(0, 1)")
-        if any(self._read((end,))[1] is not None for end in (a, b) if not is_infinite(end)):
-            raise ValueError("each end of an integral is one number; for several ranges, call integral on each")
-        ends = [float(end) if is_infinite(end) else self._read((end,))[0][0, 0] for end in (a, b)]
-        total, findings = integral(self._one_variable, *ends)
+        total, findings = integral(self._one_variable, self._read_end(a), self._read_end(b))
         warn(findings)
         return self._result(total[:, None], (), None)
 
@@ -494,8 +499,11 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             )
         return self._parts
 
-    def _with_multiplicities(self, roots: Roots) -> list[tuple[Element, int]]:
-        return [(self._number(root), order) for root, order in self._one_variable.with_multiplicities(roots)]
+    def _listed(self, roots: Roots, places: Array, multiplicities: bool) -> list[Any]:
+        """Return the rounded ``places`` of some roots, or else pairs of a root and its multiplicity."""
+        if multiplicities:
+            return [(self._number(root), order) for root, order in self._one_variable.with_multiplicities(roots)]
+        return list(map(self._number, places.tolist()))
 
     def poles(self, *, multiplicities: bool = False) -> list[Any]:
         r"""
@@ -520,11 +528,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         """
         parts = self._one_variable
         warn(pole_findings(parts))
-        return (
-            self._with_multiplicities(parts.wide_poles)
-            if multiplicities
-            else list(map(self._number, parts.poles.tolist()))
-        )
+        return self._listed(parts.wide_poles, parts.poles, multiplicities)
 
     def zeros(self, *, multiplicities: bool = False) -> list[Any]:
         r"""
@@ -543,11 +547,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
             raise ValueError("each entry of a vector-valued approximant has its own zeros; use numerator()")
         parts = self._one_variable
         warn(zero_findings(parts))
-        return (
-            self._with_multiplicities(parts.wide_zeros)
-            if multiplicities
-            else list(map(self._number, parts.zeros.tolist()))
-        )
+        return self._listed(parts.wide_zeros, parts.zeros, multiplicities)
 
     def residues(self) -> list[Element]:
         r"""
@@ -607,7 +607,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
 
     @property
     def _pictures(self) -> Pictures:
-        return Pictures(self._outputs, self._function, self._parts)
+        return Pictures(self._outputs, self._function, lambda: self._parts)
 
     def _picture(self, nodes: list[Node], ranges: Any) -> Any:
         return self._pictures.with_nodes(nodes, ranges)

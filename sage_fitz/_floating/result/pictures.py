@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from .function import FittedFunction
 class Pictures:
     """The plots of a fitted function, with the data at its finite nodes."""
 
-    def __init__(self, outputs: Outputs, function: FittedFunction, parts: OneVariable | None) -> None:
-        self.parts = parts
+    def __init__(self, outputs: Outputs, function: FittedFunction, parts: Callable[[], OneVariable | None]) -> None:
+        self._parts = parts
         self.outputs, self.samples, self.function = outputs, outputs.first, function
         self.names = list(self.samples.ring.variable_names())
 
@@ -65,7 +66,10 @@ class Pictures:
             a, b = self.function.scaling.unscaled(*self.function.pair(self._packed(points)))
             return [a[0], b]
 
-        return plots.function(pair, lambda: self.parts.poles.tolist() if self.parts else [], self.names, nodes, ranges)
+        def poles() -> list[Any]:
+            return parts.poles.tolist() if (parts := self._parts()) else []
+
+        return plots.function(pair, poles, self.names, nodes, ranges)
 
     def residuals(self) -> Any:
         """Return the error curve of a minimax fit, and for any other fit its data above its residuals."""

@@ -22,6 +22,8 @@ _HIGHEST_MULTIPLICITY, _HIGHEST_COMMON = 16, 4
 _AFAR, _FAINT = 2, -12
 # The rounding noise at one of so many nearest probes should come within so many bits of its usual size.
 _NEAREST, _CHANCE = 4, 4
+# The gap between a pole and the zero that cancels it is rounding, and may exceed its usual size by so many bits.
+_SPREAD_OF_A_GAP = 4
 # A move of the roots that is this much weaker than the strongest would have to be too large for first order.
 _WEAK = 1e-10
 
@@ -46,6 +48,12 @@ class Roots:
 
     def _distances(self, place: Element, points: Array) -> Array:
         return log_sizes(points - (object_array([place]) if points.dtype == object else complex(place)))
+
+    def _reaches(self, place: Element) -> Array:
+        """Return the log distances to the probes. The closest probe stands for a node that is nearer still."""
+        distances = self._distances(place, self._points)
+        distances[distances.argmin()] = min(distances.min(), self._distances(place, self._nodes).min())
+        return distances
 
     @cached_property
     def _gaps(self) -> Array:
@@ -156,10 +164,7 @@ class Roots:
         for power in range(2 * len(members)):
             moments.append(terms.sum(axis=1) * int(power >= lowest))
             terms = terms * offsets
-        table, level, distances = np.array(moments).T, self.probes.invisible, self._distances(centre, self._points)
-        # A node that is no probe may be far nearer.
-        closest = distances.argmin()
-        distances[closest] = min(distances[closest], self._distances(centre, self._nodes).min())
+        table, level, distances = np.array(moments).T, self.probes.invisible, self._reaches(centre)
         # The series holds only well outside the cluster.
         if log_sizes(offsets).max() > distances.min() - 1:
             return False
@@ -170,18 +175,15 @@ class Roots:
         excesses = np.where(effects > level, effects - self.probes.scatter, inf)[:, np.argsort(distances)[:_NEAREST]]
         is_noise = excesses.min() <= _CHANCE
         from_afar = self._series(table, np.array([distances.max() - _AFAR]))[:, 0]
-        is_faint = (from_afar <= level[:, closest]).all() and (effects <= self.probes.sizes + _FAINT).all()
+        is_faint = (from_afar <= level[:, distances.argmin()]).all() and (effects <= self.probes.sizes + _FAINT).all()
         return bool(not lowest and is_noise and is_faint)
 
     def cancel_zeros_at(self, gaps: Array) -> Array:
         """Return the mask of the poles that cancel zeros, given the logarithms of their gaps for each output."""
         mask, probes = np.zeros(len(self.places), bool), self.probes
-        level = np.minimum(probes.invisible + _CHANCE, probes.allowed() - 1) - probes.sizes
+        level = np.minimum(probes.invisible + _SPREAD_OF_A_GAP, probes.allowed() - 1) - probes.sizes
         for index, pole in enumerate(self.places):
-            distances = self._distances(pole, self._points)
-            distances[distances.argmin()] = min(distances.min(), self._distances(pole, self._nodes).min())
-            changes = gaps[:, index, None] - distances
-            mask[index] = (changes <= level).all()
+            mask[index] = (gaps[:, index, None] - self._reaches(pole) <= level).all()
         return mask
 
     def in_lowest_terms(self, residues: Array) -> tuple[list[Element], Array, Array]:
