@@ -37,7 +37,9 @@ class Scales:
 
     def note(self, family: int, point: Array, denominator: Array) -> None:
         """Record the scale of a family at ``point``, from its ``denominator`` on the line from the anchor to there."""
-        if len(denominator) != self.families[family].degrees[0] + 1:
+        # A line that leaves some variables fixed need not show the total degree.
+        lacking = self.families[family].degrees[0] + 1 - len(denominator)
+        if lacking < 0 or (lacking and (point != self.anchor).all()):
             raise Unlucky
         vectors = self.source.vectors
         self.known[family, tuple(point.tolist())] = int(vectors.divide(vectors.total(denominator), denominator[0]))
@@ -60,6 +62,11 @@ Sequences = list[list[list[BenOrTiwariSequence]]]
 
 def _unfinished(sequences: Sequence[BenOrTiwariSequence]) -> list[BenOrTiwariSequence]:
     return [sequence for sequence in sequences if not sequence.is_finished]
+
+
+def _fixes_the_scale(sequences: Sequence[BenOrTiwariSequence]) -> bool:
+    """Return whether the whole coefficient of some power of ``t`` is known."""
+    return bool({sequence.power for sequence in sequences} - {sequence.power for sequence in _unfinished(sequences)})
 
 
 class _Batch:
@@ -136,15 +143,17 @@ class Curves:
         """
         Return the nonzero outputs of a family with their numerators, by ascending number of unfinished sequences.
 
-        The first output is solved for together with the denominator.
+        The first output is solved for together with the denominator. That system is homogeneous unless one of the two
+        has a known coefficient, so numerators with one come first if the denominator has none.
         """
         numerators = [pair for pair in zip(self.scales.families[family].outputs, self.sequences[family][1:]) if pair[1]]
-        return sorted(numerators, key=lambda pair: len(_unfinished(pair[1])))
+        is_fixed = _fixes_the_scale(self.sequences[family][0])
+        return sorted(numerators, key=lambda p: (not (is_fixed or _fixes_the_scale(p[1])), len(_unfinished(p[1]))))
 
     def _calls_per_curve(self, family: int, is_unscaled: bool) -> int:
         """Return the number of unknowns in the largest linear system of a family on one curve."""
         counts = [len(_unfinished(numerator)) for _, numerator in self._numerators_by_unknowns(family)] or [0]
-        return max(counts[0] + len(_unfinished(self.sequences[family][0])) - is_unscaled, counts[-1])
+        return max(counts[0] + len(_unfinished(self.sequences[family][0])) - is_unscaled, *counts)
 
     def _fill(self, family: int, batch: _Batch, scale: int | None) -> None:
         """Solve a family's systems on the curves of ``batch``, and append the solutions to its unfinished sequences."""

@@ -150,11 +150,17 @@ def test_a_given_factor_must_keep_its_degree_modulo_the_prime():
         Discovery(source_of(lambda x, y: x / (y + 1)), [LARGE * x**2 + y + 1])
 
 
-def test_a_denominator_must_keep_its_degree_on_each_line():
-    source = source_of(lambda x, y: 1 / (x * y + 1))
-    start, end = source.vectors.array([[1, 2], [1, 5]])
+def test_a_denominator_must_keep_its_degree_on_a_line_that_moves_every_variable():
+    source = source_of(lambda x, y: 1 / (x**2 - y**2 + 7))
+    start, end = source.vectors.array([[1, 2], [4, 5]])
     with pytest.raises(Unlucky):
         Scales(source, [Family([0], [2, 0])], start)([0], end)
+
+
+def test_a_line_that_fixes_a_variable_gives_the_scale_at_a_lower_degree():
+    source = source_of(lambda x, y: 1 / (x * y + 1))
+    start, end = source.vectors.array([[1, 2], [1, 5]])
+    assert Scales(source, [Family([0], [2, 0])], start)([0], end) == {0: (1 * 5 + 1) // (1 * 2 + 1)}
 
 
 def test_a_spare_call_shows_a_term_that_was_missed():
