@@ -212,8 +212,11 @@ def _has_lines_to_spare(fit: Fit[Any]) -> bool:
     Return whether a fit is exact on a grid whose every line overdetermines it, so that only the refits can lack data.
     """
     problem, geometry = fit.problem, fit.problem.geometry
-    is_exact = geometry.is_grid and problem.dimension > 1 and fit.error <= _SCATTER**2 * problem.rounding
-    return bool(is_exact and min(geometry.counts) > 2 * max(map(sum, fit.form.terms())) + 1)
+    if not (geometry.is_grid and problem.dimension > 1 and fit.error <= _SCATTER**2 * problem.rounding):
+        return False
+    values, needed = problem.values[:, problem.sites.is_value].sum(axis=0), 2 * max(map(sum, fit.form.terms())) + 1
+    # Of even data, one more line only repeats its mirror image.
+    return all(count > needed + geometry.is_even(s, values) for s, count in enumerate(geometry.counts))
 
 
 def cross_validation(fit: Fit[Any], refit: Callable[[Array], Form]) -> Validation:

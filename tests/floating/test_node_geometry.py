@@ -133,3 +133,22 @@ def test_a_part_of_the_sweep():
 def test_a_grid_with_lines_to_spare_gives_no_warning():
     r = rational_approximation({(i, j): i / (1.0 + j) for i in range(4) for j in range(4)})
     assert r(1.5, 0.5) == pytest.approx(1) and r.error_estimate(1.5, 0.5) < 1e-10
+
+
+def square_grid(*counts):
+    return np.array(np.meshgrid(*(np.linspace(-1, 1, count) for count in counts), indexing="ij")).reshape(2, -1).T
+
+
+def test_a_grid_whose_nodes_are_off_by_rounding_has_its_lines_held_out():
+    nodes = square_grid(6, 10)
+    moved = nodes + np.spacing(nodes) * np.random.default_rng(0).integers(-3, 4, nodes.shape)
+    with pytest.warns(ApproximationWarning, match="do not determine"):
+        r = rational_approximation(moved, np.cos(3 * nodes[:, 0]) + nodes[:, 1])
+    assert abs(r(0, 0) - 1) < r.error_estimate(0, 0)
+
+
+def test_mirror_images_are_no_spare_lines():
+    nodes = square_grid(6, 6)
+    with pytest.warns(ApproximationWarning, match="do not determine"):
+        r = rational_approximation(nodes, nodes[:, 0] ** 4)
+    assert abs(r(0, 0)) < r.error_estimate(0, 0)

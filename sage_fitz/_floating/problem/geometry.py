@@ -23,6 +23,8 @@ _TREE_NODES = 300
 _COARSE, _LINE_STEP = 12, 8
 # Of scattered nodes, each of four fits leaves out a sixteenth, which high degrees can still spare.
 _FOLDS, _SHARES = 4, 16
+# Coordinates that were computed in doubles lie on one line if they agree to this share of the largest.
+_SAME_LINE = 1e-13
 # Symmetric data that were computed in doubles agree to this relative accuracy.
 _SYMMETRY = 1e-11
 # Mirror images agree to this share of their size, even in single precision.
@@ -95,12 +97,24 @@ def along(nodes: Array, links: Array, share: float = OFF_MIDDLE) -> Array:
     return np.asarray(left + (right - left) * round(100 * share) / 100)
 
 
+def _lines_but_for_rounding(coordinates: Array) -> tuple[Array, Array]:
+    """Return the distinct coordinates and the place of each among them, counting as one what differs by rounding."""
+    axis, lines = np.unique(coordinates, return_inverse=True)
+    is_new = np.concatenate([[True], abs(np.diff(axis)) > _SAME_LINE * abs(axis).max()])
+    return axis[is_new], (np.cumsum(is_new) - 1)[lines]
+
+
 class Geometry:
     """Of nodes that are given one to a column, in doubles."""
 
     def __init__(self, nodes: Array) -> None:
         self.nodes = nodes
         found = [np.unique(coordinates, return_inverse=True) for coordinates in nodes]
+        if len(nodes) > 1 and prod(len(axis) for axis, _ in found) != nodes.shape[1]:
+            merged = list(map(_lines_but_for_rounding, nodes))
+            # Lines that are truly so close, as on a logarithmic axis, would leave distinct nodes in one place.
+            old, new = (np.unique([lines for _, lines in axes], axis=1).shape[1] for axes in (found, merged))
+            found = merged if new == old else found
         #: For each variable, its distinct coordinates, and each node's place among them.
         self.axes, self.lines = [axis for axis, _ in found], np.array([lines for _, lines in found])
         self.counts = list(map(len, self.axes))
@@ -145,14 +159,19 @@ class Geometry:
         axis = self.axes[variable]
         return np.argsort(np.angle(axis - axis.mean()) if np.ptp(axis.real) and np.ptp(axis.imag) else axis)
 
+    def is_even(self, variable: int, values: Array) -> bool:
+        """Return whether values on a grid are even in a variable."""
+        table = values[self.grid_order].reshape(self.counts)
+        return bool(abs(table - np.flip(table, variable)).max() < _SYMMETRY)
+
     def _with_mirror_images(self, variable: int, lines: Array, values: Array) -> Array:
         """Return ``lines`` with those opposite, if these would give away the data of an even or odd function."""
         count = self.counts[variable]
         if not self.is_grid or not 3 < count <= _COARSE:
             return lines
         table = values[self.grid_order].reshape(self.counts)
-        odd_part, even_part = table - np.flip(table, variable), np.diff(table + np.flip(table, variable), axis=variable)
-        is_mirrored = min(abs(odd_part).max(), abs(even_part).max()) < _SYMMETRY
+        is_odd = abs(np.diff(table + np.flip(table, variable), axis=variable)).max() < _SYMMETRY
+        is_mirrored = is_odd or self.is_even(variable, values)
         return np.union1d(lines, count - 1 - lines) if is_mirrored else lines
 
     def folds(self, values: Array) -> list[Array]:
