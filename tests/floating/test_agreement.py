@@ -422,3 +422,31 @@ def test_slices_and_derivatives_that_do_not_exist_are_refused():
     assert r(y=1e-6)(1) == pytest.approx(5e5)
     with pytest.raises(ValueError, match="beyond the range of doubles"):
         rational_approximation(LINE * 1e-30, 1 / (1 + LINE**2)).derivative(11)
+
+
+@pytest.mark.parametrize(
+    ("f", "poles"),
+    [
+        (lambda x, y: 1 / (x + 2 + y) + 1 / (x + 4), [(-2.5, 2)]),
+        (lambda x, y: (1 + y) / (x + 3) ** 2, [(-3, 2)]),
+        (lambda x, y: (1 + y) / (x * x + 0.25) ** 2, [(-0.5j, 2), (0.5j, 2)]),
+        (lambda x, y: y / (x + 2) + 1 / (x + 3), [(-2, 1)]),
+    ],
+)
+def test_a_slice_of_a_derivative_in_the_fixed_variable_is_in_lowest_terms(f, poles):
+    axes = np.linspace(-1, 1, 30), np.linspace(0, 1, 10)
+    slope = rational_approximation(axes, f(*np.meshgrid(*axes, indexing="ij"))).derivative("y")(y=0.5)
+    assert np.allclose(np.array(slope.poles(multiplicities=True), complex), poles, atol=1e-5) and not slope.zeros()
+
+
+def test_a_slice_of_a_relative_fit_may_be_far_below_its_largest_value():
+    axes = np.linspace(1, 2, 20), np.geomspace(1e-4, 1, 20)
+    x, y = np.meshgrid(*axes, indexing="ij")
+    small = rational_approximation(axes, y**4 / (x + 1), weights="relative")(y=1e-4)
+    assert float(small.integral(1, 2)) * 1e16 == pytest.approx(math.log(1.5))
+    assert list(map(complex, small.poles())) == pytest.approx([-1])
+
+
+def test_a_derivative_whose_factorial_is_no_double_is_refused():
+    with pytest.raises(ValueError, match="beyond the range of doubles"):
+        rational_approximation(LINE, 1 / (LINE - 2)).derivative(171)

@@ -114,7 +114,9 @@ class Probes:
         function, sizes = self.function, self.sizes
         units, error = log_sizes(function.scaling.scale), log_sizes([amount])[0]
         if function.has_relative_accuracy and (sizes == self._envelope.max(axis=0)).all():
-            return np.asarray(error + sizes - self.heights[:, self._is_node | ~self._is_node.any()].max())
+            # A slice may lie far below the largest value of the fit, to which its error still refers.
+            largest = max(self.heights[:, self._is_node | ~self._is_node.any()].max(), self._units.max())
+            return np.asarray(error + sizes - largest)
         usual = np.maximum(sizes.min(axis=1), self._units)[:, None]
         return np.asarray(error + (units - units.max())[:, None] + np.maximum(sizes - usual, 0))
 

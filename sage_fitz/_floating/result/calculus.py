@@ -30,6 +30,8 @@ _MOST_NODES, _MOST_REPRESENTATIVES = 4000, 64
 _PROBED_NODES, _DOUBLINGS = 8, 7
 # In rounding errors: a move that is beyond the uncertainty of a pole, and changes no ordinary value much.
 _LEAST_MOVE = 2**16
+# A derivative is a Taylor coefficient times a factorial, and doubles hold none beyond that of this number.
+_HIGHEST_FACTORIAL = 170
 
 
 def _with_forms(function: FittedFunction, change: Callable[[Form], Form], scaling: Scaling) -> FittedFunction:
@@ -98,10 +100,11 @@ def derivative(
         return DerivativeForm(base, tuple(k + more for k, more in zip(earlier, orders)))
 
     samples, old = outputs.first, function.scaling
-    nodes = function.finite_nodes(samples)
+    nodes, done = function.finite_nodes(samples), sum(function.form.antiderivative(len(orders))[1])
     with np.errstate(all="ignore"):
         scaling = replace(old, offset=0 * old.offset, scale=old.scale / prod(map(pow, old.radius, orders)))
-    if not np.isfinite(log_sizes(scaling.scale)).all():
+    is_too_high = function.scalars.dtype is not object and sum(orders) + done > _HIGHEST_FACTORIAL
+    if is_too_high or not np.isfinite(log_sizes(scaling.scale)).all():
         raise ValueError("this derivative lies beyond the range of doubles; change the units, or fit in RealField(100)")
     found = _with_forms(function, differentiated, scaling)
     # By Markov's inequality, an error that oscillates as a polynomial of this degree has so much larger a slope.
@@ -115,7 +118,7 @@ def derivative(
     error, rounding = (function.error + function.rounding) * growth, function.rounding * growth
     found = replace(found, error=error, rounding=rounding, history=[(function.unknowns, error)], is_relative=False)
     if function.known_degrees is not None:
-        (m, n), k, done = function.known_degrees, sum(orders), sum(function.form.antiderivative(len(orders))[1])
+        (m, n), k = function.known_degrees, sum(orders)
         base = n // (1 + done)
         found = replace(
             found, known_degrees=(max(0, m + k * (base - 1) - (0 < m == n and len(orders) == 1)), n + k * base)

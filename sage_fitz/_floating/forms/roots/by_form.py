@@ -22,6 +22,8 @@ from .polynomials import WideQuotient, at, wide_field, with_roots
 # The denominator of a derivative is expanded up to the first degree, which takes a minute. For degrees() alone, which
 # printing needs, it is expanded up to the second.
 _HIGHEST_DEGREE, _HIGHEST_PRINTED = 1000, 150
+# Up to this degree of a denominator, each root is tried for a common one, at a cost that is quadratic in it.
+_MOST_CANCELLED = 40
 
 
 class _OfFractions(OneVariable):
@@ -188,17 +190,37 @@ class _OfSensitivity(OneVariable):
         return base.with_short_denominator(self.probes.invisible_from_afar - log2(exponent)), exponent
 
     @cached_property
+    def _in_lowest_terms(self) -> tuple[WideQuotient, list[Element]]:
+        """
+        Return the function and its poles, each as often as its order.
+
+        A factor of the denominator that does not depend on the fixed variables has a lower power, or none.
+        """
+        (base, exponent), level = self._base, self.probes.invisible_from_afar
+        quotient = replace(self._whole, denominator=base.denominator**exponent).with_short_numerators(level)
+        roots = Roots(base.roots(-1), self.probes, self.is_real)
+        poles = [root for root in roots.places for _ in range(exponent)]
+        for index, mirror in enumerate(roots.mirrors.tolist() if len(poles) <= _MOST_CANCELLED else []):
+            for _ in range(exponent if index <= mirror else 0):
+                gone, kept = [roots.places[member] for member in {index, mirror}], list(poles)
+                for root in gone:
+                    kept.remove(root)
+                lower = quotient.without(gone, np.zeros((len(quotient.numerators), 0)), kept)
+                if not quotient.vanishes_at(gone[0]) or quotient.differs(lower, self.probes.allowed() - 1):
+                    break
+                quotient, poles = lower, kept
+        return quotient, poles
+
+    @cached_property
     def polynomials(self) -> WideQuotient:
-        quotient = replace(self._whole, denominator=self._base[0].denominator ** self._base[1])
-        return quotient.with_short_numerators(self.probes.invisible_from_afar)
+        return self._in_lowest_terms[0]
 
     @cached_property
     def _trimmed(self) -> WideQuotient:
         return self.polynomials
 
     def _all_fractions(self) -> tuple[list[Element], Array]:
-        base, exponent = self._base
-        poles = self._apart([root for root in base.roots(-1) for _ in range(exponent)])
+        poles = self._apart(self._in_lowest_terms[1])
         return poles, self.polynomials.residues(poles)
 
 

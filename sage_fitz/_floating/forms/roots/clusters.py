@@ -61,7 +61,7 @@ class Roots:
         return log_sizes(places[:, None] - places)
 
     @cached_property
-    def _mirrors(self) -> Array:
+    def mirrors(self) -> Array:
         """Return the index of the conjugate of each root; its own, if the roots are not in such pairs."""
         own, places = np.arange(len(self.places)), object_array(self.places)
         if not (self._is_real and len(own)):
@@ -142,7 +142,7 @@ class Roots:
                 return len(members) == 1 or self._may_merge(members, level)
             return self.may_move(members, self.centre(members), level)
 
-        found, taken, mirrors = list[list[int]](), set[int](), self._mirrors
+        found, taken, mirrors = list[list[int]](), set[int](), self.mirrors
         for index in range(len(self.places)):
             if index not in taken:
                 free = (

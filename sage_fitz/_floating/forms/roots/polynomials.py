@@ -244,15 +244,20 @@ class WideQuotient:
                 has_moved = (
                     self._terms(new - old, _OUTSIDE).max(initial=-inf) > self._terms(old, _OUTSIDE).max() + _SLIGHT
                 )
-                if has_moved or self._differs(lower, level):
+                if has_moved or self.differs(lower, level):
                     break
                 found = lower
         return found
 
-    def _differs(self, other: WideQuotient, level: Array) -> bool:
+    def differs(self, other: WideQuotient, level: Array) -> bool:
         """Return whether another quotient has a value at the probes that is further from this one's than ``level``."""
         ours, theirs = (np.array([at(p, self.points) / q.denominators for p in q.numerators]) for q in (self, other))
         return bool((log_sizes(ours - theirs) > level).any())
+
+    def vanishes_at(self, place: Element) -> bool:
+        """Return whether each numerator is far smaller at a place than halfway from there to the nearest probe."""
+        beside = (place + min(self.points, key=lambda u: abs(u - place))) / 2
+        return all(abs(p(place)) <= abs(p(beside)) >> LEAST_AGREEMENT for p in self.numerators)
 
     def real_part(self, level: Array) -> WideQuotient:
         """Return the quotient of the real parts of both sides, unless that moves a value by ``level``."""
@@ -261,7 +266,7 @@ class WideQuotient:
             self.ring([(c / largest).real() for c in side.list()]) for side in (*self.numerators, self.denominator)
         )
         real = replace(self, numerators=numerators, denominator=denominator)
-        return self if self._differs(real, level) else real
+        return self if self.differs(real, level) else real
 
     def without(self, poles: Sequence[Element], residues: Array, others: Sequence[Element]) -> WideQuotient:
         """Return the quotient less the fractions at ``poles``. The ``others`` are the poles that remain."""
