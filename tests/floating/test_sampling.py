@@ -57,3 +57,13 @@ def test_what_is_refused_or_reported():
         rational_approximation(lambda x: 0 * math.log(x) + x, domain=(-1, 1))
     with pytest.warns(ApproximationWarning, match="pass a ring="):
         rational_approximation(math.exp, domain=(0, 1), tol=1e-20)
+
+
+@needs_symbolics
+def test_a_power_with_a_variable_exponent():
+    assert float(rational_approximation(2 ** sage.SR.var("x"), domain=(1, 2))(1.5)) == pytest.approx(8**0.5)
+
+
+def test_points_that_a_short_field_cannot_tell_apart_are_one_node():
+    r = rational_approximation(lambda t: 1 / (1 + t * t), domain=(0, 1), ring=RealField(20)["x"], tol=1e-4)
+    assert float(r(0.5)) == pytest.approx(0.8, abs=1e-4)

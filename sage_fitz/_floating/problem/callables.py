@@ -82,7 +82,8 @@ def _compiled(expression: Any, variables: Sequence[Any], field: Field) -> Callab
     if hasattr(expression.parent(), "arguments"):
         expression = expression.parent().base_ring()(expression)
     slow, fast = expression.function(*variables), None
-    with suppress(TypeError, ValueError, NotImplementedError):
+    # Sage may ask Maxima about a power, and a small passagemath has none.
+    with suppress(TypeError, ValueError, NotImplementedError, ImportError):
         fast = fast_callable(expression, vars=list(variables), domain=field)
 
     def evaluate(*point: Any) -> Any:
@@ -181,6 +182,10 @@ class SampledFunction:
         Return the samples at those distinct ``points`` where the function is finite, over ``ring`` or a ring that suits
         them.
         """
+        if ring is not None and is_float_field(field := ring.base_ring()) and field.prec() < DOUBLE:
+            # Points that a short field cannot tell apart would be one node with two values.
+            distinct = {tuple(map(field, point)): index for index, point in enumerate(points.T.tolist())}
+            points = points[:, sorted(distinct.values())]
         is_finite, values = self(points)
         if not is_finite.any():
             raise ValueError(f"{self.name} has no finite value in domain; check the ranges") from self.refusal
