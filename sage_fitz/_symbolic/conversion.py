@@ -9,7 +9,8 @@ from sage.structure.element import parent
 
 from .._errors import shown
 from .._reading.decimals import parts_as_typed
-from .._sage import Expression, require
+from .._reading.numbers import read_numbers
+from .._sage import Expression, SageElement, is_polynomial_ring, require
 from .expressions.algebraic import with_radicals
 from .expressions.syntax import has_float, plain, rebuilt, subexpressions
 
@@ -21,9 +22,16 @@ def expression_ring() -> Any:
 
 def as_expression(thing: Any) -> Any:
     """Return a number, a fraction or an expression as a plain expression, with radicals for its algebraic numbers."""
+    ring = expression_ring()
     if isinstance(thing, (str, bytes)):
-        raise ValueError(f"{shown(thing)} is text, which is never evaluated; pass a number or an expression")
-    return with_radicals(plain(expression_ring()(thing)))
+        try:
+            thing = read_numbers([thing], None, str)[1][0]
+        except ValueError:
+            raise ValueError(f"{shown(thing)} is text, which is never evaluated; pass a number or a formula") from None
+    if isinstance(thing, SageElement) and is_polynomial_ring(thing.parent()) and thing.base_ring() is ring:
+        # Sage would take such a polynomial for one opaque constant.
+        thing = thing(*map(ring.symbol, thing.parent().variable_names()))
+    return with_radicals(plain(ring(thing)))
 
 
 def floats_in(expression: Any) -> list[Any]:

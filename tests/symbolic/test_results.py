@@ -275,3 +275,21 @@ def test_functions_of_a_returned_value_and_other_systems():
     r = pade_approximant((pi * x).exp(), (1, 1))
     assert float(sage.pari(r.denominator()[0])) == pytest.approx(-2 / float(pi))
     assert str(r(sage.CBF(1) / 2)).startswith("[8.3195")
+
+
+@pytest.mark.parametrize("c", [pi, 3], ids=str)
+def test_a_fraction_in_fewer_variables_joins_the_larger_ring(c):
+    line, plane = interpolate({0: 1, 1: pi}), interpolate({(0, 0): 1, (1, 0): c, (0, 1): 2})
+    assert (line + plane).parent().variable_names() == ("x", "y") and (line * plane).numerator().degree() == 2
+    assert ((line + plane)(4, 5) - (4 * pi - 3) - (4 * c + 2)).expand().is_trivial_zero()
+
+
+def test_a_polynomial_over_the_symbolic_ring_is_no_constant():
+    module = InterpolationModule({0: 1, 1: pi})
+    pair = [part.change_ring(SR) for part in module.groebner_basis()[0]]
+    assert pair in module and [pair[0] + 1, pair[1]] not in module
+
+
+def test_a_number_as_text_is_a_centre_or_a_node_of_a_formula():
+    assert pade_approximant(x.exp(), (1, 1), at="1/2") == pade_approximant(x.exp(), (1, 1), at=QQ(1) / 2)
+    assert float(sample_function(x.exp(), ["1/2"])["1/2"]) == pytest.approx(float(e) ** 0.5)

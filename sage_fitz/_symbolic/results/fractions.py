@@ -20,14 +20,14 @@ from sage.structure.richcmp import op_EQ, op_NE
 
 from ..._output.polynomials import polynomial
 from ..._reading.options import Exponents, terms_of
-from ..._sage import Expression, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring
-from ..conversion import expression_ring, has_interval
+from ..._sage import QQ, Expression, Polynomial, PolynomialRing, Ring, SageElement, is_polynomial_ring
+from ..conversion import as_expression, expression_ring, has_interval
 from ..expressions.syntax import symbols_of
 from .field import ConstantField
 from .flat import factorisation, flattened, unflattened, variables_of
 from .methods import FormulaMethods, assignments, is_scalar
 from .polynomials import with_parameters
-from .transport import Lifted, are_equal, is_zero, together
+from .transport import Lifted, are_equal, is_zero, lifted_together, together
 
 
 @cache
@@ -87,6 +87,23 @@ def fraction_or_formula(flat: Lifted, names: Sequence[str]) -> Any:
     fraction = coprime_fraction(*pair)
     fraction._flat = flat
     return fraction
+
+
+def _flat_form(fraction: Any) -> Lifted:
+    return fraction._flat if isinstance(fraction, FormulaMethods) else lifted_together([as_expression(fraction)])[0]
+
+
+def _with_more_variables(fraction: SymbolicFraction, other: Any) -> Sequence[str] | None:
+    """
+    Return the variables of whichever of two fractions has those of the other and more; ``None`` if neither has.
+
+    Sage would put one ring on top of the other, which changes the order of a call's arguments.
+    """
+    is_rational = isinstance(other, FractionFieldElement) and other.base_ring() is QQ
+    if not (is_rational or isinstance(other, FormulaMethods)):
+        return None
+    fewer, more = sorted((f.parent().variable_names() for f in (fraction, other)), key=len)
+    return more if set(fewer) < set(more) else None
 
 
 class SymbolicFraction(FormulaMethods, FractionFieldElement):
@@ -150,6 +167,8 @@ class SymbolicFraction(FormulaMethods, FractionFieldElement):
         elif isinstance(other, Expression) and other.parent() is expression_ring() and not other.is_relational():
             is_constant = set(map(str, symbols_of(other))).isdisjoint(self._ring.variable_names())
             other = self.base_ring()(other) if is_constant and not other.is_infinity() else other
+        if (more := _with_more_variables(self, other)) is not None:
+            return getattr(operator, name)(*(fraction_or_formula(_flat_form(f), more) for f in (self, other)))
         if isinstance(other, FormulaMethods) and other.parent() is not self.parent():
             has_same_variables = other._ring.variable_names() == self._ring.variable_names()
             other = self._of(other._flat) if has_same_variables else other._formula
