@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from sage.rings.abc import ComplexDoubleField, ComplexField, RealDoubleField, RealField
 
-from .._sage import AA, CDF, QQ, ZZ, Element, Field, Ring, is_polynomial_ring, loaded_class
+from .._sage import AA, CDF, QQ, ZZ, Element, Field, QQbar, Ring, is_polynomial_ring, loaded_class
 
 DOUBLE = 53
 SINGULAR_PRIME_LIMIT = 2**29
@@ -58,9 +58,16 @@ def generators_by_name(ring: Ring) -> dict[str, Element]:
     return found
 
 
+def has_name_clash(ring: Ring) -> bool:
+    """Return whether Sage divides wrongly in a polynomial ring, as it names a number field's generator ``a`` too."""
+    return ring.base_ring() in (AA, QQbar) and ring.ngens() > 1 and "a" in ring.variable_names()
+
+
 def require_supported(field: Field, dimension: int) -> None:
-    """Refuse a field over which Sage's polynomials in several variables crash."""
+    """Refuse a field in which Sage computes wrongly, or over which its polynomials in several variables crash."""
     has_parameters = hasattr(field, "ring") and is_polynomial_ring(field.ring())
+    if has_parameters and has_name_clash(field.ring()):
+        raise ValueError(f"Sage cancels wrongly in {field}; rename the parameter a, or leave out ring")
     if dimension > 1 and has_parameters and field.characteristic() > SINGULAR_PRIME_LIMIT:
         raise ValueError(
             f"polynomials in several variables over {field} would crash Singular, whose primes end at 2^29; "

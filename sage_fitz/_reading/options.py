@@ -94,8 +94,7 @@ def read_ring(ring: Any) -> Ring:
     if not base.is_integral_domain():
         raise ValueError(f"ring is over {base}, which is no domain; use a field such as GF(p)")
     ring = ring if base.is_field() else ring.change_ring(base.fraction_field())
-    if is_singular(ring):
-        require_supported(ring.base_ring(), ring.ngens())
+    require_supported(ring.base_ring(), ring.ngens() if is_singular(ring) else 1)
     return ring
 
 

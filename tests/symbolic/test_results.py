@@ -293,3 +293,37 @@ def test_a_polynomial_over_the_symbolic_ring_is_no_constant():
 def test_a_number_as_text_is_a_centre_or_a_node_of_a_formula():
     assert pade_approximant(x.exp(), (1, 1), at="1/2") == pade_approximant(x.exp(), (1, 1), at=QQ(1) / 2)
     assert float(sample_function(x.exp(), ["1/2"])["1/2"]) == pytest.approx(float(e) ** 0.5)
+
+
+def test_results_over_different_fields_add_compose_and_compare():
+    radical, two = interpolate({0: 1, 1: root, 2: SR(3).sqrt()}), interpolate({0: b, 1: a, 2: 4})
+    inner = SR(two)(x=5, a=12, b=17)
+    assert (radical + two) / two - radical / two == 1
+    for outer in (radical, interpolate({0: 1, 1: pi, 2: e})):
+        assert float(SR(outer(two))(x=5, a=12, b=17)) == pytest.approx(float(outer(QQ(inner))), rel=1e-13)
+    first, second = interpolate({0: 1, 1: a}), interpolate({0: 1, 1: b})
+    assert ((first + second)(1) - a - b).expand().is_trivial_zero()
+    assert (SR(first(interpolate({0: 1, 1: 2, 2: 5})))(x=2, a=3) - 11).is_trivial_zero()
+    with_b, with_y = (interpolate({0: a, 1: a + c}).subs({c: 0}) for c in (b, y))
+    assert with_b == with_y and first != second and len({first, copy(first)}) == 1
+
+
+@pytest.mark.parametrize("c", [root, a], ids=str)
+def test_a_call_at_the_imaginary_unit(c):
+    unit = sage.QuadraticField(-1, "I").gen()
+    assert complex(SR(interpolate({0: 1, 1: c})(unit)).subs({a: root})) == pytest.approx(1 + (2**0.5 - 1) * 1j)
+
+
+@pytest.mark.parametrize("coefficients", [[-5, 0, 1], [-1, -1, 0, 1]])
+def test_radicals_beside_an_element_of_the_real_algebraic_field_convert_twice(coefficients):
+    z = max(AA["t"](coefficients).roots(multiplicities=False))
+    for _ in range(2):
+        assert float(SR(interpolate({0: 1, 1: root, 2: z}))(x=2)) == pytest.approx(float(z))
+    assert float(interpolate({0: 1, 1: SR(z).exp(), 2: z})(1)) == pytest.approx(float(e) ** float(z))
+
+
+def test_a_name_that_sage_gives_to_its_own_generator():
+    with pytest.raises(ValueError, match="rename the parameter a"):
+        interpolate({0: b, 1: root * a, 2: 4}, ring=AA["a,b"].fraction_field()["x"])
+    f, g = (interpolate({(0, 0): 0, (1, 0): c, (0, 1): d}, ring=AA["a,b"]) for c, d in [(root, 0), (root, root)])
+    assert float((f * g / g)(3, 4)) == pytest.approx(3 * 2**0.5)

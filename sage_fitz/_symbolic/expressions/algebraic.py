@@ -5,8 +5,8 @@ from __future__ import annotations
 from math import prod
 from typing import Any
 
-from ..._sage import AA, QQ, ZZ, Element, QQbar, SageElement
-from .syntax import ExpressionKey, operation, rational_value, rebuilt, subexpressions
+from ..._sage import AA, QQ, ZZ, Element, QQbar
+from .syntax import ExpressionKey, operation, rational_value, rebuilt, subexpressions, wraps_algebraic
 
 #: Exact arithmetic on algebraic numbers takes seconds from about this degree on.
 MOST_DEGREE = 64
@@ -69,18 +69,14 @@ def in_radicals(number: Element, ring: Any) -> Any:
         candidates = [sign * (square / core).sqrt() * ring(core).sqrt() - half for sign in (1, -1)]
     else:
         candidates = [sign * ring(abs(constant)) ** (1 / QQ(len(middle) + 1)) for sign in (1, -1) if not any(middle)]
-    return next((formula for formula in candidates if _in_qqbar(formula) == number), ring(number))
-
-
-def _wraps_algebraic(expression: Any) -> bool:
-    number = expression.pyobject() if expression.is_numeric() else None
-    return isinstance(number, SageElement) and number.parent() in (AA, QQbar)
+    # Sage cannot multiply an element of AA by its own I.
+    return next((formula for formula in candidates if _in_qqbar(formula) == number), ring(QQbar(number)))
 
 
 def with_radicals(expression: Any) -> Any:
     """Return ``expression`` with radicals for its elements of ``AA`` and ``QQbar``, which crash Sage's simplifier."""
-    if _wraps_algebraic(expression):
+    if wraps_algebraic(expression):
         return in_radicals(expression.pyobject(), expression.parent())
-    if any(map(_wraps_algebraic, subexpressions(expression))):
+    if any(map(wraps_algebraic, subexpressions(expression))):
         return rebuilt(expression, list(map(with_radicals, expression.operands())))
     return expression

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..._sage import QQ, ZZ, Element, Expression, loaded_class
+from ..._sage import AA, QQ, ZZ, Element, Expression, QQbar, SageElement, loaded_class
 
 #: Operations that bind a variable, so that their operands have no values of their own.
 BINDING = {"integrate", "sum", "product", "limit"}
@@ -19,7 +19,23 @@ class ExpressionKey:
     expression: Any
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, ExpressionKey) and bool(self.expression.is_trivially_equal(other.expression))
+        return isinstance(other, ExpressionKey) and _are_written_alike(self.expression, other.expression)
+
+
+def _are_written_alike(left: Any, right: Any) -> bool:
+    """Return whether two trees are equal. Sage would compare algebraic numbers where PARI corrupts its stack."""
+    if left is right or not any(map(wraps_algebraic, subexpressions(left))):
+        return left is right or bool(left.is_trivially_equal(right))
+    if left.is_numeric():
+        return wraps_algebraic(right) and bool(left.pyobject() == right.pyobject())
+    is_alike = left.operator() == right.operator() and left.number_of_operands() == right.number_of_operands()
+    return is_alike and all(map(_are_written_alike, left.operands(), right.operands()))
+
+
+def wraps_algebraic(expression: Any) -> bool:
+    """Return whether an expression is just an element of ``AA`` or ``QQbar``."""
+    number = expression.pyobject() if expression.is_numeric() else None
+    return isinstance(number, SageElement) and number.parent() in (AA, QQbar)
 
 
 def operation(expression: Any) -> str:

@@ -205,6 +205,8 @@ class SymbolicFraction(FormulaMethods, FractionFieldElement):
     def __call__(self, *point: Any, **values: Any) -> Any:
         point = tuple(point[0]) if len(point) == 1 and isinstance(point[0], (list, tuple)) else point
         place = self._place(point, values)
+        if (inner := self._inner_fraction(place)) is not None:
+            return fraction_or_formula(self._flat_at(place), inner._ring.variable_names())
         if all(has_interval(x) or is_scalar(x) for x in point):
             return self._value_at(place)
         # A polynomial, a series or a matrix is substituted as Sage does it.

@@ -124,6 +124,11 @@ class FormulaMethods:
             return lifted_together([self._formula.subs(exact)])[0]
         return together([self._flat], exact)[0]
 
+    def _inner_fraction(self, place: Place) -> FormulaMethods | None:
+        """Return a result over another field among the arguments, which Sage would substitute in a tower of rings."""
+        others = (x for x in place.values() if isinstance(x, FormulaMethods) and x.parent() is not self.parent())
+        return max(others, key=lambda x: x._ring.ngens(), default=None)
+
     def _flat_derivative(self, arguments: Sequence[Any]) -> Lifted:
         """Return the flat form of the derivative by variables or parameters, each with an optional order."""
         flat, variables = self._flat, variables_of(self._ring)

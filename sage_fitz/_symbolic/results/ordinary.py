@@ -20,7 +20,7 @@ from sage.structure.element import parent
 
 from ..._errors import LimitError
 from ..._output.cancelling import fraction
-from ..._reading.fields import has_size
+from ..._reading.fields import has_name_clash, has_size
 from ..._reading.options import terms_of
 from ..._sage import QQ, Element, Expression, Polynomial, QQbar, SageElement, is_univariate
 from ..constants import Constants, FieldGrew
@@ -31,10 +31,11 @@ from ..lifting import lift_all
 from .flat import factorisation, flattened, unflattened, variables_of
 from .fractions import SymbolicFraction, fraction_or_formula
 from .methods import FormulaMethods, assignments, is_scalar, symbol_for
-from .transport import Lifted, lifted_together, together
+from .transport import Lifted, are_equal, lifted_together, together
 
 _OF_A_FIELD = ("add", "sub", "mul", "truediv")
 _ARITHMETIC = (*(f"__{side}{name}__" for name in _OF_A_FIELD for side in ("", "r")), "__pow__", "__neg__", "__invert__")
+_COMPARISONS = ("__eq__", "__ne__")
 
 
 def _in_number_field(radicals: Sequence[Any], numbers: Sequence[Element]) -> list[Lifted]:
@@ -68,7 +69,17 @@ class OrdinaryFraction(FormulaMethods):
     @property
     def _is_safe_in_sage(self) -> bool:
         """Whether Sage's own arithmetic serves. Its gcd in several variables over parameters crashes in Sage 9.5."""
-        return self._is_algebraic or is_univariate(self._ring)
+        return (self._is_algebraic and not has_name_clash(self._ring)) or is_univariate(self._ring)
+
+    def _needs_constants_with(self, other: Any) -> bool:
+        """Return whether ``other`` is a result or a number that only the field of constants holds with this one."""
+        if isinstance(other, OrdinaryFraction):
+            ours, theirs = self._ring.base_ring(), other._ring.base_ring()
+            return not (ours.has_coerce_map_from(theirs) or theirs.has_coerce_map_from(ours))
+        return isinstance(other, SymbolicFraction)
+
+    def _with_constants(self) -> Any:
+        return fraction_or_formula(self._flat, self._ring.variable_names())
 
     def _lifted(self, coefficients: list[Element]) -> list[Lifted]:
         if self._is_algebraic:
@@ -139,8 +150,9 @@ class OrdinaryFraction(FormulaMethods):
     def _arithmetic(self, name: str, *others: Any) -> Any:
         """Return the result of the operator with this ``name``, with the methods of a formula if it is a fraction."""
         operation, field = name.strip("_").removeprefix("r"), self.parent()
-        if others and isinstance(others[0], SymbolicFraction):
-            return getattr(fraction_or_formula(self._flat, self._ring.variable_names()), name)(*others)
+        if others and self._needs_constants_with(others[0]):
+            other = others[0]._with_constants() if isinstance(others[0], OrdinaryFraction) else others[0]
+            return getattr(self._with_constants(), name)(other)
         if operation in _OF_A_FIELD and not self._is_safe_in_sage and field.has_coerce_map_from(parent(others[0])):
             other = field(others[0])
             flats = together([self._flat, flattened(other.numerator(), other.denominator(), self._lifted)])
@@ -149,6 +161,12 @@ class OrdinaryFraction(FormulaMethods):
         plain, *rest = (x._plain() if isinstance(x, OrdinaryFraction) else x for x in (self, *others))
         return self._like(getattr(plain, name)(*rest), *others)
 
+    def _compared(self, name: str, other: Any) -> Any:
+        """Return the result of ``==`` or ``!=``. Sage takes fractions without a common parent for unequal."""
+        if isinstance(other, OrdinaryFraction) and self._needs_constants_with(other):
+            return are_equal(self._flat, other._flat) == (name == "__eq__")
+        return getattr(FractionFieldElement, name)(self, other)
+
     def _value_at(self, place: dict[Any, Any]) -> Any:
         variables = variables_of(self._ring)
         has_floats = any(is_scalar(x) and has_float(symbol_for(x)) for x in place.values() if not isinstance(x, str))
@@ -156,9 +174,16 @@ class OrdinaryFraction(FormulaMethods):
             given = [x.parent() for x in place.values() if isinstance(x, SageElement) and not x.parent().is_exact()]
             return given[0](number) if given and number in given[0] else number
         is_native = not any(isinstance(x, (Expression, str, bytes)) or hasattr(x, "lifted") for x in place.values())
+        if (inner := self._inner_fraction(place)) is not None and self._needs_constants_with(inner):
+            return fraction_or_formula(self._flat_at(place), inner._ring.variable_names())
         if is_native and not has_floats and place.keys() <= set(variables):
             point = [place.get(x, generator) for x, generator in zip(variables, self._ring.gens())]
-            return self._like(self._plain()(*point))
+            try:
+                return self._like(self._plain()(*point))
+            except TypeError:
+                # Sage has no common parent for a number such as I, or for a fraction over QQ.
+                if not all(is_scalar(x) or isinstance(x, FractionFieldElement) for x in place.values()):
+                    raise
         if any(map(has_interval, place.values())):
             return self._at_intervals(place)
         flat = self._flat_at(place)
@@ -204,7 +229,9 @@ class OrdinaryFraction(FormulaMethods):
 def _with_methods(kind: type, category: Any) -> type:
     """Return the subclass of one of Sage's classes of fractions that has the methods of a formula."""
 
-    methods = {name: partialmethod(OrdinaryFraction._arithmetic, name) for name in _ARITHMETIC}
+    methods: dict[str, Any] = {name: partialmethod(OrdinaryFraction._arithmetic, name) for name in _ARITHMETIC}
+    methods |= {name: partialmethod(OrdinaryFraction._compared, name) for name in _COMPARISONS}
+    methods["__hash__"] = lambda self: kind.__hash__(self)  # type: ignore[call-arg]
     arithmetic = type("Arithmetic", (OrdinaryFraction,), methods)
     found: type = dynamic_class(kind.__name__, (arithmetic, kind, category.element_class))
     return found
