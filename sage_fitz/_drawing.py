@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._floating.result.approximant import RationalApproximant
+from ._interrupts import stoppable
 from ._output import plots
 from ._output.polynomials import pair_of
 from ._reading.fields import has_sign
@@ -19,6 +20,7 @@ from ._series.expansions import read_function
 from ._symbolic.writing import for_drawing
 
 
+@stoppable
 def plot_interpolant(f: Any, nodes: Any, *ranges: Any) -> Any:
     r"""
     Return a picture of a real rational function with its nodes and its poles.

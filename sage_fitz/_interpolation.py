@@ -14,6 +14,7 @@ from ._floating.problem.problem import FEW_NODES, Goal
 from ._floating.result.approximant import RationalApproximant
 from ._floating.result.diagnostics import warn
 from ._floating.result.solving import solve
+from ._interrupts import stoppable
 from ._progress import reporting
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
 from ._reading.outputs import Outputs
@@ -39,6 +40,7 @@ def _floating_interpolant(outputs: Outputs, xi: int, degrees: Any, support: Any)
     return RationalApproximant(outputs, function)
 
 
+@stoppable
 def osculatory_rational_interpolation(
     data: Any,
     values: Any = None,

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from ._interrupts import raise_lost_interrupt
 from ._sage import get_verbose
 
 _BAR_WIDTH = 30
@@ -71,6 +72,7 @@ def reporting(progress: bool) -> Iterator[None]:
 
 def report(unit: str, done: int, total: int | None = None, detail: Callable[[], str] | None = None) -> None:
     """Note that ``done`` of ``total`` conditions, primes or samples are finished."""
+    raise_lost_interrupt()
     display = _display.get()
     if display is not None:
         display.update(unit, done, total, detail)

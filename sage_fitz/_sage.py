@@ -103,3 +103,8 @@ def is_polynomial_ring(ring: Any) -> bool:
 def is_singular(ring: Any) -> bool:
     """Whether Singular holds the polynomials of ``ring``."""
     return isinstance(ring, MPolynomialRing_libsingular)
+
+
+def prime_field(prime: int) -> Any:
+    """Return ``GF(prime)``. Given the exponent, Sage needs no PARI for a word, and so works in any thread."""
+    return GF((ZZ(prime), 1))

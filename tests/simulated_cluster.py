@@ -53,7 +53,7 @@ class SimulatedCluster(ProcessPoolExecutor):
         self.since = time.perf_counter()
         return future
 
-    def wait(self, futures, return_when=ALL_COMPLETED):
+    def wait(self, futures, timeout, return_when):
         self._tick()
         ends = [self.pending[future][0] for future in futures]
         self.clock = max(self.clock, (max if return_when == ALL_COMPLETED else min)(ends, default=0))

@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .._errors import show
+from .._interrupts import note_escape
 from .._processes import interpreter
 from .._reading.nodes import Node
 
@@ -39,6 +40,7 @@ def call(function: Callable[..., Any], point: Node) -> Any:
     except ZeroDivisionError:
         return NoValue
     except Exception as error:
+        note_escape(error)
         if isinstance(error, (ValueError, ArithmeticError)) and any(text in str(error) for text in _SINGULAR):
             return NoValue
         _with_point(error, point)

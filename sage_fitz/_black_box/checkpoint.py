@@ -19,7 +19,7 @@ from .._modular.sparse.tactics import Tactics
 from .._reading.nodes import Node
 from .._reading.options import terms_of
 from .._reading.shapes import Shape
-from .._sage import GF, QQ, Element, Field, Ring, is_polynomial_ring, is_univariate
+from .._sage import QQ, Element, Field, Ring, is_polynomial_ring, is_univariate, prime_field
 
 _FORMAT, _VERSION = "sage_fitz checkpoint", 2
 #: For each version, the search whose sequence of points a file holds.
@@ -140,7 +140,7 @@ class Checkpoint:
         for number, line in enumerate(self._lines[1:], 2):
             try:
                 prime, point, shape, values = json.loads(line)
-                field = fields.get(prime) or fields.setdefault(prime, GF(int(prime)))
+                field = fields.get(prime) or fields.setdefault(prime, prime_field(int(prime)))
                 node = tuple(_decoded(x, field) for x in point)
                 shape = shape and Shape(tuple(map(int, shape[0])), shape[1])
                 if len(node) != self.dimension or (shape and shape.size != len(values)):

@@ -11,12 +11,13 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from .._processes import CAN_FORK, fork
+from .._interrupts import signals_deferred
+from .._processes import CopyFailed, forked
 from .._reading.nodes import Node
 from .._sage import QQ, Field
 from .calls import Answers, answer_chunk, call, call_all
@@ -32,6 +33,8 @@ _SHORTEST_CALL = 2e-5
 # about ten times what sending takes: in a pool on this machine, and through a scheduler.
 _SECONDS_FOR_EACH_LOCAL_WORKER, _SECONDS_FOR_EACH_WORKER = 0.002, 0.02
 _SECONDS_BETWEEN_COUNTS = 5
+# An interrupt waits at most so long, while the locks of the futures are in use.
+_SECONDS_OF_A_WAIT = 0.05
 
 #: The chunks on their way to executors of unknown kind, for those that turn out to run in this process.
 _nearby: dict[tuple[int, int], tuple[Callable[..., Any], Sequence[Node]]] = {}
@@ -59,17 +62,48 @@ def _is_plain(field: Field) -> bool:
 def _survives_a_thread(function: Callable[..., Any], point: Node, seconds: float) -> bool:
     """Try one call in a thread of a forked copy, where a crash in PARI does no harm."""
 
-    def try_a_thread() -> None:
+    def try_a_thread() -> list[bool]:
+        gc.disable()
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        for crash in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGALRM):
+        for crash in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT):
             signal.signal(crash, signal.SIG_DFL)
-        signal.alarm(2 + int(5 * seconds))
         thread = threading.Thread(target=call_all, args=(function, [point]))
         thread.start()
         thread.join()
+        return [True]
 
-    return not CAN_FORK or os.waitpid(fork(try_a_thread), 0)[1] == 0
+    with suppress(CopyFailed), forked(try_a_thread) as receive:
+        return bool(receive(2 + 5 * seconds))
+    return False
+
+
+#: An entry for each call that has paused the collector of garbage.
+_pauses: list[None] = []
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Keep an executor's threads from collecting garbage, since they would crash on PARI's objects."""
+    try:
+        _pauses.append(None)
+        gc.disable()
+        yield
+    finally:
+        try:
+            gc.collect()
+        finally:
+            _resume_the_collector()
+
+
+def _resume_the_collector() -> None:
+    if _pauses:
+        gc.enable()
+        _pauses.clear()
+
+
+# A pool may fork its workers during the pause.
+os.register_at_fork(after_in_child=_resume_the_collector)
 
 
 class _Chunk(NamedTuple):
@@ -90,8 +124,6 @@ class Dispatcher:
         self.is_remote = isinstance(executor, ProcessPoolExecutor) or type(executor).__module__.startswith(
             "distributed"
         )
-        if self.is_remote and self._pickled is None:
-            raise ValueError(_UNSENDABLE)
         self._suits_threads: bool | None = None
         self._known_field: Field | None = None
         self._counted = 0, -float("inf")
@@ -105,12 +137,24 @@ class Dispatcher:
 
     @cached_property
     def _pickled(self) -> bytes | None:
-        """A pool's workers know the functions of the prompt by name. Others need their code."""
+        """The function by name for a pool whose workers know it, which may have set it up; else with its code."""
         picklers = ["pickle", "cloudpickle"]
-        for name in picklers if isinstance(self.executor, ProcessPoolExecutor) else picklers[::-1]:
+        is_pool = isinstance(self.executor, ProcessPoolExecutor)
+        for name in picklers if is_pool else picklers[::-1]:
             with suppress(Exception):
-                return bytes(import_module(name).dumps(self.function))
+                pickled = bytes(import_module(name).dumps(self.function))
+                if not is_pool or name != "pickle" or self._is_known_to_the_pool(pickled):
+                    return pickled
         return None
+
+    def _is_known_to_the_pool(self, function: bytes) -> bool:
+        """Return whether a worker finds the function's names. Only one that was forked since knows the prompt's."""
+        assert self.executor is not None
+        if b"__main__" not in function:
+            return True
+        with signals_deferred():
+            future = self.executor.submit(answer_chunk, function, pickle.dumps([]))
+        return not isinstance(future.exception(), (AttributeError, ImportError))
 
     @property
     def workers(self) -> int:
@@ -169,9 +213,15 @@ class Dispatcher:
         if not points:
             return
         chunks = self._chunks(points)
-        for chunk, future in zip(chunks, self._futures(chunks)):
-            self._running[future] = _Chunk(field, chunk, keep)
-            self.out[field].update(chunk)
+        with signals_deferred():
+            for chunk, future in zip(chunks, self._futures(chunks)):
+                self._running[future] = _Chunk(field, chunk, keep)
+                self.out[field].update(chunk)
+
+    def _finished(self) -> set[Future[Any]]:
+        """Return the futures that are done after a short wait, which may be none."""
+        with signals_deferred():
+            return wait(self._running, timeout=_SECONDS_OF_A_WAIT, return_when=FIRST_COMPLETED).done
 
     def _forget(self, future: Future[Any]) -> _Chunk:
         chunk = self._running.pop(future)
@@ -189,10 +239,8 @@ class Dispatcher:
             keep(point, value)
         if error is None:
             self._seconds_a_call = max(seconds / len(points), _SHORTEST_CALL)
-        elif isinstance(error, Exception):
-            self.failures[field][points[len(values)]] = error
         else:
-            raise error
+            self.failures[field][points[len(values)]] = error
         return points[: len(values)]
 
     def _in_parallel(self, field: Field, points: Sequence[Node], keep: Keep, ahead: Sequence[Node]) -> None:
@@ -200,11 +248,11 @@ class Dispatcher:
         self._send(field, [*(point for point in needed if point not in out and point not in failures), *ahead], keep)
         while needed or (self._running and not self.can_overlap):
             if failures:
-                if failed := [point for point in needed if point in failures]:
-                    raise failures[failed[0]]
+                if failed := [x for x, error in failures.items() if x in needed or not isinstance(error, Exception)]:
+                    raise failures[next((point for point in needed if point in failures), failed[0])]
                 # A failure ends its chunk, and leaves the later points to be sent again.
                 self._send(field, [point for point in needed if point not in out], keep)
-            for future in wait(self._running, return_when=FIRST_COMPLETED).done:
+            for future in self._finished():
                 is_awaited = self._running[future].field is field
                 for point in self._collect(future):
                     if is_awaited:
@@ -216,8 +264,8 @@ class Dispatcher:
         """Stop what has not begun, and keep what is done."""
         futures = list(self._running)
         for future in futures:
-            if not future.cancel() and future.done():
-                with suppress(BaseException):
+            if not future.cancel() and future.done() and future.exception() is None:
+                with suppress(Exception):
                     self._collect(future)
             else:
                 self._forget(future)
@@ -228,22 +276,19 @@ class Dispatcher:
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
-        """
-        Leave no call behind, unless an error or an interrupt cannot wait for it.
-
-        Meanwhile keep the executor's threads from collecting garbage, since they would crash on PARI's objects.
-        """
-        pauses_collector = self.executor is not None and gc.isenabled()
-        if pauses_collector:
-            gc.disable()
-        try:
-            yield
-            wait(self._running)
-        finally:
-            self._withdraw()
-            if pauses_collector:
-                gc.collect()
-                gc.enable()
+        """Leave no call behind, unless an error or an interrupt cannot wait for it."""
+        with _collector_paused() if self.executor is not None and gc.isenabled() else nullcontext():
+            if self.is_remote and self._pickled is None:
+                raise ValueError(_UNSENDABLE)
+            try:
+                yield
+                while self._running:
+                    for future in self._finished():
+                        with suppress(Exception):
+                            self._collect(future)
+            finally:
+                with signals_deferred() if self._running else nullcontext():
+                    self._withdraw()
 
     def run(self, field: Field, points: Sequence[Node], keep: Keep, ahead: Sequence[Node] = ()) -> None:
         """Pass each answer to ``keep`` as soon as it is known. Those ``ahead`` may come during a later call."""

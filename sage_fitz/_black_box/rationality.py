@@ -12,8 +12,9 @@ from random import Random
 
 from .._errors import show, warn_the_user
 from .._modular.cauchy import CauchyInterpolation, Restriction
+from .._modular.primes import random_prime
 from .._reading.nodes import Node
-from .._sage import GF, QQ, ZZ, Element
+from .._sage import QQ, Element, prime_field
 from .box import Answer, BlackBox
 
 #: The largest numerator of the coordinates of a kind of point, and their denominators.
@@ -98,7 +99,7 @@ class RationalLine:
     """The values of a box over the rationals on a line. They are interpolated modulo a prime, as they may be huge."""
 
     def __init__(self, box: BlackBox) -> None:
-        self.box, self.field = box, GF(ZZ(Random(box.secret).randrange(2**61, 2**62)).next_prime())
+        self.box, self.field = box, prime_field(random_prime(Random(box.secret)))
         self.whole = CauchyInterpolation(self.field["t"], 1, 1)
         self.residues: dict[Element, list[Element]] = {}
         self.heights: list[tuple[int, Node]] = []

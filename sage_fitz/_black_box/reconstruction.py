@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
+from .._interrupts import stoppable
 from .._progress import reporting
 from .._reading.conversion import into_ring
 from .._reading.nodes import as_list
@@ -26,6 +27,7 @@ def _read_factors(factors: Any, ring: Ring) -> list[Polynomial]:
     return [factor for factor in found if not factor.is_constant()]
 
 
+@stoppable
 def reconstruct_rational_function(
     black_box: Callable[..., Any],
     ring: Ring,

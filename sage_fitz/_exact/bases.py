@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from .._interrupts import stoppable
 from .._output.polynomials import as_vector, row_components
 from .._progress import report, reporting
 from .._reading.nodes import Node, is_sequence
@@ -44,6 +45,7 @@ def _basis_for_functionals(order: ModuleTermOrder, conditions: Sequence[Any], re
     return [order.normal_form(row, rows[:index]) for index, row in enumerate(rows)] if reduced else rows
 
 
+@stoppable
 def fitzpatrick_basis(
     order: ModuleTermOrder, conditions: Any, *, reduced: bool = True, progress: bool = False
 ) -> list[Vector]:
@@ -128,6 +130,7 @@ def fitzpatrick_basis(
         return [as_vector(ring, row) for row in _basis(order, packed, reduced)]
 
 
+@stoppable
 def vanishing_ideal(
     points: Any, multiplicities: Any = None, *, ring: Ring | None = None, progress: bool = False
 ) -> Any:

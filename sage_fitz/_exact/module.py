@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import NoInterpolantError, counted, show_some
+from .._interrupts import stoppable_methods
 from .._output import plots
 from .._output.cancelling import cancelled
 from .._output.polynomials import (
@@ -40,6 +41,7 @@ from .solver_choice import ALGORITHMS, interpolation_solver
 from .term_order import ModuleTermOrder, xi_order
 
 
+@stoppable_methods
 class InterpolationModule(Stored, kind="module"):
     r"""
     The module of all weak interpolants of exact data.

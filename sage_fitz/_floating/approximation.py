@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from .._interrupts import stoppable
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
 from .._reading.options import read_choice, read_degrees, read_integer, read_ring
@@ -53,6 +54,7 @@ def in_floats(outputs: Outputs, has_ring: bool) -> Outputs:
     return outputs.over(samples.ring.change_ring(RDF if has_sign(samples.field) else CDF))
 
 
+@stoppable
 def rational_approximation(
     data: Any,
     values: Any = None,

@@ -8,6 +8,7 @@ from typing import Any
 from .._errors import NoTaylorSeries, NotEnoughDataError, counted
 from .._exact.at_infinity import outside
 from .._exact.interpolants import functions_of
+from .._interrupts import stoppable
 from .._output.polynomials import interpolant_of, pair_of, read_vector, sparse_row
 from .._progress import reporting
 from .._reading.nodes import Node, as_list, is_frame, is_sequence, is_series
@@ -38,6 +39,7 @@ def _has_a_vector(entry: Any) -> bool:
     return is_pair and (isinstance(entry[1], Mapping) or bool(flattened(entry[1])[0].lengths))
 
 
+@stoppable
 def guess_rational_function(
     data: Any,
     values: Any = None,
@@ -106,6 +108,7 @@ def guess_rational_function(
     return in_user_terms(samples.select([]) if max_errors or chart else samples, found)
 
 
+@stoppable
 def guess_generating_function(terms: Any) -> Any:
     r"""
     Return the rational function whose Taylor coefficients at 0 are the exact ``terms``, if surplus ones confirm it.
@@ -150,6 +153,7 @@ def _mismatches_of_a_formula(f: Any, samples: Samples) -> Iterator[int]:
             yield index
 
 
+@stoppable
 def mismatched_nodes(f: Any, data: Any, values: Any = None, *, jets: str | None = None) -> list[Node]:
     r"""
     Return the nodes, as tuples, where the rational function ``f`` does not take the exact data.

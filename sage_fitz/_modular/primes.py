@@ -13,12 +13,16 @@ _PRIME_BOUND = 2**30
 _WORD = 2**63
 
 
+def _previous_prime(bound: int) -> int:
+    """Return the largest prime below a word. Sage's own method needs PARI, which works only in the main thread."""
+    return next(candidate for candidate in count(bound - 1, -1) if ZZ(candidate).is_prime())
+
+
 def primes(seed: int | None = None) -> Iterator[int]:
     """Return the primes below ``2^30`` in descending order, from the largest or from a place that ``seed`` picks."""
-    prime = ZZ(_PRIME_BOUND if seed is None else Random(seed).randrange(_PRIME_BOUND // 2, _PRIME_BOUND))
+    prime = _PRIME_BOUND if seed is None else Random(seed).randrange(_PRIME_BOUND // 2, _PRIME_BOUND)
     while True:
-        prime = prime.previous_prime()
-        yield int(prime)
+        yield (prime := _previous_prime(prime))
 
 
 def smooth_primes() -> Iterator[int]:
@@ -31,4 +35,4 @@ def smooth_primes() -> Iterator[int]:
 
 def random_prime(random: Random) -> int:
     """Return a random prime a little below ``2^63``."""
-    return int(ZZ(random.randrange(_WORD - _WORD // 16, _WORD)).previous_prime())
+    return _previous_prime(random.randrange(_WORD - _WORD // 16, _WORD))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from .._interrupts import stoppable
 from .._progress import reporting
 from .._reading.projective import is_infinite_point
 from .._sage import Ring, infinity
@@ -12,6 +13,7 @@ from .tableau import NevilleTableau
 from .vectors import vectors_at
 
 
+@stoppable
 def neville_eval(
     data: Any,
     values: Any = None,

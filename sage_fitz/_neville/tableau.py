@@ -12,6 +12,7 @@ import numpy as np
 
 from .._errors import ApproximationWarning, UndefinedValueError, counted, show, warn_the_user
 from .._floating.result.diagnostics import Locate, warn
+from .._interrupts import stoppable_methods
 from .._output import plots
 from .._output.polynomials import term_vector
 from .._output.storage import Stored
@@ -49,6 +50,7 @@ class TableauRow(NamedTuple):
     leading_term: Vector
 
 
+@stoppable_methods
 class NevilleTableau(Stored, kind="tableau"):
     r"""
     The paper's matrix `W`, which gives the value of an interpolant at targets.

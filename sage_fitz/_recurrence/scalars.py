@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._sage import GF, Element, Field
+from .._sage import Element, Field, prime_field
 
 Array = NDArray[Any]
 
@@ -138,4 +138,4 @@ class LiftingPrime(Residues):
     @cached_property
     def field(self) -> Field:
         """The prime field."""
-        return GF(self.modulus)
+        return prime_field(self.modulus)

@@ -14,6 +14,7 @@ from .._errors import NoInterpolantError
 from .._exact.prescribed import solver_in_span
 from .._exact.solver import Problem
 from .._exact.solver_choice import solver_for
+from .._interrupts import stoppable
 from .._limits import limits
 from .._output.polynomials import as_vector, polynomial, row_components
 from .._reading.lower_sets import monomial_count, within
@@ -45,6 +46,7 @@ def _least_relation(series: Sequence[Samples], bounds: Sequence[Bound]) -> Row |
     )
 
 
+@stoppable
 def hermite_pade(functions: Any, degrees: Any, *, order: int | None = None, at: Any = None) -> Vector:
     r"""
     Return a nonzero vector of polynomials `p_i` such that `\sum p_i f_i` vanishes to a high order.

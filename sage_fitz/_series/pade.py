@@ -14,6 +14,7 @@ from .._exact.half_gcd import pair_by_half_gcd
 from .._exact.least import least_interpolant
 from .._exact.prescribed import with_degrees
 from .._exact.solver_choice import interpolation_solver
+from .._interrupts import stoppable
 from .._output.cancelling import cancelled
 from .._output.polynomials import monic_pair, polynomial, row_components
 from .._progress import reporting
@@ -156,6 +157,7 @@ def _with_power(pair: list[Polynomial], functions: Functions, centre: Any, shift
     return reversed_together(pair) if functions.is_at_infinity else pair
 
 
+@stoppable
 def pade_approximant(
     f: Any,
     degrees: Any = None,

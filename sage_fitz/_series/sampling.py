@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import NoTaylorSeries, show
+from .._interrupts import stoppable
 from .._reading.lower_sets import multi_factorial
 from .._reading.nodes import Node, as_list, as_nodes, is_sequence
 from .._reading.options import read_choice, read_integer
@@ -32,6 +33,7 @@ def _called(f: Callable[..., Any], node: Node) -> Any:
         raise ValueError(f"f divides by zero at node {show(node)}; leave that node out") from error
 
 
+@stoppable
 def sample_function(f: Any, nodes: Any, order: int = 0, *, jets: str = "taylor") -> dict[Any, Any]:
     r"""
     Return the data of a function at nodes, as a dictionary.

@@ -1,5 +1,6 @@
 """Black boxes that fail, are killed, or run elsewhere."""
 
+import gc
 import multiprocessing
 import operator
 import os
@@ -177,3 +178,45 @@ def test_small_fields_are_checked_at_every_point_or_warn():
 def test_given_samples_save_calls():
     known, counted = sample_function(FUNCTION, [(k, k**3 % 101) for k in range(1, 61)]), Counted(box)
     assert reconstruct(counted, RING, samples=known, max_samples=50) == FUNCTION and len(counted.points) == 6
+
+
+def test_workers_that_are_forked_during_a_call_keep_their_settings():
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("fork")) as pool:
+        assert reconstruct(box, RING, executor=pool) == FUNCTION
+        assert gc.isenabled() and pool.submit(gc.isenabled).result()
+        assert pool.submit(is_unwatched).result()
+
+
+def is_unwatched():
+    return "sage_fitz" not in repr((sys.unraisablehook, signal.getsignal(signal.SIGINT)))
+
+
+AT_THE_PROMPT = """
+import multiprocessing, sys
+from concurrent.futures import ProcessPoolExecutor
+from doctest_environment import QQ
+from sage_fitz import reconstruct_rational_function
+pool = ProcessPoolExecutor(1, mp_context=multiprocessing.get_context(sys.argv[1]))
+pool.submit(abs, 0).result()
+shift = 3
+def box(t):
+    return 1 / (t + shift)
+print(reconstruct_rational_function(box, QQ["t"], executor=pool))
+"""
+
+
+@pytest.mark.parametrize("method", ["spawn", "forkserver", "fork"])
+def test_a_box_of_the_prompt_that_the_workers_do_not_know(method):
+    pytest.importorskip("cloudpickle")
+    command, folder = [sys.executable, "-c", AT_THE_PROMPT, method], Path(boxes.__file__).parent
+    assert subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout.endswith("1/(t + 3)\n")
+
+
+def test_a_thread_pool_where_ended_children_are_ignored(garbage_in_the_main_thread):
+    before, threads = signal.signal(signal.SIGCHLD, signal.SIG_IGN), set()
+    try:
+        with ThreadPoolExecutor(2) as pool:
+            assert reconstruct(lambda x, y: threads.add(threading.get_ident()) or x, RING, executor=pool) == x
+    finally:
+        signal.signal(signal.SIGCHLD, before)
+    assert threads - {threading.get_ident()}

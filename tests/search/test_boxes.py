@@ -6,9 +6,7 @@ from searching import Search, outcomes
 
 POWERS = "(sum(x**8 for x in v) + 1, v[0]*v[1] + v[2] + 2)"
 SHARED = "[(y*z**2 + y**2 + 137*y*z, z**5 + 30*x), (60*y**2 + 48*y + 145, z**5 + 30*x)]"
-FORTY_TERMS = (
-    "(sum((k + 1)*v[k]**(k % 7 + 1)*v[99 - k] for k in range(30)), sum(v[7*k]*v[k + 3]**2 for k in range(10)))"
-)
+FORTY_TERMS = "(sum(~k*v[k]**(k % 7 + 1)*v[99 - k] for k in range(30)), sum(v[7*k]*v[k + 3]**2 for k in range(10)))"
 
 HARD = [
     f"box(3, lambda x, y, z: {SHARED}, QQ, modular=True)",

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import os
-import signal
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from functools import partial
 from itertools import cycle, islice
-from multiprocessing.connection import Connection, Pipe
 from typing import Any, TypeVar
 
 from ..._limits import core_limit, limits
-from ..._processes import CAN_FORK, fork
+from ..._processes import CopyFailed, forked
 
 Result = TypeVar("Result")
 
@@ -22,20 +20,10 @@ _SECONDS_ALONE = 0.1
 _PATIENCE = 10
 
 
-def _fork(function: Callable[[Any], Any], inputs: Iterator[Any]) -> tuple[int, Connection]:
-    """A copy of this process that sends the result for each input. A full pipe keeps it from running far ahead."""
-    reader, writer = Pipe(duplex=False)
-
-    def serve() -> None:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-        reader.close()
-        limits.cores = 1
-        for argument in inputs:
-            writer.send(function(argument))
-
-    child = fork(serve)
-    writer.close()
-    return child, reader
+def _share(function: Callable[[Any], Result], inputs: Iterator[Any], first: int, copies: int) -> Iterator[Result]:
+    """Return the results that one of several copies computes."""
+    limits.cores = 1
+    return map(function, islice(inputs, first, None, copies))
 
 
 def mapped(function: Callable[[Any], Result], inputs: Iterator[Any]) -> Generator[Result, None, None]:
@@ -51,26 +39,13 @@ def mapped(function: Callable[[Any], Result], inputs: Iterator[Any]) -> Generato
         duration = time.monotonic() - start
         spent, longest = spent + duration, max(longest, duration)
         yield result
-        if spent > _SECONDS_ALONE and cores > 1 and CAN_FORK:
+        if spent > _SECONDS_ALONE and cores > 1:
             break
     else:
         return
-    copies: list[tuple[int, Connection]] = []
-    try:
-        with suppress(OSError, EOFError):
-            for first in range(cores):
-                copies.append(_fork(function, islice(inputs, first, None, cores)))
-            for _, reader in cycle(copies):
-                if not reader.poll(_PATIENCE * max(1.0, longest)):
-                    break
-                yield reader.recv()
-                next(inputs)
-    finally:
-        for child, reader in copies:
-            reader.close()
-            with suppress(OSError):
-                os.kill(child, signal.SIGKILL)
-        for child, _ in copies:
-            with suppress(OSError):
-                os.waitpid(child, 0)
+    with suppress(CopyFailed), ExitStack() as stack:
+        copies = [stack.enter_context(forked(partial(_share, function, inputs, k, cores))) for k in range(cores)]
+        for receive in cycle(copies):
+            yield receive(_PATIENCE * max(1.0, longest))
+            next(inputs)
     yield from map(function, inputs)

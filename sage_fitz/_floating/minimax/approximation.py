@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._interrupts import stoppable
 from ..._progress import reporting
 from ..._reading.options import read_degrees, read_ring
 from ..._sage import Ring
@@ -62,6 +63,7 @@ def _approximant(target: Target, best: MinimaxFit) -> RationalApproximant:
     return RationalApproximant(outputs, replace(function, error=error, extremal=extremal))
 
 
+@stoppable
 def minimax_approximation(
     data: Any,
     values: Any = None,

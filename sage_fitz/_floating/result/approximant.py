@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import ApproximationWarning, UndefinedValueError, counted, show, warn_the_user
+from ..._interrupts import stoppable_methods
 from ..._output.storage import Stored
 from ..._reading.fields import is_complex_float_field
 from ..._reading.lower_sets import monomial_count
@@ -60,6 +61,7 @@ def _is_formula(argument: Any) -> bool:
     return isinstance(argument, Expression) and bool(argument.variables())
 
 
+@stoppable_methods
 class RationalApproximant(Stored, kind="approximant", version=3):
     r"""
     A rational function in floating point, as made by :func:`rational_approximation`.

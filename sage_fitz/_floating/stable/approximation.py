@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import show
+from ..._interrupts import stoppable
 from ..._progress import reporting
 from ..._reading.fields import DOUBLE
 from ..._reading.nodes import is_sequence
@@ -104,6 +105,7 @@ def _findings(response: Response, best: StableFit) -> Iterator[Finding]:
         )
 
 
+@stoppable
 def stable_approximation(
     s: Any,
     values: Any = None,

@@ -11,7 +11,7 @@ from random import Random
 from typing import Any
 
 from ..._output.polynomials import polynomial_of_arrays
-from ..._sage import GF, QQ, Field, Polynomial
+from ..._sage import QQ, Field, Polynomial, prime_field
 from ..oracle import Oracle
 from ..primes import random_prime, smooth_primes
 from ..quotients import Quotient
@@ -84,7 +84,7 @@ class SparseSearch:
         random = Random(repr((self.oracle.secret, attempt)))
 
         def check() -> RandomCheck:
-            source = ModularBox(self.oracle, GF(random_prime(random)), random, self.budget, self.tactics)
+            source = ModularBox(self.oracle, prime_field(random_prime(random)), random, self.budget, self.tactics)
             return self._check(source, image, 2)
 
         with suppress(Unlucky, ZeroDivisionError):
@@ -99,7 +99,7 @@ class SparseSearch:
         """
         random, failures = Random(attempt), 0
         for number in range(2, _MOST_PRIMES):
-            source = self._source(GF(random_prime(random)), "prime", attempt, number)
+            source = self._source(prime_field(random_prime(random)), "prime", attempt, number)
             self.oracle.stage, failures = f"prime {number}", failures + 1
             with suppress(Unlucky, ZeroDivisionError):
                 image = on_known_monomials(source, first, [lift.known(source.vectors.prime) for lift in lifts])
@@ -154,7 +154,7 @@ class SparseSearch:
         for attempt, prime in zip(range(_TRIES), smooth_primes()):
             with suppress(Unlucky, ZeroDivisionError):
                 if field is QQ:
-                    lifted = self._lifted_image(self._first_image(GF(prime), attempt), attempt)
+                    lifted = self._lifted_image(self._first_image(prime_field(prime), attempt), attempt)
                     return None if lifted is None else self._quotients(lifted)
                 image = self._first_image(field, attempt)
                 degree = max(max(family.degrees) for family in image.families)

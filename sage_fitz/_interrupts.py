@@ -1,0 +1,174 @@
+"""
+Make a signal stop a public call, wherever it arrives.
+
+Python runs a signal's handler at any line. Its exception is lost if that line is in a finaliser, or in a block that
+expects errors of its kind. So a public call notes such exceptions, and raises them again.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial, wraps
+from types import FrameType, FunctionType
+from typing import Any, ClassVar, TypeVar, cast
+
+from cysignals.pysignals import setsignal
+from cysignals.signals import SignalError, python_check_interrupt
+
+Public = TypeVar("Public", bound=Callable[..., Any])
+Handler = Callable[[int, FrameType | None], Any]
+
+# The signals by which people, timers and job schedulers stop a program.
+_SIGNALS = [getattr(signal, f"SIG{name}") for name in ("INT", "ALRM", "TERM", "HUP", "USR1", "USR2", "VTALRM", "PROF")]
+# These raise only KeyboardInterrupt and Sage's AlarmInterrupt, which no block takes for an error.
+_USUAL_HANDLERS = (python_check_interrupt, signal.default_int_handler)
+# Code from anywhere else is a function of the user's, which may set a timer and catch its exception.
+_LIBRARIES = {__package__, "sage", "numpy", "scipy", "mpmath", "matplotlib", "distributed", *sys.stdlib_module_names}
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+class _Watch:
+    """The exceptions that signals raise during the public call whose frame is ``caller``."""
+
+    #: That of the outermost public call in the main thread.
+    current: ClassVar[_Watch | None] = None
+
+    def __init__(self, caller: FrameType) -> None:
+        self.caller, self.hook = caller, sys.unraisablehook
+        #: The exceptions that must end the call, and those that the user's own function got to see.
+        self.fatal: list[BaseException] = []
+        self.in_callbacks: list[BaseException] = []
+        #: The calls of handlers that are put off, or ``None`` while handlers run at once.
+        self.waiting: list[Callable[[], None]] | None = None
+        self._replaced: dict[int, tuple[Handler, Handler]] = {}
+
+    def _is_in_a_callback(self, frame: FrameType | None) -> bool:
+        while frame is not None and frame is not self.caller:
+            if str(frame.f_globals.get("__name__")).partition(".")[0] not in _LIBRARIES:
+                return True
+            frame = frame.f_back
+        return False
+
+    def _handle(self, handler: Handler, number: int, frame: FrameType | None) -> None:
+        if self.waiting is not None:
+            self.waiting.append(partial(self._handle, handler, number, self.caller))
+            return
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            (self.in_callbacks if self._is_in_a_callback(frame) else self.fatal).append(error)
+            raise
+
+    def intercept(self, but: tuple[Handler, ...] = ()) -> None:
+        """Put this watch in front of Python's handlers. Sage's handlers in C stay."""
+        for number in _SIGNALS:
+            if number not in self._replaced and callable(handler := signal.getsignal(number)) and handler not in but:
+                self._replaced[number] = handler, partial(self._handle, handler)
+                setsignal(number, self._replaced[number][1])
+
+    def note_unraisable(self, event: Any) -> None:
+        """Keep an interrupt that arrived in a finaliser, and report any other error there as Python would."""
+        if isinstance(event.exc_value, KeyboardInterrupt):
+            self.fatal.append(event.exc_value)
+        elif event.exc_value not in self.fatal:
+            self.hook(event)
+
+    def restore_handlers(self) -> None:
+        """Put back each handler that the user has not replaced meanwhile."""
+        for number, (theirs, ours) in self._replaced.items():
+            if signal.getsignal(number) is ours:
+                setsignal(number, theirs)
+
+
+def _end_the_watch_in_a_copy() -> None:
+    """A pool may fork its workers during a call, and they outlive it."""
+    if (watch := _Watch.current) is not None:
+        _Watch.current, sys.unraisablehook, watch.waiting = None, watch.hook, None
+        watch.restore_handlers()
+
+
+os.register_at_fork(after_in_child=_end_the_watch_in_a_copy)
+
+
+def _in_a_thread(call: Callable[[], Any]) -> Any:
+    try:
+        return call()
+    except SignalError:
+        raise RuntimeError(
+            "this call needs a part of Sage, such as PARI, that works only in the main thread; "
+            "make it there, or in a process pool"
+        ) from None
+
+
+def stoppable(function: Public) -> Public:
+    """Return ``function`` as a public call: no interrupt is lost in it, and no thread gets PARI's crash."""
+
+    @wraps(function)
+    def watched(*arguments: Any, **keywords: Any) -> Any:
+        if not _is_main_thread():
+            return _in_a_thread(partial(function, *arguments, **keywords))
+        if _Watch.current is not None:
+            return function(*arguments, **keywords)
+        watch = _Watch(sys._getframe())
+        try:
+            _Watch.current, sys.unraisablehook = watch, watch.note_unraisable
+            watch.intercept(but=_USUAL_HANDLERS)
+            return function(*arguments, **keywords)
+        finally:
+            # No signal is handled before the first call in this block.
+            _Watch.current, sys.unraisablehook, watch.waiting = None, watch.hook, None
+            watch.restore_handlers()
+            # The frame refers to the watch, and a cycle would keep the arguments alive.
+            fatal = watch.fatal
+            del watch
+            if fatal:
+                raise fatal[0]
+
+    return cast(Public, watched)
+
+
+def stoppable_methods(cls: Public) -> Public:
+    """Return ``cls``, with its constructor and its public methods made :func:`stoppable`."""
+    for name, method in list(vars(cls).items()):
+        if isinstance(method, FunctionType) and (name in ("__init__", "__contains__") or not name.startswith("_")):
+            setattr(cls, name, stoppable(method))
+    return cls
+
+
+def raise_lost_interrupt() -> None:
+    """Raise again the exception of a signal that something has swallowed. Long loops call this at each turn."""
+    watch = _Watch.current
+    if watch is not None and watch.fatal and _is_main_thread() and sys.exc_info()[1] not in watch.fatal:
+        raise watch.fatal[0]
+
+
+def note_escape(error: BaseException) -> None:
+    """Make ``error``, which left a function of the user's, end the public call if a signal raised it."""
+    if (watch := _Watch.current) is not None and error in watch.in_callbacks:
+        watch.fatal.append(error)
+
+
+@contextmanager
+def signals_deferred() -> Iterator[None]:
+    """Put off the handlers of signals until the end of a short block, which holds locks or makes a process."""
+    watch = _Watch.current
+    if watch is None or watch.waiting is not None or not _is_main_thread():
+        yield
+        return
+    watch.intercept()
+    waiting: list[Callable[[], None]] = []
+    try:
+        watch.waiting = waiting
+        yield
+    finally:
+        watch.waiting = None
+        for handle in waiting:
+            handle()
