@@ -9,11 +9,14 @@ the prime, which lattice reduction [LLL1982]_ finds. A wrong factor only spoils 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from math import comb, log2, prod
+from typing import Any
 
 from ..._output.polynomials import polynomial
+from ..._processes import CopyFailed, forked
 from ..._reading.lower_sets import up_to_degree
-from ..._reading.options import Exponents
+from ..._reading.options import Exponents, terms_of
 from ..._sage import ZZ, Polynomial, Ring, matrix
 
 # The prime's bits are shared among the monomials. With more of them, no relation stands out.
@@ -25,6 +28,12 @@ _BUDGET = 16 * _MOST_MONOMIALS**3
 # Factoring a restriction costs about the square of its degree times this, in the same unit.
 _COST_OF_FACTORING = 8
 _LOVASZ = 0.9
+# Lattices are cut to entries of so many bits. Longer ones are slow to reduce in doubles, and from 512 bits overflow.
+_MOST_BITS = 128
+# Lattices of up to this dimension take microseconds, and a fork some hundredths of a second.
+_FEW_MONOMIALS = 10
+# A copy that is silent for so long, far beyond the budget, is stuck on a lock.
+_SECONDS_FOR_A_COPY = 60
 
 
 def _description_length(relation: Sequence[int]) -> float:
@@ -54,14 +63,21 @@ class FactorSearch:
         residues = [(self._on_line(e) % piece).padded_list(piece.degree()) for e in monomials]
         echelon = matrix(piece.base_ring(), residues).transpose().echelon_form()
         pivots, size = dict(zip(echelon.pivots(), echelon.rows())), len(monomials)
+        free, modulus = [j for j in range(size) if j not in pivots], min(self.prime, 2**_MOST_BITS)
+        # Under a longer prime, a short relation solves the leading bits of each congruence too, up to a small error.
         entries = [
-            (self.prime * (i == j) if j in pivots else -int(pivots[i][j])) if i in pivots else int(i == j)
+            (modulus * (i == j) if j in pivots else -(int(pivots[i][j]) * modulus // self.prime))
+            if i in pivots
+            else int(i == j)
             for i in range(size)
             for j in range(size)
         ]
         # NTL's reduction is in every Sage, and on these lattices is over ten times faster than PARI's.
         reduced = matrix(ZZ, size, size, entries).transpose().LLL(algorithm="NTL:LLL", fp="fp", delta=_LOVASZ)
-        return list(map(int, min(reduced.rows(), key=lambda row: row * row)))
+        relation = list(map(int, min(reduced.rows(), key=lambda row: row * row)))
+        for i, row in pivots.items() if modulus < self.prime else ():
+            relation[i] = int(row.base_ring()(-sum(row[j] * relation[j] for j in free)).lift_centered())
+        return relation
 
     def _factor(self, piece: Polynomial, degree: int, rest: Polynomial, pieces: int) -> Polynomial | None:
         """
@@ -98,6 +114,34 @@ class FactorSearch:
                     restriction = self._factor(piece, degree, side, len(pieces))
                     side = side if restriction is None else without(side, restriction)[0]
             degree += 1
+
+
+def small_factors(
+    ring: Ring, line: Sequence[Polynomial], sides: Sequence[Polynomial]
+) -> list[tuple[Polynomial, Polynomial]]:
+    """
+    Return the small factors of the polynomials whose restrictions to ``line`` are ``sides``, with their restrictions.
+
+    An interrupt leaves NTL by a jump that can leave ``malloc`` locked. So a forked copy reduces all but tiny lattices.
+    """
+
+    def search() -> list[tuple[dict[Exponents, int], list[int]]]:
+        found = FactorSearch(ring, line)
+        for side in sides:
+            found.search(side)
+        # Sage's own pickles would make the rings again, which is slow.
+        return [({e: int(c) for e, c in terms_of(f).items()}, list(map(int, on_line))) for f, on_line in found.found]
+
+    def in_a_copy() -> Any:
+        with suppress(CopyFailed), forked(lambda: [search()]) as receive:
+            return receive(_SECONDS_FOR_A_COPY)
+        return search()
+
+    if len(line) >= _MOST_MONOMIALS:
+        return []
+    is_tiny = comb(len(line) + max(int(side.degree()) for side in sides), len(line)) <= _FEW_MONOMIALS
+    found = search() if is_tiny else in_a_copy()
+    return [(polynomial(ring, {e: ZZ(c) for e, c in f.items()}), line[0].parent()(on_line)) for f, on_line in found]
 
 
 def without(side: Polynomial, factor: Polynomial) -> tuple[Polynomial, int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._sage import Polynomial
 from ..cauchy import Restriction
-from .factors import FactorSearch, without
+from .factors import small_factors, without
 from .first_line import FirstLine
 from .geometric import Unlucky
 from .images import reduced
@@ -51,11 +51,10 @@ def divide_out_factors(
         if on_line.degree() != max(terms.exponents.sum(axis=1)):
             raise Unlucky
         line = _divide(source, line, hint, on_line, of_numerators=False)
-    search = FactorSearch(source.oracle.ring, coordinates)
+    found = []
     if source.tactics.seeks_factors and len(coordinates) > 1:
         numerators, denominators = zip(*line.restrictions)
-        for side in dict.fromkeys(denominators + numerators):
-            search.search(side)
-    for factor, on_line in search.found:
+        found = small_factors(source.oracle.ring, coordinates, list(dict.fromkeys(denominators + numerators)))
+    for factor, on_line in found:
         line = _divide(source, line, factor, on_line, of_numerators=True)
-    return line, [*hints, *(factor for factor, _ in search.found)]
+    return line, [*hints, *(factor for factor, _ in found)]

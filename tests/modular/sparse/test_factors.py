@@ -113,3 +113,13 @@ def test_a_short_relation_counts_only_if_it_divides():
     search, piece = FactorSearch(RING, line), line[0] + 2 * line[1]
     assert search._factor(piece, 1, piece * line[2] + 1, 1) is None and not search.found
     assert search._factor(piece, 1, piece * line[2], 1) in (piece, -piece)
+
+
+def test_small_factors_under_a_prime_beyond_the_range_of_squared_doubles():
+    ring = boxes.ring_in(3, GF(2**521 - 1))
+
+    def function(a, b, c):
+        return (a - 3 * b + 1) * (a * b - 7 * c) * (b**2 + c - 2) / (a**2 * c + b - 9)
+
+    found, calls = recovered(function, ring)
+    assert found == function(*ring.gens()) and calls < 30
