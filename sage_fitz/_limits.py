@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 
+from ._cgroups import allowance
 from ._errors import LimitError
 
 # For a system that does not tell its memory.
@@ -21,7 +22,7 @@ def _half_the_memory() -> int:
 
         cap = resource.getrlimit(resource.RLIMIT_AS)[0]
         memory = memory if cap == resource.RLIM_INFINITY else min(memory, cap)
-    return memory // 2
+    return min(memory, allowance().memory or memory) // 2
 
 
 class Limits:
@@ -29,11 +30,11 @@ class Limits:
     The sizes beyond which a job is refused with :class:`LimitError`, and the cores that it may use.
 
     - ``memory`` -- bytes that the tables of one job may take; ``None`` (the
-      default) means half of what the process can have
+      default) means half of what the process can have, in a container too
     - ``terms`` -- how many derivatives or monomials an order or a degree may ask for
     - ``cores`` -- how many threads share a large table over a finite field, and how many
       processes share the primes of a long computation over ``QQ`` or a number field;
-      ``None`` (the default) means up to four, and 1 turns both off
+      ``None`` (the default) means up to four, within a container's quota, and 1 turns both off
 
     EXAMPLES::
 
@@ -72,7 +73,7 @@ def core_limit() -> int:
         except (TypeError, ValueError):
             raise ValueError(f"limits.cores is {limits.cores!r}; set it to a positive integer or to None") from None
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(_MOST_CORES, available or 1)
+    return min(_MOST_CORES, available or 1, allowance().cores or _MOST_CORES)
 
 
 def require_memory(size: int, what: str) -> None:

@@ -15,7 +15,7 @@ from sage_fitz._floating.forms.form import Form
 
 # A part imports only from itself and from earlier layers, so never from a neighbour in its own.
 LAYERS = [
-    ["_sage", "_errors", "_interrupts", "_released_paths"],
+    ["_sage", "_errors", "_cgroups", "_interrupts", "_released_paths"],
     ["_limits", "_processes", "_progress"],
     ["_symbolic.expressions"],
     ["_reading"],

@@ -12,6 +12,7 @@ from oracles import random_data
 
 from sage_fitz import InterpolationModule, LimitError, NoInterpolantError, sample_function
 from sage_fitz import osculatory_rational_interpolation as interpolate
+from sage_fitz._cgroups import Allowance
 from sage_fitz._limits import core_limit, memory_limit
 from sage_fitz._recurrence import schedules
 from sage_fitz._series.local import read_functions
@@ -142,6 +143,7 @@ def test_the_search_over_a_small_field_is_limited(scratch_limits):
 @pytest.mark.skipif(sys.platform != "linux", reason="the machine is described as Linux does it")
 def test_by_default_a_job_gets_half_the_memory_and_four_cores(monkeypatch):
     resource = pytest.importorskip("resource")
+    monkeypatch.setattr("sage_fitz._limits.allowance", lambda: Allowance(None, None))
     monkeypatch.setattr(os, "sysconf", {"SC_PAGE_SIZE": 2**12, "SC_PHYS_PAGES": 2**22}.get)
     for cap, expected in [(resource.RLIM_INFINITY, 2**33), (2**40, 2**33), (2**30, 2**29)]:
         monkeypatch.setattr(resource, "getrlimit", lambda _, cap=cap: (cap, cap))
