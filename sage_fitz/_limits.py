@@ -10,6 +10,8 @@ from ._errors import LimitError
 _ASSUMED_MEMORY = 2**33
 # Beyond this, the parts that run on one core take most of the time.
 _MOST_CORES = 4
+# Singular counts the variables of a ring in a signed short, and ends the process beyond that.
+_MOST_VARIABLES = 2**15 - 1
 
 
 def _half_the_memory() -> int:
@@ -76,12 +78,13 @@ def core_limit() -> int:
     return min(_MOST_CORES, available or 1, allowance().cores or _MOST_CORES)
 
 
-def require_memory(size: int, what: str) -> None:
+def require_memory(size: int, what: str, mend: str = "use less data") -> None:
     """Refuse to let ``what`` take ``size`` bytes if that is above the limit."""
     if size > memory_limit():
+        amount = f"about {int(size) / 2**20:,.0f}" if size < 10**30 else "more than 10^23"
         raise LimitError(
-            f"{what} needs about {size / 2**20:,.0f} MiB, above the limit of {memory_limit() / 2**20:,.0f} MiB; "
-            "use less data or, to lift the limit, set sage_fitz.limits.memory to a larger number of bytes"
+            f"{what} needs {amount} MiB, above the limit of {memory_limit() / 2**20:,.0f} MiB; "
+            f"{mend} or, to lift the limit, set sage_fitz.limits.memory to a larger number of bytes"
         )
 
 
@@ -93,3 +96,14 @@ def require_terms(number: int, what: str) -> None:
             f"{what} asks for {size} terms, above the limit of {limits.terms}; "
             "ask for less or, to lift the limit, set sage_fitz.limits.terms to a larger number"
         )
+
+
+def require_variables(number: int, what: str) -> None:
+    """Refuse to let ``what`` bring more variables than a polynomial ring can have, or than fit as exponents."""
+    if number > _MOST_VARIABLES:
+        raise LimitError(
+            f"there are {number} variables in {what}, but a polynomial ring holds at most {_MOST_VARIABLES}; "
+            "use fewer, as no setting lifts this limit"
+        )
+    # Any job lists the monomials of degree 1, each with a word for every variable.
+    require_memory(8 * number**2, f"a job with {number} variables in {what}", "use fewer variables")

@@ -2,20 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import product
 from math import comb, factorial, prod
 from typing import Any
 
 from .._errors import counted
-from .._limits import require_terms
+from .._limits import require_memory, require_terms
 from .nodes import is_sequence
 from .options import Bound, Exponents, read_integer
+
+#: The bytes that one derivative takes in a dictionary, with its key and a short number.
+ENTRY_BYTES = 200
 
 
 def monomial_count(dimension: int, degree: int) -> int:
     """The number of monomials of total degree at most ``degree``."""
     return comb(degree + dimension, dimension) if degree >= 0 else 0
+
+
+def count_within(dimension: int, bound: Bound) -> int:
+    """The number of monomials that meet a bound."""
+    return prod(degree + 1 for degree in bound) if isinstance(bound, tuple) else monomial_count(dimension, bound)
+
+
+def least_integer(holds: Callable[[int], bool], end: int) -> int:
+    """The least integer below ``end`` from which a condition holds, or else ``end``. Unlike ``bisect``, of any size."""
+    low = 0
+    while low < end:
+        middle = (low + end) // 2
+        low, end = (low, middle) if holds(middle) else (middle + 1, end)
+    return low
+
+
+def require_monomials(dimension: int, bound: Bound, what: str) -> None:
+    """Refuse to list the monomials within a bound, which the argument ``what`` asked for, if they are too many."""
+    number = count_within(dimension, bound)
+    require_terms(number, what)
+    require_memory(8 * dimension * number, f"{what} in {counted(dimension, 'variable')}", "ask for less")
 
 
 def shifted(exponents: Exponents, variable: int, by: int) -> Exponents:
@@ -35,22 +59,26 @@ def in_paper_order(alphas: Iterable[Exponents]) -> list[Exponents]:
 
 def up_to_degree(dimension: int, degree: int, what: str) -> list[Exponents]:
     """All exponents of total degree at most ``degree``, which the argument ``what`` asked for."""
-    require_terms(monomial_count(dimension, degree), what)
+    require_monomials(dimension, degree, what)
     if dimension == 1:
         return list(zip(range(degree + 1)))
-    heads: list[Exponents] = [()]
-    for _ in range(dimension):
-        heads = [(*head, last) for head in heads for last in range(degree - sum(head) + 1)]
-    return in_paper_order(heads)
+    found: list[Exponents] = []
+    # Raising only the variable that was raised last, or a later one, gives each monomial once, in the paper's order.
+    layer = [((0,) * dimension, 0)]
+    for total in range(degree + 1):
+        if total:
+            layer = [(shifted(alpha, s, 1), s) for alpha, last in layer for s in range(last, dimension)]
+        found += [alpha for alpha, _ in layer]
+    return found
 
 
 def within(dimension: int, bound: Bound, most: int) -> list[Exponents]:
     """The exponents that meet a bound, taken as no more than ``most`` in each variable or in all."""
     if not isinstance(bound, tuple):
         return up_to_degree(dimension, min(bound, most), "degrees")
-    sizes = [min(degree, most) + 1 for degree in bound]
-    require_terms(prod(sizes), "degrees")
-    return in_paper_order(product(*map(range, sizes)))
+    bound = tuple(min(degree, most) for degree in bound)
+    require_monomials(dimension, bound, "degrees")
+    return in_paper_order(product(*(range(degree + 1) for degree in bound)))
 
 
 def read_multi_index(alpha: Any, dimension: int, where: str) -> Exponents:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import shown
+from .._limits import require_memory
 from .._sage import (
     CDF,
     QQ,
@@ -291,4 +292,7 @@ def read_numbers(numbers: Sequence[Any], field: Field | None, describe: Describe
     elements = _each(_checked, describe, numbers)
     if field is None:
         field = _common_field(elements, describe)
+    if is_float_field(field) and field.prec() > DOUBLE:
+        size = len(numbers) * (int(field.prec()) // 8)
+        require_memory(size, f"reading {len(numbers)} numbers with {field.prec()} bits", "pass a ring= with fewer bits")
     return field, _each(lambda number, element: _convert(number, element, field), describe, numbers, elements)

@@ -9,6 +9,7 @@ from itertools import chain, count
 from typing import Any
 
 from .._errors import counted
+from .._limits import require_variables
 from .._sage import (
     QQ,
     ZZ,
@@ -100,6 +101,7 @@ def read_ring(ring: Any) -> Ring:
 
 def default_ring(field: Field, dimension: int) -> Ring:
     """The ring in ``x, y, z``, or in ``x0, x1, ...`` if those are too few or name generators of the field."""
+    require_variables(dimension, "the nodes")
     require_supported(field, dimension)
     taken = generators_by_name(field)
     numbered = ([f"{'x' * length}{index}" for index in range(dimension)] for length in count(1))

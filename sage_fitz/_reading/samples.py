@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import show, warn_the_user
+from .._limits import require_variables
 from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, SageVector, infinity
 from .decimals import typed_point
 from .fields import has_sign, is_complex_float_field, is_float_field
@@ -221,6 +222,7 @@ def read_with_targets(
     points, given = split_data(data, values)
     typed = as_nodes(points, ring)
     dimension = len(typed[0])
+    require_variables(dimension, "the nodes")
     origin = (0,) * dimension
     table = _as_jets(given, typed)
     poles = _find_poles(table, typed)

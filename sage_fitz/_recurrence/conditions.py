@@ -100,7 +100,7 @@ def congruences(
         for alphas in lower_sets:
             column_of = {alpha: start + offset for offset, alpha in enumerate(alphas)}
             for alpha, column in column_of.items():
-                below[:, column] = [column_of.get(shifted(alpha, s, -1), -1) for s in range(dimension)]
+                below[:, column] = [column_of.get(shifted(alpha, s, -1), -1) if k else -1 for s, k in enumerate(alpha)]
             first[start : start + len(alphas)] = start
             start += len(alphas)
         points = np.repeat(points, list(map(len, lower_sets)), axis=1)

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._limits import require_memory
+from .._reading.lower_sets import ENTRY_BYTES
 from .._reading.options import Exponents
 from .coefficients import Row, stacked
 from .conditions import Conditions
@@ -18,6 +20,8 @@ Monomial = tuple[int, Exponents]
 
 def _tree(monomials: Sequence[Monomial]) -> dict[Monomial, list[tuple[int, Monomial]]]:
     """The children of each monomial on the way to ``monomials``; a parent lacks one last variable."""
+    degree = max((sum(exponents) for _, exponents in monomials), default=0)
+    require_memory(ENTRY_BYTES * degree, f"evaluating a function of degree {degree}", "lower its degree")
     children: dict[Monomial, list[tuple[int, Monomial]]] = {}
     for monomial in monomials:
         new = monomial not in children

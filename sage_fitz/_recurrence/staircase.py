@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
+from .._limits import memory_limit, require_memory
 from .terms import Term, times_variable, unit_terms
 
 
@@ -32,6 +33,8 @@ class Staircase:
         self.ceiling: Term | None = None
         self._missing_divisors: dict[Term, int] = {}
         self._free_slots: list[int] = []
+        # Each step may add a term for each variable, and each term holds a word for each variable.
+        self._most_terms = memory_limit() // (8 * max(1, dimension)) - dimension
 
     def copy(self) -> Staircase:
         """An independent staircase in the same state."""
@@ -43,6 +46,9 @@ class Staircase:
     def advance(self, index: int, column: int) -> Step:
         """Replace row ``index`` by those of its multiples whose leading terms are not redundant."""
         leads, slots, free, missing = self.leads, self.slots, self._free_slots, self._missing_divisors
+        if (held := len(leads) + len(missing)) > self._most_terms:
+            size = 8 * self.dimension * (held + self.dimension)
+            require_memory(size, f"a basis in {self.dimension} variables", "use fewer variables")
         lead, pivot = leads.pop(index), slots.pop(index)
         self.standard.add(lead)
         free.append(pivot)
