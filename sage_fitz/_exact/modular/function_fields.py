@@ -60,7 +60,7 @@ def _samples(replayer: Replayer, prime: int) -> Iterator[tuple[int, Array]]:
             return
 
 
-def _common_denominator(samples: Sequence[tuple[int, Array]], prime: int) -> tuple[Array, tuple[int, int]]:
+def common_denominator(samples: Sequence[tuple[int, Array]], prime: int) -> tuple[Array, tuple[int, int]]:
     """Return the values of the monic denominator of a random sum of all coefficients, and the type of that sum."""
     (places, values), size = map(np.array, zip(*samples)), len(samples)
     checksum = (values * np.random.default_rng(prime).integers(prime, size=values.shape[1]) % prime).sum(axis=1) % prime
@@ -90,7 +90,7 @@ class FunctionFieldSolver(ModularSolver):
             stream = _samples(replayer, prime)
             samples = list(islice(stream, size))
             while len(samples) == size:
-                denominator, seen = _common_denominator(samples, prime)
+                denominator, seen = common_denominator(samples, prime)
                 if degrees is not None or 2 * max(seen) + 1 + _SURPLUS <= size:
                     break
                 size += size // 2

@@ -20,9 +20,10 @@ from ..._recurrence.coefficients import Row
 from ..._recurrence.scalars import Array
 from ..._sage import QQ, Element, Field, FractionField_generic, Ring, is_polynomial_ring, lcm
 from .replay import Replayer
+from .term_count import has_more_terms
 from .trace import ModularSolver, Trace, UnluckyPrime
 
-# A term takes up to so many values, counting those for further primes.
+# A term takes up to so many values modulo one prime.
 _VALUES_PER_TERM = 10
 
 
@@ -40,15 +41,20 @@ class _Coefficients(Oracle):
         limit = max(1, int(limits.terms) // _VALUES_PER_TERM // sum(replayer.trace.lengths))
         super().__init__(ring, limit, limit)
         self.replayer = replayer
+        #: The values modulo the latest prime. Each prime has the whole limit, as long numbers make no more terms.
         self.known: dict[tuple[int, ...], Residues | None] = {}
+        self.prime, self.has_values = 0, False
 
     def _at(self, prime: int, point: Residues) -> Residues | None:
         """Return the coefficients at ``point`` modulo ``prime``, or ``None``. No point is replayed twice."""
-        if (key := (prime, *point)) not in self.known:
-            if self.calls >= self.limit:
+        if prime != self.prime:
+            self.prime, self.known = prime, {}
+        if (key := tuple(point)) not in self.known:
+            if len(self.known) >= self.limit:
                 raise self.limit_error()
             rows = self.replayer.at(prime, point)
             self.known[key] = None if rows is None else rows.coefficients.tolist()
+            self.has_values |= rows is not None
             self.count_call()
         return self.known[key]
 
@@ -61,12 +67,14 @@ class _Coefficients(Oracle):
             "numbers for some of them or, to lift the limit, set sage_fitz.limits.terms to a larger number"
         )
 
-    def interpolated(self) -> list[Element]:
+    def interpolated(self, prime: int) -> list[Element]:
         """Return the coefficients as fractions. If they have no value anywhere, the trace was unlucky."""
+        if has_more_terms(self.replayer, self.ring.ngens(), prime, int(limits.terms), self.limit):
+            raise self.limit_error()
         found = SparseSearch(self, [], Budget(), Tactics()).run()
         if found is not None:
             return [quotient.expanded() for quotient in found]
-        if self.calls < self.limit // 2 and not any(self.known.values()):
+        if self.calls < self.limit // 2 and not self.has_values:
             raise UnluckyPrime
         raise self.limit_error()
 
@@ -80,7 +88,7 @@ class ParametricSolver(ModularSolver):
 
     def _lift(self, trace: Trace, supply: Iterator[int], failures: int) -> list[Row]:
         field = self.scalars.field
-        found, rows = iter(_Coefficients(Replayer(trace, self._cleared), field.ring()).interpolated()), []
+        found, rows = iter(_Coefficients(Replayer(trace, self._cleared), field.ring()).interpolated(next(supply))), []
         for length in trace.lengths:
             entries = [next(found) for _ in range(length)]
             common = lcm(list({x.denominator() for x in entries}))
