@@ -14,6 +14,7 @@ from ._output.polynomials import pair_of
 from ._reading.fields import has_sign
 from ._reading.nodes import as_list, as_nodes
 from ._reading.options import terms_of
+from ._reading.sizes import require_shift
 from ._recurrence.scalars import Array
 from ._sage import CDF, QQ, RDF
 from ._series.expansions import read_function
@@ -54,6 +55,8 @@ def plot_interpolant(f: Any, nodes: Any, *ranges: Any) -> Any:
     points, ring = as_nodes(given, function.ring), function.ring
     # Powers of a variable that is far from 0 would cancel in doubles.
     middle = [QQ((low + high) / 2) for low, high in plots.box_around(points)]
+    for side in pair_of(f):
+        require_shift(side, middle, "f")
     sides = [side(*(x + c for x, c in zip(ring.gens(), middle))) + 0 * ring.gen() for side in pair_of(f)]
 
     def pair(at: Array) -> list[Array]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._interrupts import stoppable
+from .._limits import require_memory
 from .._output.polynomials import as_vector, row_components
 from .._progress import report, reporting
 from .._reading.nodes import Node, is_sequence
@@ -20,6 +21,9 @@ from .solver import Problem
 from .solver_choice import solver_for
 from .term_order import ModuleTermOrder
 from .user_conditions import read_condition_list, read_multiple_points, read_multipliers
+
+# The bytes of the polynomial 0, with its place in a vector.
+_POLYNOMIAL_BYTES = 48
 
 
 def _conditions(ring: Ring, points: Sequence[Node], multipliers: Sequence[Sequence[Jet]]) -> Conditions:
@@ -118,6 +122,8 @@ def fitzpatrick_basis(
     ring = order.ring()
     if not ring.base_ring().is_exact():
         raise ValueError(f"a Gröbner basis needs exact data, but order is over {ring.base_ring()}; use a ring over QQ")
+    # A basis has at least one vector for each position.
+    require_memory(_POLYNOMIAL_BYTES * order.rank() ** 2, f"a basis for {order.rank()} shifts", "use fewer shifts")
     entries = read_condition_list(conditions, ring)
     functions = [callable(demand) and not is_sequence(demand) for _, demand in entries]
     with reporting(progress):

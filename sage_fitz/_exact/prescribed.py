@@ -43,6 +43,10 @@ def multiples_up_to(rows: Sequence[Row], degree: int) -> Iterator[tuple[Exponent
     dimension = len(rows[0].lead.exponents) if rows else 0
     size = sum(monomial_count(dimension, degree - row.lead.degree) * len(row.sparse()) for row in rows)
     require_terms(size // 10, "listing all solutions of these degrees")
+    if dimension == 1:
+        # These polynomials are dense, so each multiple holds all the zeros below its terms.
+        places = sum(max(0, degree - row.lead.degree) ** 2 // 2 for row in rows)
+        require_memory(8 * places, "listing all solutions of these degrees", "lower degrees")
     found: dict[Term, tuple[Exponents, int]] = {}
     for index, row in enumerate(rows):
         shifted_degree, position, exponents = row.lead

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
+from .._limits import require_memory
 from .._output.polynomials import as_vector, components, read_vector, term_vector
 from .._output.storage import Stored
 from .._reading.lower_sets import up_to_degree
@@ -17,6 +18,8 @@ from .._sage import Element, Ring, TermOrder, Vector, latex, matrix
 
 # Singular keeps the weights of a matrix order in C integers.
 _LARGEST_NATIVE_WEIGHT = 2**31 - 1
+# Sage keeps each entry of an order's matrix as an integer object, and as text.
+_NATIVE_ENTRY_BYTES = 64
 
 
 class ModuleTermOrder(Stored, kind="order"):
@@ -197,12 +200,15 @@ class ModuleTermOrder(Stored, kind="order"):
             (y*e0, x^2*e1)
         """
         variables, rank = self._ring.ngens(), self.rank()
-        weights = [*self._weights] + [shift - min(self._shifts) + 1 for shift in self._shifts]
+        least = min(self._shifts)
+        weights = [*self._weights] + [shift - least + 1 for shift in self._shifts]
         if max(weights) > _LARGEST_NATIVE_WEIGHT:
             raise ValueError(
                 f"the shifts {self._shifts} are too far apart for Sage's native orders; "
                 "bring them within 2^31 - 2 of each other, or compare with sort_key()"
             )
+        size = _NATIVE_ENTRY_BYTES * (variables + rank) ** 2
+        require_memory(size, f"a native order for {variables} variables and {rank} shifts", "compare with sort_key()")
         # The weights and all the other exponents fix that of the last variable.
         tie_breakers = [*reversed(range(variables, variables + rank)), *range(variables - 1)]
         units = [[int(column == index) for column in range(variables + rank)] for index in tie_breakers]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .._errors import counted, show
-from .._reading.lower_sets import read_multi_index, up_to_degree
+from .._limits import require_memory
+from .._reading.lower_sets import ENTRY_BYTES, monomial_count, read_multi_index, require_monomials, up_to_degree
 from .._reading.nodes import Node, as_list, as_node, as_nodes, coordinate_of, is_sequence
 from .._reading.numbers import read_numbers
 from .._reading.options import Exponents, read_integer
@@ -44,12 +45,26 @@ def read_multipliers(point: Node, multipliers: Any, ring: Ring, rank: int) -> li
     return jets
 
 
-def _lower_set(point: Node, multiplicity: Any) -> list[Exponents]:
+def _read_multiplicity(point: Node, multiplicity: Any) -> list[Exponents] | int:
+    """The orders of the derivatives that are to vanish, or the highest total order among them."""
     where = f"point {show(point)}"
     if is_sequence(multiplicity) or isinstance(multiplicity, (set, frozenset, Mapping)):
         return [read_multi_index(alpha, len(point), where) for alpha in multiplicity]
-    order = read_integer(multiplicity, f"the multiplicity of {where}", 1)
-    return up_to_degree(len(point), order - 1, f"the multiplicity of {where}")
+    highest = read_integer(multiplicity, f"the multiplicity of {where}", 1) - 1
+    require_monomials(len(point), highest, f"the multiplicity of {where}")
+    return highest
+
+
+def _lower_sets(nodes: Sequence[Node], multiplicities: Sequence[Any]) -> list[list[Exponents]]:
+    """The orders of the derivatives that are to vanish at each node."""
+    asked = list(zip(map(len, nodes), map(_read_multiplicity, nodes, multiplicities)))
+    # A point that recurs counts once.
+    whole = {show(node): (len(node), k) for node, (_, k) in zip(nodes, asked) if isinstance(k, int) and k}.values()
+    # The ideal has at least as many generators as it needs near any one point, and each is a row of the table.
+    rows = max((monomial_count(dimension - 1, k + 1) for dimension, k in whole), default=0)
+    size = sum(monomial_count(dimension, k) for dimension, k in whole)
+    require_memory((ENTRY_BYTES + 8 * rows) * size, "the table for these multiplicities", "lower them")
+    return [up_to_degree(dimension, k, "multiplicities") if isinstance(k, int) else k for dimension, k in asked]
 
 
 def read_multiple_points(points: Any, multiplicities: Any, ring: Any) -> Samples:
@@ -66,4 +81,4 @@ def read_multiple_points(points: Any, multiplicities: Any, ring: Any) -> Samples
         raise ValueError(f"there are {len(nodes)} points but {len(orders)} multiplicities; give one for each point")
     if not nodes:
         raise ValueError("points is empty; give at least one point")
-    return read_samples(nodes, [dict.fromkeys(_lower_set(*pair), 0) for pair in zip(nodes, orders)], ring, "taylor")
+    return read_samples(nodes, [dict.fromkeys(alphas, 0) for alphas in _lower_sets(nodes, orders)], ring, "taylor")
