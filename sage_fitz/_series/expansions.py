@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import comb
 from typing import Any
 
 from sage.rings.laurent_series_ring_element import LaurentSeries
@@ -12,16 +13,19 @@ from sage.rings.power_series_ring_element import PowerSeries
 from sage.rings.puiseux_series_ring_element import PuiseuxSeries
 
 from .._errors import NoTaylorSeries, counted, show
+from .._output.polynomials import polynomial
 from .._reading.fields import require_supported
-from .._reading.lower_sets import up_to_degree
+from .._reading.lower_sets import monomial_count, up_to_degree
 from .._reading.nodes import Node, as_list, coordinate_of, is_sequence
 from .._reading.numbers import SymbolicNumber, read_numbers
-from .._reading.options import Exponents, terms_of
+from .._reading.options import Exponents, is_within, terms_of
 from .._reading.projective import is_infinite_point, reversed_together
+from .._reading.sizes import degrees_of, require_power, require_shift
 from .._sage import (
     QQ,
     Element,
     LaurentSeriesRing,
+    Polynomial,
     PolynomialRing,
     PowerSeriesRing,
     Ring,
@@ -67,6 +71,23 @@ class Expandable:
         return {alpha: known.get(alpha, zero) for alpha in alphas}
 
 
+def _moved(part: Polynomial, local: Ring, centre: Sequence[Element], order: int) -> Polynomial:
+    """Return a polynomial in ``local`` that is ``part(x + centre)``, at least below the total degree ``order``."""
+    if part.number_of_terms() * monomial_count(len(centre), order - 1) >= part.degree():
+        return local(part(*(x + c for x, c in zip(local.gens(), centre))))
+    # The whole shift of a sparse polynomial of high degree would be dense.
+    field, terms = local.base_ring(), terms_of(part).items()
+
+    def coefficient(alpha: Exponents) -> Element:
+        return field.sum(
+            field(c) * field.prod(comb(e, k) * x ** (e - k) for e, k, x in zip(powers, alpha, centre) if e > k)
+            for powers, c in terms
+            if is_within(alpha, powers)
+        )
+
+    return polynomial(local, {alpha: coefficient(alpha) for alpha in up_to_degree(len(centre), order - 1, "order")})
+
+
 def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
     """Return the expansions of a quotient of two polynomials in ``ring``."""
 
@@ -87,8 +108,13 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
             part if field.has_coerce_map_from(ring.base_ring()) else part.change_ring(field)
             for part in (numerator, denominator)
         ]
+        for part in pair:
+            for c, degree in zip(centre, degrees_of(part)):
+                require_power(c, degree, "f")
         values = [part(*centre) for part in pair]
         if not values[1] and len(centre) == 1 and field.is_exact():
+            for part in pair:
+                require_shift(part, centre, "f")
             local = LaurentSeriesRing(field, "t")
             a, b = (local(part(local.gen() + centre[0])) for part in pair)
             quotient = a / b.add_bigoh(order + 2 * b.valuation())
@@ -100,12 +126,12 @@ def _of_fraction(ring: Ring, numerator: Any, denominator: Any) -> Expandable:
         require_supported(field, ring.ngens())
         local = PolynomialRing(field, ring.variable_names())
         series = PowerSeriesRing(field, ",".join(ring.variable_names()))
-        moved = [x + c for x, c in zip(local.gens(), centre)]
-        a, b = (series(local(part(*moved))).add_bigoh(order) for part in pair)
+        a, b = (series(_moved(part, local, centre, order)).add_bigoh(order) for part in pair)
         # Newton's method needs only products. Sage's inverse takes gcds, which fail over large characteristics.
         inverse = series(~field(values[1]))
-        for _ in range((order - 1).bit_length()):
-            inverse = inverse * (2 - b * inverse)
+        for step in range((order - 1).bit_length()):
+            # Each step doubles the terms that are right. The wrong ones beyond them would grow far longer.
+            inverse = series((inverse * (2 - b.add_bigoh(2 << step) * inverse)).polynomial())
         return terms_of((a * inverse).polynomial())
 
     return Expandable(ring.variable_names(), expand, ring)

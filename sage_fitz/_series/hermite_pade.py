@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,7 @@ from .._exact.solver_choice import solver_for
 from .._interrupts import stoppable
 from .._limits import limits
 from .._output.polynomials import as_vector, polynomial, row_components
-from .._reading.lower_sets import monomial_count, within
+from .._reading.lower_sets import count_within, least_integer, monomial_count, within
 from .._reading.nodes import as_list, is_sequence
 from .._reading.options import Bound, read_degrees, read_integer, terms_of
 from .._reading.samples import Samples
@@ -88,8 +86,8 @@ def hermite_pade(functions: Any, degrees: Any, *, order: int | None = None, at: 
     if read.is_at_infinity:
         raise ValueError("at must be finite for hermite_pade; substitute 1/x for x instead")
     bounds = [read_degrees((bound, 0), dimension)[0] for bound in listed]
-    unknowns = sum(prod(k + 1 for k in b) if isinstance(b, tuple) else monomial_count(dimension, b) for b in bounds)
-    conditions = next(k for k in count() if monomial_count(dimension, k) >= min(unknowns, 2 * limits.terms))
+    unknowns = min(sum(count_within(dimension, bound) for bound in bounds), 2 * int(limits.terms))
+    conditions = least_integer(lambda k: monomial_count(dimension, k) >= unknowns, unknowns)
     wanted = conditions if order is None else read_integer(order, "order", 1)
     expanded = read.expanded(int(min(max(1, wanted), max(1, read.precision))))
     # A pole brings conditions on negative powers.

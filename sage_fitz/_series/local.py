@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from cmath import isfinite
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,13 +11,14 @@ from numbers import Number
 from typing import Any
 
 from .._errors import NoTaylorSeries, counted, show
-from .._reading.lower_sets import up_to_degree
+from .._reading.lower_sets import require_monomials, up_to_degree
 from .._reading.nodes import Node, as_node, is_sequence
 from .._reading.number_reader import PLAIN_READER, NumberReader
 from .._reading.numbers import is_infinite
 from .._reading.outputs import read_outputs
 from .._reading.projective import is_infinite_point
 from .._reading.samples import Samples
+from .._reading.sizes import require_expansion
 from .._sage import Element, Expression, Polynomial, PolynomialRing, Ring, SageElement, infinity
 from .._symbolic.reading import SymbolicReader
 from .._symbolic.series.formulas import Formulas
@@ -39,6 +41,8 @@ def is_number(f: Any) -> bool:
 def _is_zero(number: Any) -> bool:
     """Return whether a coefficient is zero. One that is not yet in a field, as text or an expression, is read first."""
     if isinstance(number, SageElement) and not isinstance(number, Expression):
+        return not number
+    if isinstance(number, int) or (isinstance(number, (float, complex)) and isfinite(number)):
         return not number
     return not is_infinite(number) and not SymbolicReader().read([number], None, lambda _: "a coefficient of f")[1][0]
 
@@ -161,11 +165,15 @@ class Functions:
         """Whether the centre is infinity, so that the expansion is in ``1/x``."""
         return is_infinite_point(self.centre)
 
+    def _coefficients(self, order: int) -> list[Element]:
+        return [c for table in self._expand(self.centre, order).tables for c in table.values()]
+
     def expanded(self, order: int) -> LocalExpansion:
         """Return the coefficients of total degree below ``order``."""
-        # This refuses an order with too many terms before any is computed.
-        up_to_degree(len(self.names), order - 1, "order")
+        require_monomials(len(self.names), order - 1, "order")
         try:
+            if len(self.names) == 1 and self.precision is infinity:
+                require_expansion(self._coefficients, order)
             return self._expand(self.centre, order)
         except NoTaylorSeries as error:
             raise ValueError(f"{error} with at=") from None

@@ -7,7 +7,6 @@ coefficients are still matched to their accuracy. Here each has its own, so the 
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
@@ -15,11 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from .._limits import require_memory
 from .._output.polynomials import polynomial
 from .._reading.fields import DOUBLE, is_complex_float_field
-from .._reading.lower_sets import within
+from .._reading.lower_sets import least_integer, within
 from .._reading.options import Bound, Exponents, is_within
 from .._reading.samples import Samples
+from .._reading.sizes import float_bytes
 from .._recurrence.scalars import Array, object_array
 from .._sage import ComplexField, Polynomial, RealField, matrix
 
@@ -37,10 +38,19 @@ _SAME = 1e-4
 _ZERO = 100
 # Coefficients that end above this share of the tolerance may be lost in noise of that absolute size.
 _NOISE_FLOOR = 1e-4
+# The coefficients are held in so many forms, and a Toeplitz matrix with its indices and factors in so many.
+_FORMS_OF_COEFFICIENTS, _FORMS_OF_A_MATRIX = 4, 6
+
+#: By how much one step lowers the degree of the numerator, and that of the denominator.
+Steps = tuple[int, int]
 
 
 def _lowered(bound: Bound, by: int) -> Bound:
     return tuple(max(0, degree - by) for degree in bound) if isinstance(bound, tuple) else max(0, bound - by)
+
+
+def _lowered_type(degrees: tuple[Bound, Bound], steps: Steps, by: int) -> tuple[Bound, Bound]:
+    return _lowered(degrees[0], by * steps[0]), _lowered(degrees[1], by * steps[1])
 
 
 def _largest(bound: Bound) -> int:
@@ -97,6 +107,8 @@ class RoundedSeries:
         self.degree, is_complex = max(map(sum, self.orders)), is_complex_float_field(samples.field)
         bits = 4 * samples.field.prec() + 4 * self.degree
         self.field, real = (ComplexField if is_complex else RealField)(bits), RealField(bits)
+        size = _FORMS_OF_COEFFICIENTS * len(outputs) * len(self.orders) * float_bytes(real)
+        require_memory(size, f"a series of floats to order {self.degree + 1}", "lower order or degrees")
         tables = [{alpha: self.field(c) for alpha, c in part.as_typed(self.field).jets[0].items()} for part in outputs]
         accuracy = real(2) ** (1 - min(part.accuracy or bits for part in outputs)) if tol is None else real(tol)
         self.closeness = max(_SAME, accuracy.sqrt())
@@ -138,6 +150,10 @@ class RoundedSeries:
         """One with constant term 1, if with it the type ``(m, n)`` matches all coefficients to their accuracy."""
         terms = within(self.samples.dimension, n, self.degree)
         rows = [alpha for alpha in self.orders if not is_within(alpha, m)]
+        entry = _FORMS_OF_A_MATRIX * self.coefficients.itemsize + (0 if self.in_doubles else float_bytes(self.field))
+        # The solution adds a square matrix, unless there is nothing to solve.
+        height = len(self.coefficients) * len(rows) + (len(terms) if rows else 0)
+        require_memory(entry * height * len(terms), f"the system for degrees={(m, n)}", "lower degrees")
         products, uncertainties = (
             self._products(table, rows, terms) for table in (self.coefficients, self.uncertainties)
         )
@@ -154,9 +170,9 @@ class RoundedSeries:
                 break
         return dict(zip(terms, b.tolist())) if (abs(products.dot(b)) <= _SLACK * allowed).all() else None
 
-    def _fails(self, same: dict[Exponents, Any] | None, degrees: tuple[Bound, Bound]) -> bool:
+    def _fails(self, same: dict[Exponents, Any] | None, degrees: tuple[Bound, Bound], steps: Steps, by: int) -> bool:
         """One degree is lowered alone only if that leaves the ``same`` function, as other types have other poles."""
-        found = self.denominator(*degrees)
+        found = self.denominator(*_lowered_type(degrees, steps, by))
         if found is None or same is None:
             return found is None
         change = max(abs(c - found.get(beta, 0)) for beta, c in same.items())
@@ -168,14 +184,10 @@ class RoundedSeries:
             return None
         for steps in ((1, 1), (1, 0), (0, 1)):
             most = min(_largest(bound) for bound, part in zip(degrees, steps) if part)
-            types = [
-                (_lowered(degrees[0], by * steps[0]), _lowered(degrees[1], by * steps[1])) for by in range(most + 1)
-            ]
-            fails = partial(self._fails, None if all(steps) else self.denominator(*degrees))
+            fails = partial(self._fails, None if all(steps) else self.denominator(*degrees), degrees, steps)
             # As a rule not even one step is possible, which saves the bisection.
-            degrees = types[
-                0 if most and fails(types[1]) and self.in_doubles else bisect_left(types, True, key=fails) - 1
-            ]
+            if not (most and fails(1) and self.in_doubles):
+                degrees = _lowered_type(degrees, steps, least_integer(fails, most + 1) - 1)
         return degrees
 
     def pair(self, degrees: tuple[Bound, Bound]) -> list[Polynomial]:

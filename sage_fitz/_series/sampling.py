@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .._errors import NoTaylorSeries, show
 from .._interrupts import stoppable
 from .._reading.lower_sets import multi_factorial
+from .._errors import NoTaylorSeries, counted, show
+from .._limits import require_memory
+from .._reading.lower_sets import ENTRY_BYTES, monomial_count, multi_factorial, require_monomials
 from .._reading.nodes import Node, as_list, as_nodes, is_sequence
 from .._reading.options import read_choice, read_integer
+from .._reading.sizes import require_expansion
 from .._sage import infinity
 from .expansions import Expandable, read_function
 
@@ -24,6 +28,21 @@ def _expanded(function: Expandable, node: Node, order: int, jets: str) -> Any:
     if not order:
         return jet[(0,) * len(node)]
     return jet if jets == "taylor" else {alpha: value * multi_factorial(alpha) for alpha, value in jet.items()}
+
+
+def _require_room(function: Expandable, nodes: Sequence[Node], order: int, jets: str) -> None:
+    """Refuse derivatives that are too many or, to judge by the first node, too long."""
+
+    def entries(trial: int) -> list[Any]:
+        jet = _expanded(function, nodes[0], trial, jets)
+        return [] if jet is infinity else list(jet.values())
+
+    dimension = len(nodes[0])
+    require_monomials(dimension, order, "order")
+    size = len(nodes) * monomial_count(dimension, order) * ENTRY_BYTES
+    require_memory(size, f"order {order} at {counted(len(nodes), 'node')}", "lower order")
+    if dimension == 1:
+        require_expansion(entries, order, len(nodes))
 
 
 def _called(f: Callable[..., Any], node: Node) -> Any:
@@ -70,6 +89,8 @@ def sample_function(f: Any, nodes: Any, order: int = 0, *, jets: str = "taylor")
     keys = [point if is_sequence(typed) else point[0] for typed, point in zip(given, points)]
     function = read_function(f)
     if function is not None:
+        if order and points:
+            _require_room(function, points, order, jets)
         return {key: _expanded(function, point, order, jets) for key, point in zip(keys, points)}
     if not callable(f):
         raise ValueError(f"f must be a rational function, a symbolic expression or a callable, not {f!r}")

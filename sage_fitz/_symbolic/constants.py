@@ -11,11 +11,12 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from math import prod
+from math import comb, prod
 from operator import truediv
 from typing import Any
 
 from .._errors import shown
+from .._limits import require_terms, require_variables
 from .._reading.options import Exponents, terms_of
 from .._sage import QQ, Element, PolynomialRing, balanced_sum, require
 from .atoms import Atom
@@ -46,6 +47,12 @@ class Undecidable(ValueError):
         super().__init__(f"it cannot be decided whether {shown(constant)} is zero; simplify the formula, or use floats")
 
 
+def require_symbols(number: int, what: str) -> None:
+    """Refuse too many symbols in ``what``. The field is built anew for each, and compares it with all earlier ones."""
+    require_variables(number, what)
+    require_terms(comb(number, 2), f"comparing the {number} symbols in {what}")
+
+
 def _in_waves(terms: Mapping[Exponents, Element], index: int, atom: Atom, cleared: int) -> dict[Exponents, Element]:
     """Return a polynomial over ``(1 + t^2)^cleared``, with waves for the powers of the tangent ``t`` at ``index``."""
     found: dict[Exponents, Element] = defaultdict(int)
@@ -64,6 +71,7 @@ class Constants:
     """
 
     def __init__(self, directions: int = 0) -> None:
+        require_variables(directions + 1, "f")
         self.symbolic = require("sage.symbolic.ring", "expanding a formula", "passagemath-symbolics").SR
         self.not_a_number = self.symbolic("NaN")
         self.atoms: list[Atom] = []

@@ -15,9 +15,10 @@ from typing import Any
 
 from .._errors import shown
 from .._reading.numbers import Describe, checked_numbers
+from .._reading.sizes import require_power, whole_power
 from .._sage import QQ, ZZ, Element, Expression, QQbar
 from .atoms import Atom
-from .constants import Constants, FieldGrew, Undecidable
+from .constants import Constants, FieldGrew, Undecidable, require_symbols
 from .conversion import exact_expression
 from .expressions.algebraic import algebraic_value
 from .expressions.balls import are_apart, is_clearly_defined
@@ -89,7 +90,8 @@ def _rational_power(constants: Constants, base: Any, exponent: Element) -> Eleme
         # Powers of symbols stay in the field of parameters.
         if not (is_rational_function(base) or _is_cheap_power(constants, value, exponent)):
             return _power_of_atom(constants, base, exponent)
-        power = value ** abs(ZZ(exponent))
+        require_power(value, exponent, "the data")
+        power = whole_power(value, abs(ZZ(exponent)), "the data")
         return power if exponent >= 0 else _quotient(constants, constants.field.one(), power)
     number = None if base.variables() or exponent.denominator() > MOST_FIELD_DEGREE else algebraic_value(base)
     if number is not None:
@@ -279,6 +281,7 @@ def _grown(compute: Callable[[], Element]) -> Element:
 
 def lift_all(constants: Constants, expressions: Sequence[Any], describe: Describe) -> list[Element]:
     """Return exact ``expressions`` in the field of ``constants``, which grows to hold them all."""
+    require_symbols(len({x for expression in expressions for x in symbols_of(expression)}), "the data")
     # Short leaves come first, so that sin(2) is written in sin(1), and not the other way.
     leaves = {ExpressionKey(leaf): str(leaf) for expression in expressions for leaf in _leaves(expression)}
     for key in sorted(leaves, key=lambda key: (len(leaves[key]), leaves[key])):

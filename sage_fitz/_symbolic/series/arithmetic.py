@@ -14,7 +14,9 @@ from math import factorial
 from typing import Any
 
 from ..._errors import show
+from ..._limits import limits
 from ..._reading.numbers import is_infinite
+from ..._reading.sizes import require_power, whole_power
 from ..._sage import QQ, ZZ, Element, Expression, LaurentSeriesRing, infinity
 from ..constants import Constants
 from ..expressions.balls import EVALUATION_ERRORS, is_clearly_defined
@@ -110,13 +112,22 @@ class SeriesArithmetic:
             total = total * small + (self.lift(value) if isinstance(value, Expression) else QQ(value))
         return self.ring(total.add_bigoh(small.prec()))
 
+    def _sum(self, parts: Sequence[Series]) -> Series:
+        """Return a sum, cut off before a part that starts so late that the zeros up to it would be too many to list."""
+        reach = min(part.valuation() for part in parts) + max(self.terms, int(limits.terms))
+        near = [part for part in parts if part.valuation() < reach]
+        is_whole = all(part.valuation() < reach or part.valuation() == infinity for part in parts)
+        return self.ring.sum(parts) if is_whole else self.ring.sum(near).add_bigoh(reach)
+
     def _inverse(self, series: Series) -> Series:
         lead, valuation, unit = self._lead_and_unit(series)
         return self.ring(~unit * ~lead).shift(-valuation)
 
     def _power(self, base: Series, exponent: Element) -> Series:
         if exponent in ZZ:
-            return (base if exponent >= 0 else self._inverse(base)) ** abs(ZZ(exponent))
+            if abs(exponent) > 1 and base.list():
+                require_power(base.list()[0], exponent, "f")
+            return whole_power(base if exponent >= 0 else self._inverse(base), abs(ZZ(exponent)), "f")
         lead, valuation, unit = self._lead_and_unit(base)
         if valuation * exponent not in ZZ:
             raise NeedsRoot((valuation * exponent).denominator())
@@ -267,7 +278,7 @@ class SeriesArithmetic:
         if not self._varies(expression):
             return self.ring(self.lift(expression))
         if kind in ("add", "mul"):
-            return (self.ring.sum if kind == "add" else self.ring.prod)(list(map(self.series, parts)))
+            return (self._sum if kind == "add" else self.ring.prod)(list(map(self.series, parts)))
         if kind == "pow" and rational_value(parts[1]) is not None:
             base = self.series(parts[0])
             return self._power(base.add_bigoh(min(base.valuation(), self.terms) + self.terms), QQ(parts[1]))

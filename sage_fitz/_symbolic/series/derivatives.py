@@ -11,15 +11,17 @@ from ..._reading.nodes import Node
 from ..._reading.numbers import is_infinite, precision_of
 from ..._reading.options import Exponents
 from ..._reading.projective import is_infinite_point
+from ..._reading.sizes import require_power
 from ..._sage import Element, Expression, Polynomial
 from ..conversion import as_expression, exact_expression, floats_as_typed
 from ..expressions.balls import EVALUATION_ERRORS, is_clearly_defined
 from ..expressions.generic import generic_values
 from ..expressions.substitution import substituted
-from ..expressions.syntax import has_float, symbols_of
+from ..expressions.syntax import has_float, operation, rational_value, symbols_of
 from ..results.flat import variables_of
 from ..results.fractions import SymbolicFraction, coprime_fraction, is_symbolic_polynomial
 from ..self_rounding import self_rounding
+from ..sharing import MOST_POWER
 from .checking import agrees, needs_checking
 from .laurent import LaurentExpansion
 
@@ -44,10 +46,27 @@ def as_formula(numerator: Polynomial, denominator: Polynomial) -> Any:
     return (as_expression(numerator) / as_expression(denominator)).function(*variables_of(numerator.parent()))
 
 
+def _require_powers(f: Any, place: dict[Any, Any]) -> None:
+    """Refuse a high power in ``f`` whose value at ``place`` is too long a rational number. GMP would abort on it."""
+    parts = f.operands()
+    for part in parts:
+        _require_powers(part, place)
+    if operation(f) == "pow":
+        if (exponent := rational_value(parts[1])) is not None and abs(exponent) <= MOST_POWER:
+            return
+        try:
+            base, exponent = (rational_value(part.subs(place)) for part in parts)
+        except EVALUATION_ERRORS:
+            return
+        if base is not None and exponent is not None:
+            require_power(base, exponent.floor(), "f")
+
+
 def _by_differentiation(f: Any, variables: Sequence[Any], point: Node, order: int) -> dict[Exponents, Any] | None:
     """Return the Taylor coefficients from Sage's derivatives, or ``None`` unless each is clearly defined."""
     derivatives: dict[Exponents, Any] = {}
     alphas, place = up_to_degree(len(point), order - 1, "order"), dict(zip(variables, point))
+    _require_powers(f, place)
     try:
         for alpha in alphas:
             last = max((s for s, entry in enumerate(alpha) if entry), default=None)

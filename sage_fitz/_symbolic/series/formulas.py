@@ -13,7 +13,7 @@ from ..._reading.numbers import read_numbers
 from ..._reading.options import Exponents, terms_of
 from ..._reading.projective import is_infinite_point
 from ..._sage import QQ, ComplexField, Element, Expression, Field, Polynomial, PolynomialRing
-from ..constants import Constants
+from ..constants import Constants, require_symbols
 from ..conversion import as_expression, floats_as_typed, floats_in
 from ..lifting import lift
 from ..results.fractions import symbolic_ring
@@ -48,6 +48,7 @@ class Formulas:
         else:
             self.variables = (found if len(given) == 1 else sorted(found, key=str)) or [self.symbolic.var("x")]
         self.names = list(map(str, self.variables))
+        require_symbols(len({*self.names, *map(str, found)}), "f")
 
     def coefficients(self, centre: Node, order: int) -> FormulaCoefficients:
         """Return the coefficients of all expressions at ``centre``, below the total degree ``order``."""

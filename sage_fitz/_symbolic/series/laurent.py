@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._errors import NoTaylorSeries
+from ..._limits import require_terms
+from ..._reading.lower_sets import monomial_count
 from ..._reading.nodes import Node
 from ..._reading.numbers import is_infinite
 from ..._reading.options import Exponents, terms_of
@@ -18,6 +20,9 @@ from .branches import has_branch, is_single_valued
 _MOST_LOST_ORDERS = 130
 # Each new constant, root or precision starts the expansion again.
 _MOST_RESTARTS = 2000
+# So many orders beyond those wanted save most restarts. They are left out at first if they bring more than so many
+# monomials, as in many variables they cost far more than all the others.
+_SPARE_ORDERS, _CHEAP_MONOMIALS = 2, 10**4
 
 
 class LaurentExpansion:
@@ -30,7 +35,8 @@ class LaurentExpansion:
 
     def _series(self, order: int) -> tuple[Series, int]:
         """Return the series in ``t`` up to ``order`` in the variables, and ``k`` such that ``t^k`` is their step."""
-        spare, root = 2, 1
+        wanted, ample = (monomial_count(len(self.variables), order - 1 + k) for k in (0, _SPARE_ORDERS))
+        spare, root = _SPARE_ORDERS if ample - wanted <= max(wanted, _CHEAP_MONOMIALS) else 0, 1
         for _ in range(_MOST_RESTARTS):
             try:
                 expansion = SeriesArithmetic(
@@ -39,10 +45,13 @@ class LaurentExpansion:
                 series = expansion.with_true_lead(expansion.series(self.f))
                 if series.prec() >= root * order:
                     return series.add_bigoh(root * order), root
+                if series.list():
+                    require_terms(-int(series.valuation()), "the pole of f")
             except FieldGrew:
                 continue
             except NeedsRoot as needed:
                 root *= int(needed.args[0])
+                require_terms(root * max(order, 1), f"a root of degree {root} in f")
                 continue
             except NeedsMoreTerms:
                 pass
@@ -63,8 +72,9 @@ class LaurentExpansion:
         if not is_single_valued(self.constants, field(coefficient.denominator())):
             return None
         found: dict[Exponents, Element] = {}
+        atoms = field.gens()[directions:]
         for powers, number in terms_of(coefficient.numerator()).items():
-            rest = field.prod(map(pow, field.gens()[directions:], powers[directions:]))
+            rest = field.prod(map(pow, atoms, powers[directions:]))
             key = (degree - sum(powers[:directions]), *powers[:directions])
             found[key] = found.get(key, 0) + number * rest / coefficient.denominator()
         return None if min(key[0] for key in found) < 0 else found
