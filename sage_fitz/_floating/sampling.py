@@ -132,6 +132,8 @@ class _Sampler:
 
     def __init__(self, f: SampledFunction, box: Sequence[tuple[Any, Any]], fit: Callable[[Array], _Round]) -> None:
         self.f, self.fit, self.box = f, fit, np.array(box, float)
+        # The first nodes include every corner.
+        f.require_room(2 ** len(box) + _FIRST_NODES * len(box) ** 2)
         self.region = (_Interval if len(box) == 1 else _Box)(self.box)
         self.ends = [{float(end): end for end in ends} for ends in box]
 
@@ -172,7 +174,7 @@ class _Sampler:
         for _ in range(_REFINEMENTS if is_least_squares else 0):
             nodes = np.hstack([nodes, self.region.tests(nodes, failed, False)])
         nodes = np.unique(nodes, axis=1)
-        while len(rounds) < _MOST_ROUNDS and nodes.shape[1] < _MOST_NODES:
+        while not rounds or (len(rounds) < _MOST_ROUNDS and nodes.shape[1] < _MOST_NODES):
             latest = self.fit(self.exact(nodes))
             at_nodes, problem = self.errors(latest, nodes)[1].max(), latest.problem
             like_the_nodes = max(_LIKE_THE_NODES * at_nodes, float(problem.accepted / problem.half_range))

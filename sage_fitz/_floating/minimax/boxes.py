@@ -32,12 +32,22 @@ def _grid(dimension: int, count: int) -> Array:
     return np.array(np.meshgrid(*[axis] * dimension, indexing="ij")).reshape(dimension, -1)
 
 
+def search_size(dimension: int) -> int:
+    """Return the number of points in each variable of the grid on which the error is searched."""
+    return max(3, int(_SEARCH_POINTS ** (1 / dimension))) | 1
+
+
+def first_size(dimension: int, highest: int) -> int:
+    """Return the number of points in each variable of the first finite set, for powers up to ``highest``."""
+    return max(highest + 2, min(2 * highest + 3, int((_SEARCH_POINTS / 20) ** (1 / dimension))))
+
+
 class Box:
     """A function with its weight on ``[-1, 1]`` in each variable."""
 
     def __init__(self, sample: Sampler, dimension: int) -> None:
         self.sample, self.dimension = sample, dimension
-        self.count = max(3, int(_SEARCH_POINTS ** (1 / dimension))) | 1
+        self.count = search_size(dimension)
         self.grid = _grid(dimension, self.count)
         self.values, self.weights = sample(self.grid)
         rounding = abs(self.values * self.weights).max() * np.finfo(float).eps
@@ -52,9 +62,11 @@ class Box:
         Return the highest local maxima of the grid and some more ``starts``, each moved uphill by a pattern search.
         """
         table = on_grid.reshape([self.count] * self.dimension)
-        padded, is_peak = np.pad(table, 1, constant_values=-np.inf), np.ones(table.shape, bool)
-        for axis, shift in product(range(self.dimension), (1, -1)):
-            is_peak &= table >= np.roll(padded, shift, axis)[(slice(1, -1),) * self.dimension]
+        is_peak = np.ones(table.shape, bool)
+        for axis in range(self.dimension):
+            heights, marks = np.moveaxis(table, axis, 0), np.moveaxis(is_peak, axis, 0)
+            marks[1:] &= heights[1:] >= heights[:-1]
+            marks[:-1] &= heights[:-1] >= heights[1:]
         peaks = np.flatnonzero(is_peak)
         most = _MOST_PEAKS * _HALVINGS // halvings
         points = np.hstack([self.grid[:, peaks[np.argsort(-on_grid[peaks])[:most]]], starts[:, :most]])
@@ -97,9 +109,7 @@ class Box:
         The lower bound is that of a finite set, and the upper one comes from a search.
         """
         highest = max(max(map(max, part)) for part in monomials)
-        nodes = _grid(
-            self.dimension, max(highest + 2, min(2 * highest + 3, int((_SEARCH_POINTS / 20) ** (1 / self.dimension))))
-        )
+        nodes = _grid(self.dimension, first_size(self.dimension, highest))
         best, form, lower = None, None, 0.0
         for number in range(_MOST_ROUNDS):
             found = DifferentialCorrection(self.problem.at(nodes, *self.sample(nodes)), monomials).best(form)

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._limits import require_memory
 from ..._reading.fields import is_complex_float_field
-from ..._reading.lower_sets import up_to_degree
+from ..._reading.lower_sets import count_within, up_to_degree
 from ..._reading.options import Bound
 from ..._reading.outputs import Outputs, read_outputs
+from ..._reading.sizes import float_bytes
 from ..._recurrence.scalars import Array, Elements
 from ..._sage import Expression, Ring, infinity
 from ..approximation import in_floats
@@ -24,7 +26,7 @@ from ..problem.scaling import Scaling, float_scalars, packed
 from ..problem.weights import read_weights
 from ..result.diagnostics import place
 from .best import MinimaxFit
-from .boxes import Box
+from .boxes import Box, first_size, search_size
 from .differential_correction import DifferentialCorrection
 from .lawson import lawson
 from .lines import Line, Sampler, sampler
@@ -35,6 +37,17 @@ Degrees = tuple[Bound, Bound]
 # A fit on a line keeps as its data so many points in each arch of its error, for about so many arches at most; with too
 # few arches, one in so many points of the grid. A fit on a box keeps so many points.
 _POINTS_PER_ARCH, _MOST_ARCHES, _GRID_STRIDE, _POINTS_OF_A_BOX = 16, 400, 8, 1500
+# A step holds about so many numbers for each point and each coefficient: bases, their factors and a linear program.
+_NUMBERS_PER_ENTRY = 8
+
+
+def _require_table(problem: FitProblem, points: int, degrees: Degrees) -> None:
+    """Refuse a type whose table at so many ``points`` cannot fit."""
+    scalars, unknowns = problem.scalars, sum(count_within(problem.dimension, bound) for bound in degrees)
+    entry = float_bytes(scalars.field) if scalars.dtype is object else np.dtype(scalars.dtype).itemsize
+    # More terms than points are found to be dependent before any table is made of them.
+    size = _NUMBERS_PER_ENTRY * entry * points * min(points, unknowns)
+    require_memory(size, f"a minimax fit with degrees={degrees}", "lower degrees")
 
 
 def _monomials(dimension: int, degrees: Degrees) -> Monomials:
@@ -47,9 +60,11 @@ def _by_remez(line: Line, degrees: Degrees) -> MinimaxFit:
     m, n = (int(np.sum(bound)) for bound in degrees)
     if line.is_finite_set and len(line.grid) < m + n + 2:
         raise arnoldi.DependentTerm((m + n + 1,))
+    _require_table(line.problem, m + n + 2, degrees)
     best = Remez(line, m, n).best()
     if line.is_finite_set and line.scalars.dtype is not object and not best.is_closed():
         # Rough data may have no good reference nearby. Differential correction needs none.
+        _require_table(line.problem, len(line.grid), degrees)
         return best.joined(DifferentialCorrection(line.problem, _monomials(1, degrees)).best())
     return best
 
@@ -113,6 +128,8 @@ class _OnNodes(Target):
 
     def _solve(self, degrees: Degrees) -> MinimaxFit:
         problem = self.problem
+        if not problem.is_real or problem.dimension > 1:
+            _require_table(problem, problem.size, degrees)
         if not problem.is_real:
             return lawson(problem, _monomials(problem.dimension, degrees))
         if problem.dimension > 1:
@@ -153,6 +170,7 @@ class _OnBox(Target):
         self, f: SampledFunction, sample: Sampler, ranges: Array, ring: Ring | None, weights: Any, tol: Any
     ) -> None:
         self.f, self.sample, self.ring, self.ranges = f, sample, ring, ranges
+        f.require_room(search_size(len(ranges)) ** len(ranges))
         self.box, (low, high) = Box(lambda points: sample(self._outside(points)), len(ranges)), ranges.T
         self.box.require_bounded(self._outside, isinstance(weights, str))
         scaling = replace(self.box.problem.scaling, centre=(low + high) / 2, radius=(high - low) / 2)
@@ -164,6 +182,8 @@ class _OnBox(Target):
         return np.asarray(np.clip((low + high) / 2 + (high - low) / 2 * points, low, high))
 
     def _solve(self, degrees: Degrees) -> MinimaxFit:
+        dimension, highest = self.box.dimension, max(max(b) if isinstance(b, tuple) else b for b in degrees)
+        _require_table(self.problem, first_size(dimension, highest) ** dimension, degrees)
         return self.box.best(_monomials(self.box.dimension, degrees))
 
     def samples(self, best: MinimaxFit) -> tuple[Outputs, Array]:

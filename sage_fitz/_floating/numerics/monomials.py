@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from operator import le
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,8 +61,15 @@ class Monomials(NamedTuple):
 
     def without(self, dependent: Iterable[Exponents]) -> Monomials:
         """Return the monomials that are no multiples of the ``dependent`` ones."""
-        lost = list(dependent)
-        return Monomials(*([e for e in side if not any(all(map(le, d, e)) for d in lost)] for side in self))
+        sides = list(self)
+        tables = [np.array(side) for side in sides]
+        kept = [np.ones(len(side), bool) for side in sides]
+        for lost in map(np.array, dependent):
+            # In many variables, few of them occur in a monomial.
+            present = np.flatnonzero(lost)
+            for table, mask in zip(tables, kept):
+                mask &= (table.reshape(-1, len(lost))[:, present] < lost[present]).any(axis=1)
+        return Monomials(*(list(compress(side, mask)) for side, mask in zip(sides, kept)))
 
     def bases(self, problem: FitProblem, row_scales: Array) -> Bases[ArnoldiBasis]:
         """

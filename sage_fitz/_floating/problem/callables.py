@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from ..._errors import counted, show, shown
+from ..._limits import require_memory, require_variables
 from ..._reading.fields import DOUBLE, is_complex_float_field, is_float_field
 from ..._reading.foreign import from_foreign
 from ..._reading.nodes import as_list, is_sequence
 from ..._reading.numbers import is_infinite, precision_of, read_numbers
 from ..._reading.outputs import Outputs, read_outputs
 from ..._reading.shapes import flattened
+from ..._reading.sizes import float_bytes
 from ..._recurrence.engine import scalars_of
 from ..._recurrence.scalars import Array
 from ..._sage import (
@@ -33,6 +35,10 @@ from ..._sage import (
 )
 
 _DOUBLES = (float, np.float64, type(RDF.one()))
+# No fit on a domain holds fewer points than this, with their tests and the tables made of them.
+_FEWEST_POINTS = 1000
+# The bytes of a remembered point and its list of values, without the numbers.
+_POINT_BYTES = 250
 
 
 def read_ranges(domain: Any) -> list[Any]:
@@ -100,6 +106,9 @@ class SampledFunction:
 
     def __init__(self, f: Any, domain: Any, field: Field, is_vector: bool = False, name: str = "f") -> None:
         ranges = read_ranges(domain)
+        require_variables(len(ranges), "domain")
+        self.field, self.dimension = field, len(ranges)
+        self.require_room(0)
         variables = _variables(f, ranges)
         self.names, self.name = list(map(str, variables)), name
         if variables and len(variables) != len(ranges):
@@ -108,7 +117,7 @@ class SampledFunction:
         if not callable(f):
             raise ValueError(f"with domain, {name} must be a callable or a symbolic expression, not {shown(f)}")
         self._f = _compiled(f, variables, field) if isinstance(f, Expression) else f
-        self.field, self.scalars, self.is_vector = field, scalars_of(field), is_vector
+        self.scalars, self.is_vector = scalars_of(field), is_vector
         self._complex = CDF if field is RDF else ComplexField(field.prec())
         #: How the function takes a number: as Sage's, unless that is refused.
         self._argument: Callable[[Any], Any] | None = None
@@ -119,6 +128,14 @@ class SampledFunction:
         self.known: dict[tuple[Any, ...], list[Any] | None] = {}
         #: The first exception by which the function refused a point.
         self.refusal: Exception | None = None
+
+    def require_room(self, points: int) -> None:
+        """Refuse to sample the function at so many ``points`` if they cannot be remembered."""
+        size = (_POINT_BYTES + (self.dimension + 1) * float_bytes(self.field)) * points
+        size = max(size, _FEWEST_POINTS * (int(self.field.prec()) // 8))
+        what = f"sampling a domain in {counted(self.dimension, 'variable')} with {self.field.prec()} bits"
+        in_doubles = self.field is RDF
+        require_memory(size, what, "pass a table of values" if in_doubles else "pass a ring= with fewer bits")
 
     def _to_mpmath(self, number: Any) -> Any:
         numerator, denominator = map(int, RealField(self.field.prec())(number).exact_rational().as_integer_ratio())

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from math import inf, prod
+from math import comb, inf, prod
 
 import numpy as np
 
+from ..._errors import LimitError
+from ..._limits import require_terms
 from ..._reading.fields import is_complex_float_field
 from ..._reading.outputs import Outputs
 from ..._recurrence.scalars import Array, Elements
@@ -99,6 +101,9 @@ def derivative(
         base, earlier = form.antiderivative(len(orders))
         return DerivativeForm(base, tuple(k + more for k, more in zip(earlier, orders)))
 
+    # Each Taylor coefficient of a quotient takes a product with each one below it.
+    total = [k + more for k, more in zip(function.form.antiderivative(len(orders))[1], orders)]
+    require_terms(prod(comb(k + 2, 2) for k in total), f"a derivative of order {sum(total)}")
     samples, old = outputs.first, function.scaling
     nodes, done = function.finite_nodes(samples), sum(function.form.antiderivative(len(orders))[1])
     with np.errstate(all="ignore"):
@@ -111,10 +116,11 @@ def derivative(
     # Where the basis crowds, as towards a branch point, the error oscillates faster still.
     degree = max(1, function.unknowns ** (1 / samples.dimension))
     half_widths = [abs(row - row[:1]).max() / 2 or abs(unit) for row, unit in zip(nodes, old.radius)]
-    growth = prod((degree**2 / width) ** k for width, k in zip(half_widths, orders))
-    if len(orders) == 1 and (scale := _finest_scale(function, nodes)) < inf:
-        finest = abs(function.scalars.pack([function.scalars.field(scale)]) * old.radius)[0]
-        growth = max(growth, finest ** -orders[0])
+    with np.errstate(over="ignore"):
+        growth = prod((degree**2 / width) ** k for width, k in zip(half_widths, orders))
+        if len(orders) == 1 and (scale := _finest_scale(function, nodes)) < inf:
+            finest = abs(function.scalars.pack([function.scalars.field(scale)]) * old.radius)[0]
+            growth = max(growth, finest ** -orders[0])
     error, rounding = (function.error + function.rounding) * growth, function.rounding * growth
     found = replace(found, error=error, rounding=rounding, history=[(function.unknowns, error)], is_relative=False)
     if function.known_degrees is not None:
@@ -125,7 +131,12 @@ def derivative(
         )
     is_finite = np.array([value is not infinity for value in samples.values] or [True] * nodes.shape[1])
     nodes = nodes[:, is_finite | ~is_finite.any()]
-    found, findings = _with_enough_bits(found, nodes)
+    try:
+        found, findings = _with_enough_bits(found, nodes)
+    except OverflowError:
+        raise LimitError(
+            f"a derivative of order {sum(total)} has factorials beyond doubles; lower it, or fit in RealField(100)"
+        ) from None
     return _sampled(outputs, found, samples.ring, nodes), found, findings
 
 

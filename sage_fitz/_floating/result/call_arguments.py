@@ -10,11 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import counted
+from ..._limits import require_memory
 from ..._reading.fields import DOUBLE, is_complex_float_field
 from ..._reading.nodes import is_frame, is_sequence, is_series
 from ..._reading.numbers import read_numbers
 from ..._sage import CDF, RDF, ComplexField, Expression, Field, RealField, RealLiteral, SageMatrix, SageVector
 from ..forms.scaled import ScaledForm
+
+# The points of a call are held as given, and in the numbers of the function.
+_COPIES_OF_THE_POINTS = 2
 
 
 def _as_array(thing: Any) -> NDArray[Any]:
@@ -57,7 +61,12 @@ def _points(arrays: Sequence[NDArray[Any]], dimension: int) -> NDArray[Any]:
     if len(arrays) == 1 and dimension > 1 and arrays[0].shape == (0,):
         return np.zeros((dimension, 0))
     if len(arrays) == dimension:
-        return np.stack(np.broadcast_arrays(*arrays))
+        spread = np.broadcast_arrays(*arrays)
+        # A column against a row is small as given, but stands for a whole grid.
+        if spread[0].size > max(array.size for array in arrays):
+            size = sum(array.nbytes for array in spread) * _COPIES_OF_THE_POINTS
+            require_memory(size, f"a call on a grid of shape {spread[0].shape}", "call it on parts of the grid")
+        return np.stack(spread)
     raise ValueError(
         f"this function has {counted(dimension, 'variable')}; pass that many coordinates, "
         f"or one array with {counted(dimension, 'column')}"

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._errors import show
 from ..._interrupts import stoppable
+from ..._limits import require_memory
 from ..._progress import reporting
 from ..._reading.fields import DOUBLE
 from ..._reading.nodes import is_sequence
@@ -28,7 +29,7 @@ from ..result.function import FittedFunction
 from .guard import MOST_GAIN, StableFit
 from .orders import EXACT, OpenOrder, of_order
 from .response import Response
-from .vector_fitting import starting_poles, vector_fitting
+from .vector_fitting import starting_poles, step_bytes, vector_fitting
 
 # Data count as unfit if this share of them is left, or if unstable poles do better by this factor, above rounding.
 _POOR, _FAR_BETTER, _ROUNDING = 0.25, 30, 1e-9
@@ -50,7 +51,7 @@ def _read(s: Any, values: Any, vector_valued: Any, is_discrete: bool) -> Outputs
     if not points.imag.any():
         meant = "exp(2j*pi*f/rate)" if is_discrete else "2j*pi*f"
         raise ValueError(f"s is real, but must hold the points of the complex plane; for frequencies f, pass {meant}")
-    return outputs.over(samples.ring.change_ring(CDF))
+    return outputs if samples.field is CDF else outputs.over(samples.ring.change_ring(CDF))
 
 
 def _read_order(degrees: Any) -> tuple[int, int]:
@@ -159,6 +160,8 @@ def stable_approximation(
     response = Response.of(_pose(outputs, weights, tol, is_discrete), is_discrete, is_strictly_proper)
     if asked is not None and asked[1] > response.most_poles:
         raise ValueError(f"these samples determine at most {response.most_poles} poles; add samples, or lower degrees")
+    if asked is not None:
+        require_memory(step_bytes(response, asked[1]), f"a stable fit with degrees={degrees}", "lower degrees")
     with reporting(progress), np.errstate(all="ignore"):
         best = OpenOrder(response).best() if asked is None else of_order(response, asked[1])
         assert best is not None

@@ -13,6 +13,14 @@ _MOST_OUTPUTS = 8
 _LEAST_CONSTANT = 1e-8
 # The usual start: lightly damped pairs across the band.
 _DAMPING = 0.01
+# A step holds so many tables for each output, and so many for all of them: the fractions, their span and its factors.
+_TABLES_PER_OUTPUT, _SHARED_TABLES = 3, 4
+
+
+def step_bytes(response: Response, order: int) -> int:
+    """Return about the bytes that one step takes at this order."""
+    tables = _TABLES_PER_OUTPUT * min(_MOST_OUTPUTS, response.values.shape[1]) + _SHARED_TABLES
+    return int(tables * response.points.nbytes * order)
 
 
 def starting_poles(response: Response, order: int) -> Array:

@@ -14,7 +14,7 @@ from math import prod
 
 import numpy as np
 
-from ...._reading.lower_sets import shifted, up_to_degree
+from ...._reading.lower_sets import require_monomials, shifted, up_to_degree
 from ...._reading.options import Exponents
 from ...._recurrence.scalars import Array
 from ...._sage import matrix, require
@@ -42,6 +42,7 @@ def box(bounds: Sequence[int]) -> list[Exponents]:
     """
     Return the monomials within a bound for each variable, in an order in which Arnoldi's process stays within them.
     """
+    require_monomials(len(bounds), tuple(bounds), "degrees")
     preferred = _by_degree(bounds)
     return sorted(product(*(range(bound + 1) for bound in bounds)), key=lambda m: [m[s] for s in preferred])
 
