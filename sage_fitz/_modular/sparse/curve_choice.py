@@ -27,7 +27,7 @@ _RANGES_OF_T_POWERS = (2, 3, 4, 6, 9)
 
 def _choices_of_t_powers(source: ModularBox, size: int) -> Iterator[Array]:
     """Return the exponents ``w`` to be tried, those of rays first."""
-    plain = [np.eye(size, dtype=np.int64)[0], np.eye(size, dtype=np.int64)[-1], np.arange(size)]
+    plain = [*(np.eye(1, size, place, np.int64)[0] for place in (0, size - 1)), np.arange(size)]
     drawn = [np.array([source.random.randrange(end) for _ in range(size)]) for end in _RANGES_OF_T_POWERS]
     yield np.ones(size, np.int64)
     for t_powers in dict.fromkeys(tuple(t_powers.tolist()) for t_powers in plain + drawn):

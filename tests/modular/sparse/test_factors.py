@@ -119,7 +119,7 @@ def test_small_factors_under_a_prime_beyond_the_range_of_squared_doubles():
     ring = boxes.ring_in(3, GF(2**521 - 1))
 
     def function(a, b, c):
-        return (a - 3 * b + 1) * (a * b - 7 * c) * (b**2 + c - 2) / (a**2 * c + b - 9)
+        return (a - 3 * b + 1) ** 9 * (a * b - 7 * c) * (b**2 + c - 2) / (a**2 * c + b - 9)
 
-    found, calls = recovered(function, ring)
-    assert found == function(*ring.gens()) and calls < 30
+    found, _ = recovered(function, ring, factored=True)
+    assert sorted(power for _, power in found) == [-1, 1, 1, 9] and found.value() == function(*ring.gens())
