@@ -34,6 +34,7 @@ IN_AND_OUT = {"reading", "writing"}
 KNOWS_OF_SYMBOLS = {
     "_reading.numbers": {"expressions.algebraic", "expressions.balls", "expressions.rounding", "expressions.syntax"},
     "_exact.module": IN_AND_OUT,
+    "_exact.term_order": {"writing"},
     "_series.expansions": {"series.derivatives"},
     "_series.local": IN_AND_OUT | {"series.formulas"},
     "_guessing.guessing": IN_AND_OUT,

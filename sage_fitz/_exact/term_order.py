@@ -15,6 +15,7 @@ from .._reading.options import Exponents, read_integer, read_ring
 from .._recurrence.division import Sparse, remainder
 from .._recurrence.terms import Term, make_term
 from .._sage import Element, Ring, TermOrder, Vector, latex, matrix
+from .._symbolic.writing import saved_ring
 
 # Singular keeps the weights of a matrix order in C integers.
 _LARGEST_NATIVE_WEIGHT = 2**31 - 1
@@ -233,7 +234,7 @@ class ModuleTermOrder(Stored, kind="order"):
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> ModuleTermOrder:
-        return cls(fields["ring"], fields["shifts"], weights=fields.get("weights"))
+        return cls(saved_ring(fields["ring"]), fields["shifts"], weights=fields.get("weights"))
 
     def _test_term_order(self, **options: Any) -> None:
         """Multiplying by a variable raises a term, and keeps the order of any two."""

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._errors import NoTaylorSeries, show
-from .._interrupts import stoppable
-from .._reading.lower_sets import multi_factorial
 from .._errors import NoTaylorSeries, counted, show
+from .._interrupts import stoppable
 from .._limits import require_memory
 from .._reading.lower_sets import ENTRY_BYTES, monomial_count, multi_factorial, require_monomials
 from .._reading.nodes import Node, as_list, as_nodes, is_sequence

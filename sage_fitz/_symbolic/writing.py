@@ -28,6 +28,7 @@ from .._sage import (
     SageVector,
     infinity,
     is_polynomial_ring,
+    loaded_class,
 )
 from .constants import Constants
 from .conversion import exact_expression
@@ -73,6 +74,12 @@ def _has_parameters(ring: Ring) -> bool:
 def portable_ring(samples: Samples) -> Ring:
     """Return the ``ring=`` with which the samples, written in the user's terms, are read back as they are."""
     return samples.ring if samples.true_values is None else samples.ring.change_ring(QQ)
+
+
+def saved_ring(ring: Ring) -> Ring:
+    """Return the ring that a loaded one stands for. Releases up to 0.3 saved their ring of constants as over ``SR``."""
+    is_over_sr = isinstance(ring.base_ring(), loaded_class("sage.symbolic.ring", "SymbolicRing"))
+    return symbolic_ring(ring.variable_names()) if is_over_sr else ring
 
 
 def reading_ring(samples: Samples) -> Ring:

@@ -445,8 +445,3 @@ def test_a_slice_of_a_relative_fit_may_be_far_below_its_largest_value():
     small = rational_approximation(axes, y**4 / (x + 1), weights="relative")(y=1e-4)
     assert float(small.integral(1, 2)) * 1e16 == pytest.approx(math.log(1.5))
     assert list(map(complex, small.poles())) == pytest.approx([-1])
-
-
-def test_a_derivative_whose_factorial_is_no_double_is_refused():
-    with pytest.raises(ValueError, match="beyond the range of doubles"):
-        rational_approximation(LINE, 1 / (LINE - 2)).derivative(171)

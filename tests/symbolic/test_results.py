@@ -16,9 +16,12 @@ from sage_fitz import (
     neville_eval,
     pade_approximant,
     plot_interpolant,
+    rational_approximation,
     sample_function,
 )
 from sage_fitz import osculatory_rational_interpolation as interpolate
+from sage_fitz._output.portable import encode
+from sage_fitz._output.storage import restore
 from sage_fitz._symbolic.results.fractions import symbolic_fraction
 
 SR = pytest.importorskip("sage.symbolic.ring").SR
@@ -327,3 +330,15 @@ def test_a_name_that_sage_gives_to_its_own_generator():
         interpolate({0: b, 1: root * a, 2: 4}, ring=AA["a,b"].fraction_field()["x"])
     f, g = (interpolate({(0, 0): 0, (1, 0): c, (0, 1): d}, ring=AA["a,b"]) for c, d in [(root, 0), (root, root)])
     assert float((f * g / g)(3, 4)) == pytest.approx(3 * 2**0.5)
+
+
+def test_what_a_release_saved_over_the_symbolic_ring():
+    r = interpolate({0: 1, 1: pi})
+    loaded = sage.FreeModule(SR["x"].fraction_field(), 2)([r, r], coerce=False, check=False)
+    assert (-loaded)[0] == -r and (2 * sage.vector(list(loaded)))[0] == 2 * r
+    assert restore("order", 1, encode({"ring": SR["x"], "shifts": (0, 0)})).ring() is r.parent().ring()
+
+
+def test_a_fit_at_a_coefficient_with_a_symbol():
+    fit, c = rational_approximation({0.0: 1.0, 1.0: 2.0, 2.0: 5.0}), interpolate({0: 1, pi: a}).numerator()[1]
+    assert float(fit(c)(a=1 + pi)) == pytest.approx(2)

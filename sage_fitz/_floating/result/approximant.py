@@ -12,7 +12,7 @@ import numpy as np
 from ..._errors import ApproximationWarning, UndefinedValueError, counted, show, warn_the_user
 from ..._interrupts import stoppable_methods
 from ..._output.storage import Stored
-from ..._reading.fields import is_complex_float_field
+from ..._reading.fields import is_complex_float_field, is_symbolic
 from ..._reading.lower_sets import monomial_count
 from ..._reading.nodes import Node, check_column_order
 from ..._reading.numbers import is_infinite
@@ -30,6 +30,7 @@ from ..._sage import (
     Polynomial,
     RealField,
     Ring,
+    SageElement,
     SageMatrix,
     SageVector,
     infinity,
@@ -58,7 +59,8 @@ from .typesetting import MOST_TERMS_SHOWN, latex_fraction
 
 
 def _is_formula(argument: Any) -> bool:
-    return isinstance(argument, Expression) and bool(argument.variables())
+    is_coefficient = isinstance(argument, SageElement) and is_symbolic(argument.parent())
+    return (is_coefficient or isinstance(argument, Expression)) and bool(argument.variables())
 
 
 @stoppable_methods
@@ -173,7 +175,7 @@ class RationalApproximant(Stored, kind="approximant", version=3):
         formulas, findings = self._expressions
         warn(findings)
         ring = formulas[0].parent()
-        place = {ring.symbol(name): value for name, value in by_name.items()}
+        place = {ring.symbol(name): ring(value) if _is_formula(value) else value for name, value in by_name.items()}
         return self._outputs.shape.rebuilt([formula.subs(place) for formula in formulas], ring)
 
     def _symbolic_(self, ring: Any) -> Any:

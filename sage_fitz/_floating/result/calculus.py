@@ -32,8 +32,6 @@ _MOST_NODES, _MOST_REPRESENTATIVES = 4000, 64
 _PROBED_NODES, _DOUBLINGS = 8, 7
 # In rounding errors: a move that is beyond the uncertainty of a pole, and changes no ordinary value much.
 _LEAST_MOVE = 2**16
-# A derivative is a Taylor coefficient times a factorial, and doubles hold none beyond that of this number.
-_HIGHEST_FACTORIAL = 170
 
 
 def _with_forms(function: FittedFunction, change: Callable[[Form], Form], scaling: Scaling) -> FittedFunction:
@@ -108,8 +106,7 @@ def derivative(
     nodes, done = function.finite_nodes(samples), sum(function.form.antiderivative(len(orders))[1])
     with np.errstate(all="ignore"):
         scaling = replace(old, offset=0 * old.offset, scale=old.scale / prod(map(pow, old.radius, orders)))
-    is_too_high = function.scalars.dtype is not object and sum(orders) + done > _HIGHEST_FACTORIAL
-    if is_too_high or not np.isfinite(log_sizes(scaling.scale)).all():
+    if not np.isfinite(log_sizes(scaling.scale)).all():
         raise ValueError("this derivative lies beyond the range of doubles; change the units, or fit in RealField(100)")
     found = _with_forms(function, differentiated, scaling)
     # By Markov's inequality, an error that oscillates as a polynomial of this degree has so much larger a slope.

@@ -90,7 +90,10 @@ def fraction_or_formula(flat: Lifted, names: Sequence[str]) -> Any:
 
 
 def _flat_form(fraction: Any) -> Lifted:
-    return fraction._flat if isinstance(fraction, FormulaMethods) else lifted_together([as_expression(fraction)])[0]
+    """Return the flat form of any fraction, as of one over ``SR``, which a vector saved by 0.3 has for its scalars."""
+    if isinstance(fraction, FormulaMethods):
+        return fraction._flat
+    return lifted_together([as_expression(fraction.numerator()) / as_expression(fraction.denominator())])[0]
 
 
 def _with_more_variables(fraction: SymbolicFraction, other: Any) -> Sequence[str] | None:
@@ -130,7 +133,7 @@ class SymbolicFraction(FormulaMethods, FractionFieldElement):
         return fraction_or_formula(flat, self._ring.variable_names())
 
     def _combined(self, operation: Callable[[Any, Any], Any], other: SymbolicFraction) -> Any:
-        left, right = together([self._flat, other._flat])
+        left, right = together([self._flat, _flat_form(other)])
         return self._of(Lifted(left.constants, operation(left.element, right.element)))
 
     def _add_(self, other: SymbolicFraction) -> Any:
@@ -154,7 +157,7 @@ class SymbolicFraction(FormulaMethods, FractionFieldElement):
     def _richcmp_(self, other: SymbolicFraction, op: int) -> bool:
         if op not in (op_EQ, op_NE):
             return bool(super()._richcmp_(other, op))
-        return are_equal(self._flat, other._flat) == (op == op_EQ)
+        return are_equal(self._flat, _flat_form(other)) == (op == op_EQ)
 
     def __hash__(self) -> int:
         is_polynomial = self.denominator().is_one()
