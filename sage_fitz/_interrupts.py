@@ -12,7 +12,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial, wraps
 from types import FrameType, FunctionType
 from typing import Any, ClassVar, TypeVar, cast
@@ -76,7 +76,7 @@ class _Watch:
 
     def note_unraisable(self, event: Any) -> None:
         """Keep an interrupt that arrived in a finaliser, and report any other error there as Python would."""
-        if isinstance(event.exc_value, KeyboardInterrupt):
+        if isinstance(event.exc_value, KeyboardInterrupt) or event.exc_value in self.in_callbacks:
             self.fatal.append(event.exc_value)
         elif event.exc_value not in self.fatal:
             self.hook(event)
@@ -93,6 +93,9 @@ def _end_the_watch_in_a_copy() -> None:
     if (watch := _Watch.current) is not None:
         _Watch.current, sys.unraisablehook, watch.waiting = None, watch.hook, None
         watch.restore_handlers()
+        # An interrupt that Sage has put off is the parent's.
+        with suppress(KeyboardInterrupt):
+            python_check_interrupt(signal.SIGINT, None)
 
 
 os.register_at_fork(after_in_child=_end_the_watch_in_a_copy)
@@ -125,8 +128,12 @@ def stoppable(function: Public) -> Public:
         finally:
             # No signal is handled before the first call in this block.
             _Watch.current, sys.unraisablehook, watch.waiting = None, watch.hook, None
-            watch.restore_handlers()
-            # The frame refers to the watch, and a cycle would keep the arguments alive.
+            try:
+                watch.restore_handlers()
+            finally:
+                # A signal may have cut that short.
+                watch.restore_handlers()
+            # The watch refers to this frame, and a cycle would keep the arguments alive.
             fatal = watch.fatal
             del watch
             if fatal:

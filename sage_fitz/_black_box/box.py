@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -13,16 +13,14 @@ from .._modular.sparse.tactics import Tactics
 from .._reading.fields import is_float_field
 from .._reading.nodes import Node, as_nodes, coordinate_of
 from .._reading.numbers import is_infinite, read_numbers
-from .._reading.shapes import Shape, flattened
 from .._reading.tables import split_data
-from .._sage import QQ, Element, Field, Ring, SageElement
-from .calls import NoValue, call
+from .._sage import QQ, Field, Ring, SageElement
+from .calls import WHOLE_NUMBERS, NoValue, call
 from .checkpoint import Checkpoint, Record
 from .dispatch import Dispatcher
+from .layouts import NUMBER, taken_apart
 from .look_ahead import LookAhead
-
-#: The entries of a value, or ``None`` where there is none.
-Answer = tuple[Element, ...] | None
+from .values import Answer, ValueTable
 
 # By default: the calls until a box has shown itself rational, or for a dense search; and the calls in all.
 FIRST_LIMIT, _LAST_LIMIT = 5000, 10**6
@@ -40,52 +38,71 @@ def _nodes(field: Field, prime: int, points: Sequence[Residues]) -> list[Node]:
     return [tuple(map(lift, point)) for point in points]
 
 
+class LayoutChanged(Exception):
+    """The values that a search has used so far were those of special points."""
+
+
 class BlackBox(Oracle):
-    """A function that is called at most ``max_samples`` times, and never twice at one point."""
+    """A function that is called at most ``max_samples`` times, and for a search never twice at one point."""
 
     def __init__(self, dispatcher: Dispatcher, ring: Ring, is_modular: bool, max_samples: int | None) -> None:
         super().__init__(ring, max_samples or FIRST_LIMIT, max_samples or _LAST_LIMIT)
         self.dispatcher, self.field, self.is_modular = dispatcher, ring.base_ring(), is_modular
-        self.answers: dict[Field, dict[Node, Answer]] = defaultdict(dict)
+        self._max_samples, self.table = max_samples, ValueTable()
+        self.answers = self.table.answers
         self._look_ahead = LookAhead(dispatcher)
-        self.shape: Shape | None = None
         #: The last values that the executor gave.
         self.latest: deque[Record] = deque(maxlen=_MOST_REPEATED)
-        #: Whether the user gave values, which may lie anywhere.
-        self.has_given_samples = False
+        #: The fields and points of the values that the user gave, which may lie anywhere.
+        self.given: dict[tuple[Field, Node], None] = {}
+        self._has_checked_the_given = False
         self.checkpoint: Checkpoint | None = None
         #: A resumed search must ask for the points that its checkpoint holds.
         self.tactics = Tactics()
 
-    def _read(self, field: Field, point: Node, value: Any) -> Answer:
-        """Return the entries of ``value`` in ``field``, or ``None`` for no value or an infinite one."""
+    @property
+    def outputs(self) -> int:
+        """The number of entries of a usual value, or 0 while there is none."""
+        return 0 if self.table.usual is None else self.table.usual.size
+
+    def _read(self, field: Field, point: Node, value: Any, is_given: bool = False) -> tuple[str | None, Answer]:
+        """Return the signature of ``value`` and its entries in ``field``; ``None`` for no value or an infinite one."""
         if value is NoValue:
-            return None
-        if isinstance(value, SageElement) and value.parent() is field and self.shape and not self.shape.lengths:
-            return (value,)
-        shape, entries = flattened(value)
+            return None, None
+        is_number = isinstance(value, SageElement) and value.parent() is field
+        layout, entries = (NUMBER, [value]) if is_number else taken_apart(value, field)
         if not all(isinstance(entry, SageElement) and entry.parent() is field for entry in entries):
             if any(map(is_infinite, entries)):
-                return None
+                return None, None
 
             def where(_: int) -> str:
-                return f"the value of black_box at {show(point)}"
+                return f"the {'sample' if is_given else 'value of black_box'} at {show(point)}"
 
-            if any(is_float_field(read_numbers([entry], None, where)[0]) for entry in entries):
+            may_be_decimal = is_given and layout is NUMBER and field is self.field
+            if not may_be_decimal and any(is_float_field(read_numbers([x], None, where)[0]) for x in entries):
                 raise ValueError(f"{where(0)} is the float {value}; make it exact, or use rational_approximation")
             entries = read_numbers(entries, field, where)[1]
-        self.shape = self.shape or shape
-        if shape.lengths != self.shape.lengths or not entries:
-            raise ValueError(f"black_box gave {shape} at {show(point)}, after {self.shape}; return one nonempty shape")
-        return tuple(entries)
+        if layout.signature not in self.table.layouts:
+            for name in sorted(layout.variable_names(field).intersection(self.ring.variable_names())):
+                raise ValueError(
+                    f"the value at {show(point)} is a polynomial in {name}, which is also a variable of ring; "
+                    "give one of them another name, as in charpoly('T')"
+                )
+            self.table.layouts[layout.signature] = layout
+        return layout.signature, tuple(entries)
+
+    def _called(self, field: Field, point: Node) -> tuple[str | None, Answer]:
+        """Return the signature and the entries of a new call in this process, which is neither kept nor counted."""
+        return self._read(field, point, call(self.dispatcher.function, point))
 
     def _keep(self, field: Field, point: Node, value: Any) -> None:
         """Record and count the function's ``value`` at ``point``, in the checkpoint too."""
-        self.answers[field][point] = answer = self._read(field, point, value)
-        if answer is not None:
-            self.latest.append((field, point, self.shape, answer))
+        signature, answer = self._read(field, point, value)
+        self.table.put(field, point, signature, answer)
+        if answer:
+            self.latest.append((field, point, signature, answer))
         if self.checkpoint is not None:
-            self.checkpoint.append(field, point, self.shape, answer)
+            self.checkpoint.append(field, point, signature, answer)
         self.count_call()
 
     def take_samples(self, known: Any) -> None:
@@ -93,27 +110,49 @@ class BlackBox(Oracle):
         if isinstance(known, Mapping) and not known:
             return
         points, values = split_data(known, None)
+        origin, are_jets = (0,) * self.ring.ngens(), None
         for point, value in zip(as_nodes(points, self.ring), values):
             is_residue = self.is_modular and isinstance(point[0], SageElement) and point[0].parent().is_finite()
-            field, node = read_numbers(point, point[0].parent() if is_residue else self.field, coordinate_of(point))
-            plain = value[(0,) * len(node)] if isinstance(value, Mapping) else value
-            if not (is_residue or flattened(plain)[0].lengths or is_infinite(plain)):
-                plain = read_numbers([plain], field, lambda _, point=point: f"the sample at {show(point)}")[1][0]  # type: ignore[misc]
-            self.answers[field][tuple(node)] = self._read(field, tuple(node), plain)
-        self.has_given_samples = True
+            field, numbers = read_numbers(point, point[0].parent() if is_residue else self.field, coordinate_of(point))
+            node = tuple(numbers)
+            if isinstance(value, Mapping) and origin in value and not is_residue:
+                # Only the box can tell whether these are derivatives by order, or its own dictionaries.
+                if are_jets is None:
+                    are_jets = self.is_modular or not isinstance(call(self.dispatcher.function, node), Mapping)
+                value = value[origin] if are_jets else value
+            self.table.put(field, node, *self._read(field, node, value, is_given=True))
+            self.given[field, node] = None
+
+    def check_the_given_samples(self) -> None:
+        """Raise an error if the function, as far as it may still be called, contradicts a sample of the user's."""
+        room = FIRST_LIMIT if self._max_samples is None else self._max_samples - self.calls
+        places = [place for place in self.given if (place[0] is self.field) != self.is_modular]
+        places, self._has_checked_the_given = [] if self._has_checked_the_given else places[: max(0, room)], True
+        for field, point in places:
+            self.count_call()
+            if (own := self._called(field, point)) != self.table.entry(field, point) and own[1]:
+                self.table.put(field, point, *own)
+                raise NotEnoughDataError(
+                    f"the sample at {show(point)} is not the value of black_box there; correct it, or leave it out"
+                )
 
     def _gives_again(self, records: Sequence[Record]) -> bool:
         """
         Return whether the function, called in this process, repeats more of the last ``records`` than chance would.
         """
         odds = 1.0
-        for field, point, shape, answer in reversed(records):
-            if self._read(field, point, call(self.dispatcher.function, point)) != answer or self.shape != shape:
+        for field, point, signature, answer in reversed(records):
+            if self._called(field, point) != (signature, answer):
                 return False
             odds /= float(min(field.order(), 2**60)) if field.is_finite() else 2**60
             if odds < _CHANCE:
                 break
         return True
+
+    def repeats_its_last_value(self) -> bool:
+        """Return whether a new call gives the last value again; ``True`` if no such call may be made."""
+        is_spent = self.calls == self._max_samples or self.dispatcher.has_used_other_processes
+        return is_spent or self._gives_again(list(self.latest)[-1:])
 
     def check_the_workers(self) -> None:
         """Raise an error if the workers gave other values than this process does, as with an older function."""
@@ -125,7 +164,7 @@ class BlackBox(Oracle):
             warn_the_user(f"only the workers confirm the result, since in this process {type(error).__name__}: {error}")
             return
         if not is_the_same:
-            self.answers.clear()
+            self.table = ValueTable()
             raise ValueError(
                 "the executor's workers hold other code for black_box than this process does, as they give other "
                 "values; start a new pool after redefining the box, and a new checkpoint if there is one"
@@ -135,12 +174,15 @@ class BlackBox(Oracle):
         """Take the values of a checkpoint, once the function has given the last of them again."""
         checkpoint = Checkpoint(path, self.ring, self.is_modular, self.secret)
         records = list(checkpoint.records())
-        valued = [record for record in records if record[3] is not None]
+        counts = Counter(signature for _, _, signature, answer in records if answer)
+        usual = max(counts, key=counts.__getitem__, default=None)
+        valued = [record for record in records if record[3] and record[2] == usual]
+        # These calls also show the layout that the signature stands for.
         if not self._gives_again(valued):
             raise checkpoint.of_another_box()
         # A file without any value cannot tell whether it is of this box, and is of no use if it is.
-        for field, point, _, answer in records if valued else []:
-            self.answers[field][point] = answer
+        for record in records if valued else []:
+            self.table.put(*record)
         self.tactics = checkpoint.tactics
         self.checkpoint, self.secret = checkpoint, checkpoint.header.get("secret", self.secret)
 
@@ -163,6 +205,8 @@ class BlackBox(Oracle):
         ahead = self._look_ahead.points(points, len(fresh), upcoming, is_fresh, spare)
         if missing or ahead:
             dispatcher.run(field, missing, partial(self._keep, field), ahead)
+        if self.table.adopts_another_layout():
+            raise LayoutChanged
         return [known[point] for point in points]
 
     def evaluate(self, field: Field, points: Sequence[Residues], upcoming: Upcoming | None) -> list[Residues | None]:
@@ -179,25 +223,25 @@ class BlackBox(Oracle):
     @property
     def samples(self) -> dict[Node, Any]:
         """The values so far by point, each in the shape that the function gave."""
-        shape = self.shape or Shape()
+        table = self.table
+        entries = ((field, x, *table.entry(field, x)) for field, answers in table.answers.items() for x in answers)
         return {
-            point: shape.rebuilt(answer, field)
-            for field, answers in self.answers.items()
-            for point, answer in answers.items()
-            if answer is not None
+            point: table.layouts[signature].rebuilt(iter(answer), field, field)
+            for field, point, signature, answer in entries
+            if answer is not None and signature in table.layouts
         }
 
     def not_rational(self, reason: str) -> NotEnoughDataError:
         """Return the error for a box that more samples would not help."""
         return NotEnoughDataError(
             f"black_box is not rational: {reason}; so no function can be confirmed, within "
-            f"max_samples={self.first_limit} or any other. The values so far are in this error's samples attribute"
+            f"max_samples={self.first_limit} or any other; {WHOLE_NUMBERS}. The values so far are in this error's "
+            "samples attribute"
         )
 
     def limit_error(self, what: str, limit: int) -> NotEnoughDataError:
         """Return the error for a function that needs more samples than ``limit``."""
         return NotEnoughDataError(
-            f"{what} within max_samples={limit}: black_box is not rational, or its degree is too high; "
-            "the values so far are in this error's samples attribute, "
+            f"{what} within max_samples={limit}; the values so far are in this error's samples attribute, "
             "and a call with samples= and a larger max_samples goes on from them"
         )

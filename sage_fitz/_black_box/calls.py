@@ -15,9 +15,11 @@ from .._errors import show
 from .._interrupts import note_escape
 from .._processes import interpreter
 from .._reading.nodes import Node
+from .._sage import QQ, ZZ
 
 # How Sage reports a division by zero or a singular system, when it is not by ZeroDivisionError.
 _SINGULAR = ("division by zero", "matrix equation has no solution", "singular", "not invertible", "not of full rank")
+WHOLE_NUMBERS = "if it is meant for whole numbers only, pass its values there to guess_rational_function"
 
 
 class NoValue:
@@ -26,6 +28,9 @@ class NoValue:
 
 def _with_point(error: Exception, point: Node) -> None:
     where = f"black_box raised this at {show(point)}"
+    is_whole = all(x.parent() is not QQ or (x in ZZ and x >= 0) for x in point)
+    if not is_whole and isinstance(error, (TypeError, ValueError, IndexError, OverflowError, RecursionError)):
+        where += f"; {WHOLE_NUMBERS}"
     error.point = point  # type: ignore[attr-defined]
     if all(isinstance(part, str) for part in error.args) and len(error.args) < 2 and not isinstance(error, KeyError):
         error.args = (f"{''.join(error.args)} ({where})",)

@@ -4,32 +4,36 @@ A file of the values so far, which holds only data.
 Each line is JSON. The first names the format, its version and the ring. Each other one is
 ``[prime, point, shape, values]``, where the prime is 0 for the ring's own field, and the last two are
 ``null`` for a point without a value. A rational is two hexadecimal integers, and an element of an
-extension the list of its coefficients. Versions 1 and 2 differ only in which points the search asks for.
+extension the list of its coefficients. The shape is the signature of a layout; up to version 2 it was the lengths of a
+table with its kind. Versions 1 and 2 differ only in which points the search asks for.
 """
 
 from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .._modular.sparse.tactics import Tactics
 from .._reading.nodes import Node
 from .._reading.options import terms_of
-from .._reading.shapes import Shape
 from .._sage import QQ, Element, Field, Ring, is_polynomial_ring, is_univariate, prime_field
+from .layouts import NUMBER, of_lengths
+from .values import Answer
 
-_FORMAT, _VERSION = "sage_fitz checkpoint", 2
+_FORMAT, _VERSION = "sage_fitz checkpoint", 3
 #: For each version, the search whose sequence of points a file holds.
 _TACTICS = {
     1: Tactics(seeks_factors=False, bounds_degrees=False, repeats_parameters=False, spares_lifted_coefficients=False),
     2: Tactics(),
+    3: Tactics(),
 }
 _OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
 
-Record = tuple[Field, Node, Shape | None, tuple[Element, ...] | None]
+#: A field, a point, and the signature and the entries of the value there.
+Record = tuple[Field, Node, str | None, Answer]
 
 
 def _is_prime_field(field: Field) -> bool:
@@ -135,17 +139,19 @@ class Checkpoint:
         return self._refusal("belongs to another box, as black_box now gives other values")
 
     def records(self) -> Iterator[Record]:
-        """Return the field, the point, the shape and the values of each line of the file."""
-        fields = {0: self.field}
+        """Return the field, the point, the signature and the values of each line of the file."""
+        fields, sizes = {0: self.field}, {NUMBER.signature: 1}
         for number, line in enumerate(self._lines[1:], 2):
             try:
                 prime, point, shape, values = json.loads(line)
                 field = fields.get(prime) or fields.setdefault(prime, prime_field(int(prime)))
                 node = tuple(_decoded(x, field) for x in point)
-                shape = shape and Shape(tuple(map(int, shape[0])), shape[1])
-                if len(node) != self.dimension or (shape and shape.size != len(values)):
+                layout = of_lengths(list(map(int, shape[0]))) if isinstance(shape, list) else None
+                signature = shape if layout is None else layout.signature
+                size = 0 if values is None else sizes.setdefault(signature, layout.size if layout else len(values))
+                if len(node) != self.dimension or size != len(values or ()) or (shape is None) != (values is None):
                     raise ValueError
-                yield field, node, shape, values and tuple(_decoded(x, field) for x in values)
+                yield field, node, signature, None if values is None else tuple(_decoded(x, field) for x in values)
             except (ValueError, TypeError, IndexError, ArithmeticError):
                 raise self._refusal(f"is damaged in line {number}") from None
 
@@ -155,16 +161,14 @@ class Checkpoint:
         while rest:
             rest = rest[os.write(self._descriptor, rest) :]
 
-    def append(self, field: Field, point: Node, shape: Shape | None, values: Sequence[Element] | None) -> None:
+    def append(self, field: Field, point: Node, signature: str | None, values: Answer) -> None:
         """Write one record. The operating system has the line when this returns, so it outlives a kill."""
         if self._descriptor is None:
             self._descriptor = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
             os.ftruncate(self._descriptor, self._length)
             if not self._length:
                 self._write(self.header)
-        known: list[Any] = [None, None]
-        if shape is not None and values is not None:
-            known = [[shape.lengths, shape.kind], [_encoded(x, field) for x in values]]
+        known = [signature, None if values is None else [_encoded(x, field) for x in values]]
         self._write([0 if field is self.field else int(field.order()), [_encoded(x, field) for x in point], *known])
 
     def close(self) -> None:

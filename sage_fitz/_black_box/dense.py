@@ -19,7 +19,7 @@ from .._guessing.recognition import (
     undefined_nodes,
     violated_nodes,
 )
-from .._modular.oracle import SHORT_PATH, Upcoming
+from .._modular.oracle import SHORT_PATH, Upcoming, unexplained_line
 from .._modular.quotients import Quotient
 from .._modular.schwartz_zippel import FEW_POINTS, checks_needed
 from .._output.polynomials import interpolant_of, row_components
@@ -43,7 +43,8 @@ _MOST_MISSES = 100
 _MOST_REPEATS = 500
 
 
-def _random_element(field: Field, random: Random, span: int) -> Element:
+def random_element(field: Field, random: Random, span: int) -> Element:
+    """Return any element of a finite field, and else one of about ``span`` choices."""
     characteristic = field.characteristic()
     if not characteristic:
         return field(random.randint(-span, span))
@@ -108,7 +109,7 @@ class DenseSearch:
         return found
 
     def _point(self, random: Random, span: int) -> Node:
-        return tuple(_random_element(self.field, random, span) for _ in range(self.dimension))
+        return tuple(random_element(self.field, random, span) for _ in range(self.dimension))
 
     def _unusual_point(self, random: Random, span: int) -> Node:
         """Large fractions too, on which a box that is rational only on small integers gives itself away."""
@@ -148,7 +149,7 @@ class DenseSearch:
                 m, n = degrees_of(row)
                 return max(m, 0), n
             if monomial_count(self.dimension, (len(data) - 2) // 2) > self.most_unknowns:
-                raise TooLarge(f"with {len(data)} samples on a line unexplained, no function can be found")
+                raise TooLarge(unexplained_line(len(data)))
         return None
 
     @property
@@ -186,14 +187,15 @@ class DenseSearch:
     @property
     def is_exhaustive(self) -> bool:
         """Whether a result is checked at every point."""
-        return bool(self.field.is_finite() and self.field.order() ** self.dimension <= min(FEW_POINTS, self.box.limit))
+        is_small = self.field.is_finite() and self.field.order() ** self.dimension <= min(FEW_POINTS, self.box.limit)
+        return bool(is_small and not self.box.table.special)
 
     def _passes_fresh_points(self, row: Row) -> bool:
         self.box.stage, self.attempts = "checking", self.attempts + 1
         if not self.field.characteristic():
             a, b = row_components(self.ring, 2, [row])[0]
             return is_confirmed(self.box, Quotient(a, b).agreement(self.output), self.attempts)
-        before = set(self._values()) if self.box.has_given_samples else set(self.drawn)
+        before = set(self._values()) if self.box.given else set(self.drawn)
         wanted = checks_needed(int(self.field.order()) if self.field.is_finite() else _FRESH_SPAN, max(degrees_of(row)))
         fresh = self._draw((point for point in self.unusual if point not in before), wanted)
         if fresh and violated_nodes(read_samples(fresh, None, self.ring), row):
@@ -212,6 +214,12 @@ class DenseSearch:
             if degrees is None:
                 break
             yield self._of_degrees(*degrees, is_first=not number)
+            self.box.check_the_given_samples()
+        else:
+            if not self.field.characteristic():
+                raise self.box.not_rational(
+                    f"it has the type {degrees} on a random line, but no function of that type takes its other values"
+                )
         # The lines of a small field are too short, or too often unlucky.
         while self.field.is_finite() and len(before := self._values()) < self.most_unknowns:
             more = min(1 + len(before) // 8, self.most_unknowns - len(before))

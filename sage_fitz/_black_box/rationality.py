@@ -15,7 +15,8 @@ from .._modular.cauchy import CauchyInterpolation, Restriction
 from .._modular.primes import random_prime
 from .._reading.nodes import Node
 from .._sage import QQ, Element, prime_field
-from .box import Answer, BlackBox
+from .box import BlackBox
+from .values import Answer
 
 #: The largest numerator of the coordinates of a kind of point, and their denominators.
 _Kind = tuple[int, Sequence[int]]

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._interrupts import stoppable
+from .._limits import require_variables
 from .._progress import reporting
 from .._reading.conversion import into_ring
 from .._reading.nodes import as_list
@@ -95,6 +96,7 @@ def reconstruct_rational_function(
     if not callable(black_box):
         raise ValueError(f"black_box must be a callable black_box(x, y, ...), not {black_box!r}")
     ring = read_ring(ring)
+    require_variables(ring.ngens(), "ring")
     field = ring.base_ring()
     if not field.is_exact():
         raise ValueError(f"ring is over {field}; use an exact field, or rational_approximation for floats")

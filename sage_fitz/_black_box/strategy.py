@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from math import inf
 from typing import Any
 
 from .._errors import NotEnoughDataError, warn_the_user
 from .._modular.quotients import Quotient, all_agree
 from .._modular.schwartz_zippel import can_be_confirmed
-from .._modular.sparse.search import SparseSearch
+from .._modular.sparse.search import OutOfPrimes, SparseSearch, one_by_one
 from .._modular.sparse.tactics import Budget, OverBudget
-from .._reading.shapes import Shape
 from .._sage import QQ, Polynomial
-from .box import BlackBox
+from .box import BlackBox, LayoutChanged
 from .dense import DenseSearch, TooLarge, unknowns
 from .rationality import is_confirmed
+from .verdicts import check_special_points, refusal, warn_of_wrong_samples
 
 # Up to this many coefficients, the sparse search has little to gain.
 _FEW_UNKNOWNS = 300
@@ -57,24 +58,31 @@ def _warn_of_odds(search: DenseSearch, functions: Sequence[Quotient]) -> None:
         )
 
 
+def _sparse(box: BlackBox, hints: Sequence[Polynomial], budget: Budget) -> list[Quotient] | None:
+    """Return the outputs by the sparse search, or by its surer form if that fails and no dense search will follow."""
+    functions = SparseSearch(box, hints, budget, box.tactics).run()
+    if functions is None and budget.calls == inf:
+        box.check_the_given_samples()
+        functions = one_by_one(box, box.outputs)
+    is_over_rationals = box.field is QQ and not box.is_modular
+    return None if functions and is_over_rationals and not is_confirmed(box, all_agree(functions)) else functions
+
+
 def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Quotient] | None:
     """Return the outputs of a box that computes in its ring's own field, or ``None`` if none were confirmed."""
     searches = [DenseSearch(box, 0)]
     with suppress(TooLarge):
         # The first values tell how many outputs there are.
-        if box.shape is None and searches[0].first_degrees is None and box.shape is None:
+        if not box.outputs and searches[0].first_degrees is None and not box.outputs:
             searches[0].run()
-    if box.shape is None:
+    if not box.outputs:
         return None
-    searches += [DenseSearch(box, output) for output in range(1, box.shape.size)]
-    found = [search.from_given_samples() if box.has_given_samples else None for search in searches]
+    searches += [DenseSearch(box, output) for output in range(1, box.outputs)]
+    found = [search.from_given_samples() if box.given else None for search in searches]
     pending = [search for search, f in zip(searches, found) if f is None]
     if pending and _may_be_sparse(box) and (budget := _sparse_budget(pending, bool(hints))) is not None:
         with suppress(OverBudget):
-            functions = SparseSearch(box, hints, budget, box.tactics).run()
-            if functions is not None and box.field is QQ and not is_confirmed(box, all_agree(functions)):
-                functions = None
-            if functions is not None or budget.calls == float("inf"):
+            if (functions := _sparse(box, hints, budget)) is not None or budget.calls == inf:
                 return functions
     box.limit = min(box.limit, box.calls + box.first_limit) if _may_be_sparse(box) else box.first_limit
     for search in pending:
@@ -86,22 +94,37 @@ def _in_its_own_field(box: BlackBox, hints: Sequence[Polynomial]) -> list[Quotie
     return functions
 
 
+def _outputs(box: BlackBox, hints: Sequence[Polynomial]) -> list[Quotient]:
+    """Return the entries of the box's usual values as functions, or raise the error that says why there are none."""
+    limit = box.limit
+    # Each new start needs twice the values of the last, and repeats no call.
+    while True:
+        try:
+            found = _sparse(box, hints, Budget()) if box.is_modular else _in_its_own_field(box, hints)
+            box.check_the_workers()
+            if found is None:
+                raise refusal(box, has_run_out_of_primes=False)
+            check_special_points(box)
+            return found
+        except LayoutChanged:
+            box.limit = limit
+        except OutOfPrimes:
+            raise refusal(box, has_run_out_of_primes=True) from None
+        except TooLarge as seen:
+            raise box.limit_error(seen.args[0], box.first_limit) from None
+
+
 def recover(box: BlackBox, hints: Sequence[Polynomial], is_factored: bool = False) -> Any:
     """Return the function that ``box`` computes, in the shape of its values."""
     try:
-        found = (
-            SparseSearch(box, hints, Budget(), box.tactics).run() if box.is_modular else _in_its_own_field(box, hints)
-        )
-    except TooLarge as seen:
-        raise box.limit_error(seen.args[0], box.first_limit) from None
-    box.check_the_workers()
-    if found is None or box.shape is None:
-        other = "has coefficients of more than 25,000 bits" + " or differs from prime to prime" * box.is_modular
-        other = f"needs a larger field than {box.field}" if box.field.characteristic() else other
-        raise NotEnoughDataError(
-            f"no rational function was confirmed: black_box is not rational, divides by zero nearly everywhere, or "
-            f"{other}; its values so far are in this error's samples attribute"
-        )
-    if is_factored:
-        return Shape(box.shape.lengths, "list").rebuilt([f.factored() for f in found], box.ring)
-    return box.shape.rebuilt([f.expanded() for f in found], box.ring.fraction_field())
+        found = _outputs(box, hints)
+    except NotEnoughDataError:
+        box.check_the_given_samples()
+        raise
+    if box.given:
+        warn_of_wrong_samples(box, found)
+    assert box.table.usual is not None
+    entries = (f.factored() if is_factored else f.expanded() for f in found)
+    return box.table.usual.rebuilt(
+        entries, box.field, box.field if is_factored else box.ring.fraction_field(), is_factored
+    )

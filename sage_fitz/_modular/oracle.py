@@ -17,6 +17,11 @@ SHORT_PATH = 16
 Residues = Sequence[int]
 
 
+def unexplained_line(values: int) -> str:
+    """Return what a line shows if no fraction fits so many of its values, as the start of a message."""
+    return f"no degree fits {values} samples on a line, so black_box is not rational, or beyond the degrees allowed"
+
+
 class Upcoming(NamedTuple):
     """The points that a search will very likely need after its present request."""
 
@@ -59,7 +64,19 @@ class Oracle(ABC):
         # The calls before this path count too, as long as they are few.
         before = self.calls - done if 0 < self.calls - done < self.first_limit // 2 else 0
         if done + before >= self.first_limit:
-            raise self.limit_error(
-                f"with {done} samples on a line unexplained, no function was found", self.first_limit
-            )
+            raise self.limit_error(unexplained_line(done), self.first_limit)
         return min(wanted, self.first_limit - before - done)
+
+
+class OneOutput(Oracle):
+    """One output of another oracle, which goes on counting the calls."""
+
+    def __init__(self, whole: Oracle, output: int) -> None:
+        super().__init__(whole.ring, whole.first_limit, whole.limit)
+        self.whole, self.output, self.secret = whole, output, whole.secret
+
+    def evaluate(self, field: Field, points: Sequence[Residues], upcoming: Upcoming | None) -> list[Residues | None]:
+        return [answer and [answer[self.output]] for answer in self.whole.evaluate(field, points, upcoming)]
+
+    def limit_error(self, what: str, limit: int) -> Exception:
+        return self.whole.limit_error(what, limit)

@@ -141,7 +141,7 @@ def test_files_that_are_refused_stay_as_they_are(tmp_path):
     for content, function, ring, message in [
         (good, operator.add, RING, "another box"),
         (good, box, QQ["u,v"], "another ring"),
-        (good.replace(b'"version": 2', b'"version": 9'), box, RING, "version 9"),
+        (good.replace(b'"version": 3', b'"version": 9'), box, RING, "version 9"),
         (good.replace(b"\n[0", b"\n[", 1), box, RING, "damaged in line 2"),
         (b"my thesis", box, RING, "some other file"),
     ]:

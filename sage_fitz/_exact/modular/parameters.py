@@ -8,13 +8,14 @@ rational interpolation recovers. The certificate of :mod:`.trace` then checks th
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from random import Random
 
 from ..._errors import LimitError
 from ..._limits import limits
 from ..._modular.oracle import Oracle, Residues, Upcoming
-from ..._modular.sparse.search import SparseSearch
+from ..._modular.sparse.search import OutOfPrimes, SparseSearch
 from ..._modular.sparse.tactics import Budget, Tactics
 from ..._recurrence.coefficients import Row
 from ..._recurrence.scalars import Array
@@ -71,9 +72,9 @@ class _Coefficients(Oracle):
         """Return the coefficients as fractions. If they have no value anywhere, the trace was unlucky."""
         if has_more_terms(self.replayer, self.ring.ngens(), prime, int(limits.terms), self.limit):
             raise self.limit_error()
-        found = SparseSearch(self, [], Budget(), Tactics()).run()
-        if found is not None:
-            return [quotient.expanded() for quotient in found]
+        with suppress(OutOfPrimes):
+            if (found := SparseSearch(self, [], Budget(), Tactics()).run()) is not None:
+                return [quotient.expanded() for quotient in found]
         if self.calls < self.limit // 2 and not self.has_values:
             raise UnluckyPrime
         raise self.limit_error()

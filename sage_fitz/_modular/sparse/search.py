@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from random import Random
 from typing import Any
 
 from ..._output.polynomials import polynomial_of_arrays
 from ..._sage import QQ, Field, Polynomial, prime_field
-from ..oracle import Oracle
+from ..oracle import OneOutput, Oracle
 from ..primes import random_prime, smooth_primes
 from ..quotients import Quotient
 from ..schwartz_zippel import checks_needed
@@ -23,7 +23,7 @@ from .images import Image, Terms
 from .later_primes import on_known_monomials
 from .lifting import FamilyLift
 from .modular_box import ModularBox
-from .tactics import Budget, OverBudget, Tactics
+from .tactics import CAUTIOUS, Budget, OverBudget, Tactics
 
 # Tries with fresh random choices, and over the rationals each with another first prime.
 _TRIES = 6
@@ -38,6 +38,10 @@ _TRIES_WITH_FACTORS = 2
 # The calls that may be spent to see whether a function is sparser with its factors left in: this many lines, and
 # this share of the dense size of the rest, up to a limit.
 _GUARD_LINES, _GUARD_SHARE, _GUARD_CALLS = 4, 1 / 20, 600
+
+
+class OutOfPrimes(Exception):
+    """The images modulo all the primes allowed fit no rational coefficients."""
 
 
 class SparseSearch:
@@ -64,7 +68,7 @@ class SparseSearch:
 
         def discovery(seeks_factors: bool) -> Discovery:
             source = self._source(field, "terms", attempt)
-            moves_all = (attempt + 1) % _TRIES_PER_MOVE_OF_ALL == 0
+            moves_all = (attempt + 1) % _TRIES_PER_MOVE_OF_ALL == 0 or self.tactics.moves_all_variables
             source.tactics = replace(self.tactics, seeks_factors=seeks_factors, moves_all_variables=moves_all)
             return Discovery(source, self.hints)
 
@@ -123,8 +127,8 @@ class SparseSearch:
         if (found := next(filter(passes, lift.guesses()), None)) is not None:
             lift.accept(found)
 
-    def _lifted_image(self, first: Image, attempt: int) -> Image | None:
-        """Return ``first`` with checked integer coefficients, or ``None`` if the primes run out."""
+    def _lifted_image(self, first: Image, attempt: int) -> Image:
+        """Return ``first`` with checked integer coefficients, or raise :class:`OutOfPrimes`."""
         check, lifts = self._final_check(first, attempt), list(map(FamilyLift, first.polynomials))
         next_try = 1.0
         for primes, image in enumerate(chain([first], self._later_images(first, lifts, attempt)), 1):
@@ -136,7 +140,7 @@ class SparseSearch:
             next_try = _GROWTH_BETWEEN_LIFTS * primes if primes >= next_try else next_try
             if len(found := [lift.found for lift in lifts if lift.found is not None]) == len(lifts):
                 return replace(first, polynomials=found)
-        return None
+        raise OutOfPrimes
 
     def _quotients(self, image: Image) -> list[Quotient]:
         """Return the outputs of ``image`` in their order, over the oracle's ring."""
@@ -148,14 +152,13 @@ class SparseSearch:
                 found[output] = Quotient(numerator, denominator, [entry for entry in powers if entry[1]])
         return [found[output] for output in sorted(found)]
 
-    def run(self) -> list[Quotient] | None:
-        """Return the outputs, or ``None`` if no try was confirmed."""
+    def run(self, first_try: int = 0) -> list[Quotient] | None:
+        """Return the outputs, or ``None`` if no try was confirmed. The number of a try seeds its random choices."""
         field = self.ring.base_ring()
-        for attempt, prime in zip(range(_TRIES), smooth_primes()):
+        for attempt, prime in islice(enumerate(smooth_primes()), first_try, first_try + _TRIES):
             with suppress(Unlucky, ZeroDivisionError):
                 if field is QQ:
-                    lifted = self._lifted_image(self._first_image(prime_field(prime), attempt), attempt)
-                    return None if lifted is None else self._quotients(lifted)
+                    return self._quotients(self._lifted_image(self._first_image(prime_field(prime), attempt), attempt))
                 image = self._first_image(field, attempt)
                 degree = max(max(family.degrees) for family in image.families)
                 degree += sum(f.degree() * int(abs(k).max()) for f, k in zip(image.factors, image.factor_powers))
@@ -163,3 +166,18 @@ class SparseSearch:
                 if self._check(source, image, checks_needed(int(field.order()), degree)).passes_all(image):
                     return self._quotients(image)
         return None
+
+
+def one_by_one(oracle: Oracle, outputs: int) -> list[Quotient] | None:
+    """
+    Return the outputs by a slower and surer search, or ``None`` if that fails too.
+
+    Each output is sought alone, with new random choices and primes, and with none of the ways of saving calls.
+    """
+    found: list[Quotient] = []
+    for output in range(outputs):
+        search = SparseSearch(OneOutput(oracle, output), [], Budget(), CAUTIOUS)
+        if (functions := search.run(first_try=_TRIES)) is None:
+            return None
+        found += functions
+    return found or None

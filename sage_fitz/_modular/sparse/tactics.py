@@ -21,6 +21,16 @@ class Tactics:
     moves_all_variables: bool = False
 
 
+#: No saving that rests on a guess about the function.
+CAUTIOUS = Tactics(
+    seeks_factors=False,
+    bounds_degrees=False,
+    repeats_parameters=False,
+    spares_lifted_coefficients=False,
+    moves_all_variables=True,
+)
+
+
 class OverBudget(Exception):
     """The search has used up its budget, beyond which another method is the better bet."""
 
