@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import accumulate, chain
-from math import prod
+from math import lcm, prod
 from operator import mul
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..._recurrence.coefficients import Row
 from ..._recurrence.conditions import Conditions
 from ..._recurrence.evaluation import residuals
 from ..._recurrence.scalars import Array, Elements
-from ..._sage import ZZ, Element, lcm
+from ..._sage import ZZ, Element
 from .forking import mapped
 from .replay import Replayer, RowResidues
 from .row_lift import RowLift
@@ -38,7 +38,7 @@ def _known_divisors(trace: Trace, conditions: Conditions) -> list[Element]:
     factorials = list(accumulate(range(1, trace.degree + 1), mul, initial=ZZ.one()))
     weights = [prod((factorials[k] for k in term.exponents), start=ZZ.one()) for term in terms]
     below = (weights[: bisect(terms, row.lead)] for row in trace.rows)
-    return [(ZZ.prod(lower) / lcm([ZZ.one(), *lower])).numerator() for lower in below]
+    return [ZZ.prod(lower) // lcm(*lower) for lower in below]
 
 
 class RationalSolver(ModularSolver):
@@ -60,11 +60,8 @@ class RationalSolver(ModularSolver):
         def scaled(prime: int, rows: RowResidues | None) -> tuple[int, Array, list[int]] | None:
             if rows is None:
                 return None
-            return (
-                prime,
-                rows.coefficients,
-                [d * int(scale % prime) % prime for d, scale in zip(rows.determinants, scales)],
-            )
+            units = (int(s.numerator() % prime) * pow(int(s.denominator() % prime), -1, prime) for s in scales)
+            return prime, rows.coefficients, [d * unit % prime for d, unit in zip(rows.determinants, units)]
 
         traced = RowResidues(np.concatenate([row.coefficients for row in trace.rows]), trace.determinants)
         first, found = scaled(trace.problem.conditions.scalars.modulus, traced), None

@@ -15,6 +15,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import count
+from math import lcm
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from ..._recurrence.schedules import Event
 from ..._recurrence.staircase import Step
 from ..._recurrence.step import Finished
 from ..._recurrence.terms import Term
-from ..._sage import ZZ, Element, lcm
+from ..._sage import ZZ, Element
 from ..solver import Problem, Run, Solver, UnprovedImage, finished_run
 from .reduction import Reduction
 
@@ -126,7 +127,7 @@ class ModularSolver(Solver, ABC):
     def _determinant_scale(self, trace: Trace) -> Element:
         """Return an integer whose product with a determinant of the cleared conditions of ``trace`` is integral."""
         points = self.problem.conditions.points[:, trace.used_columns]
-        return ZZ.prod(lcm([ZZ.one()] + [x.denominator() for x in point]) for point in points.T) ** trace.degree
+        return ZZ.prod(ZZ(lcm(*(x.denominator() for x in point))) for point in points.T) ** trace.degree
 
     def _own_primes(self, draw: int) -> Iterator[int]:
         """Return primes that the data and ``draw`` pick, so that no data can be built from those primes."""
