@@ -73,6 +73,32 @@ def factored():
         row(f"Cauchy, {size} × {size}", box.calls, seconds(time.perf_counter() - start))
 
 
+def quadrics(a, b, c):
+    x, y, z = sage.PolynomialRing(a.parent(), "x,y,z", order="lex").gens()
+    return x.parent().ideal(x**2 + a * y * z - 1, y**2 + b * x * z - 2, z**2 + c * x * y + x - 3)
+
+
+def groebner():
+    heading("A lexicographic Gröbner basis in three parameters", "Way", "Time")
+    ring, start = sage.QQ["a,b,c"], time.perf_counter()
+    box = Timed(lambda *point: quadrics(*point).groebner_basis("libsingular:stdfglm"))
+    found = reconstruct_rational_function(box, ring)
+    row(f"{box.calls} calls, which take {seconds(box.seconds)}", seconds(time.perf_counter() - start))
+    for algorithm in ("stdhilb", "slimgb", "stdfglm"):
+        start = time.perf_counter()
+        assert found == list(quadrics(*ring.fraction_field().gens()).groebner_basis(f"libsingular:{algorithm}"))
+        row(f"Singular's {algorithm} over the parameters", seconds(time.perf_counter() - start))
+
+
+def many_variables():
+    heading("A quotient of 30 terms by 10, in 100 variables", "Field", "Calls", "Time")
+    for field in (sage.QQ, sage.GF(2**28 + 3), sage.GF(2**31 - 69), sage.GF(2**127 - 1)):
+        ring, box, start = boxes.ring_in(100, field), Timed(boxes.forty_terms), time.perf_counter()
+        found = reconstruct_rational_function(box, ring, modular=field is sage.QQ)
+        row(field, box.calls, seconds(time.perf_counter() - start))
+        assert found == boxes.forty_terms(*ring.gens())
+
+
 def from_file(path):
     """The calls for a formula, and the gain of 1,000 simulated workers if a call took a second or a minute."""
     formula = FormulaFile(path)
@@ -137,6 +163,6 @@ def workers():
 
 if __name__ == "__main__":
     machine()
-    parts = {part.__name__: part for part in (table, factored, workers, cluster)}
+    parts = {part.__name__: part for part in (table, factored, many_variables, groebner, workers, cluster)}
     for name in sys.argv[1:] or parts:
         parts[name]() if name in parts else from_file(Path(name))

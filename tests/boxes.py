@@ -22,6 +22,12 @@ def f4(*x):
     return f3(*x, power=20)
 
 
+def forty_terms(*x):
+    return sum(~k * x[k] ** (k % 7 + 1) * x[99 - k] for k in range(30)) / sum(
+        x[7 * k] * x[k + 3] ** 2 for k in range(10)
+    )
+
+
 def toeplitz_column(*x):
     size = len(x)
     return matrix([[x[abs(i - j)] for j in range(size)] for i in range(size)]).solve_right(

@@ -47,16 +47,16 @@ def reconstruct_rational_function(
 
     INPUT:
 
-    - ``black_box`` -- a callable ``black_box(x, y, ...)`` whose value is an exact number, or a
-      list, vector or matrix of them. Points where it divides by zero or meets a singular
-      system are skipped; any other error is passed on, with its point.
+    - ``black_box`` -- a callable ``black_box(x, y, ...)`` whose value is an exact number, a polynomial in
+      other variables, or lists, dictionaries, vectors and matrices of those. Points where it divides by zero, meets a
+      singular system or gives a value of an unusual shape are skipped; any other error is passed on, with its point.
     - ``ring`` -- the polynomial ring of the result, over an exact field
     - ``modular`` -- boolean (default: ``False``); for a ring over ``QQ``, whether to call the
       box with elements of prime fields below `2^{63}`. Its values must lie in the same field.
     - ``denominator_factors`` -- (optional) polynomials that may divide a denominator, to any power. Small
       factors are found without it.
     - ``factored`` -- boolean (default: ``False``); whether to return a ``Factorization``, with negative powers for
-      the denominator, or lists of them. Over prime fields above `2^{29}` in several variables, Sage cannot factor;
+      the denominator, for each number. Over prime fields above `2^{29}` in several variables, Sage cannot factor;
       there, what remains beside the small factors is left whole.
     - ``executor`` -- (optional) any ``concurrent.futures.Executor``, such as a process
       pool, or a Dask client, to run the calls
@@ -70,7 +70,7 @@ def reconstruct_rational_function(
 
     OUTPUT:
 
-    A fraction in lowest terms, or a list, vector or matrix of them. Any exception that ends the
+    A value of the usual shape, with a fraction in lowest terms for each number. Any exception that ends the
     search, Ctrl-C included, has the values so far in its attribute ``samples``.
 
     ALGORITHM:
@@ -92,6 +92,8 @@ def reconstruct_rational_function(
         a*b*c*d*e*f/(a^40 + 1)
         sage: reconstruct_rational_function(lambda s, t: 1/s - 1/(s + t), QQ['s,t'], factored=True).value()
         t/(s^2 + s*t)
+        sage: reconstruct_rational_function(lambda s, t: matrix([[s, 1], [1/t, 0]]).charpoly(), QQ['s,t'])
+        x^2 - s*x + (-1)/t
     """
     if not callable(black_box):
         raise ValueError(f"black_box must be a callable black_box(x, y, ...), not {black_box!r}")

@@ -36,7 +36,7 @@ def _sparse_budget(searches: Sequence[DenseSearch], has_hints: bool) -> Budget |
     Return the calls allowed to a sparse search, or ``None`` if the dense ``searches`` need few.
 
     The budget is half of what they need, or unlimited if they cannot succeed. They then build on the same values, so
-    the try costs next to nothing.
+    the try costs next to nothing. For several outputs it is all that they need, as each would take a solve of its own.
     """
     try:
         size = max(unknowns(search.dimension, *(search.first_degrees or (0, 0))) for search in searches)
@@ -44,7 +44,7 @@ def _sparse_budget(searches: Sequence[DenseSearch], has_hints: bool) -> Budget |
         return Budget()
     if size <= _FEW_UNKNOWNS // (3 if has_hints else 1):
         return None
-    return Budget(size // 2) if size <= searches[0].most_unknowns else Budget()
+    return Budget(size if len(searches) > 1 else size // 2) if size <= searches[0].most_unknowns else Budget()
 
 
 def _warn_of_odds(search: DenseSearch, functions: Sequence[Quotient]) -> None:
