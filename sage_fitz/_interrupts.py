@@ -31,7 +31,8 @@ _USUAL_HANDLERS = (python_check_interrupt, signal.default_int_handler)
 _LIBRARIES = {__package__, "sage", "numpy", "scipy", "mpmath", "matplotlib", "distributed", *sys.stdlib_module_names}
 
 
-def _is_main_thread() -> bool:
+def is_main_thread() -> bool:
+    """Return whether this is the one thread in which signals are handled and PARI works."""
     return threading.current_thread() is threading.main_thread()
 
 
@@ -116,7 +117,7 @@ def stoppable(function: Public) -> Public:
 
     @wraps(function)
     def watched(*arguments: Any, **keywords: Any) -> Any:
-        if not _is_main_thread():
+        if not is_main_thread():
             return _in_a_thread(partial(function, *arguments, **keywords))
         if _Watch.current is not None:
             return function(*arguments, **keywords)
@@ -153,7 +154,7 @@ def stoppable_methods(cls: Public) -> Public:
 def raise_lost_interrupt() -> None:
     """Raise again the exception of a signal that something has swallowed. Long loops call this at each turn."""
     watch = _Watch.current
-    if watch is not None and watch.fatal and _is_main_thread() and sys.exc_info()[1] not in watch.fatal:
+    if watch is not None and watch.fatal and is_main_thread() and sys.exc_info()[1] not in watch.fatal:
         raise watch.fatal[0]
 
 
@@ -167,7 +168,7 @@ def note_escape(error: BaseException) -> None:
 def signals_deferred() -> Iterator[None]:
     """Put off the handlers of signals until the end of a short block, which holds locks or makes a process."""
     watch = _Watch.current
-    if watch is None or watch.waiting is not None or not _is_main_thread():
+    if watch is None or watch.waiting is not None or not is_main_thread():
         yield
         return
     watch.intercept()

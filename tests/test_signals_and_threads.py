@@ -2,13 +2,14 @@
 
 import os
 import signal
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from operator import truediv
+from pathlib import Path
 
 import pytest
-from doctest_environment import GF, QQ, QuadraticField
+from doctest_environment import GF, QQ
 
 from sage_fitz import _processes, osculatory_rational_interpolation, reconstruct_rational_function
 from sage_fitz._exact.modular import forking
@@ -94,13 +95,29 @@ def test_the_calls_go_on_here_if_no_process_can_be_made(forking_at_once, monkeyp
     assert list(forking.mapped(abs, iter(range(-3, 3)))) == [3, 2, 1, 0, 1, 2]
 
 
+def with_long_coefficients(u, v):
+    return (3**90 * u + 7**40 * v**2) / (u - 5**70)
+
+
 def test_exact_calls_in_a_thread(garbage_in_the_main_thread):
-    over_a_number_field = {k: QuadraticField(2, "a").gen() ** k for k in range(40)}
     in_a_prime_field = {node: GF(101)(value) for node, value in DATA.items()}
     with ThreadPoolExecutor(1) as pool:
         for data in (DATA, in_a_prime_field, {k: k**3 % 101 for k in range(40)}):
             found = pool.submit(osculatory_rational_interpolation, data).result()
             assert found == osculatory_rational_interpolation(data)
-        assert pool.submit(reconstruct_rational_function, truediv, x.parent(), modular=True).result() == x / y
-        with pytest.raises(RuntimeError, match="only in the main thread"):
-            pool.submit(osculatory_rational_interpolation, over_a_number_field).result()
+        found = pool.submit(reconstruct_rational_function, with_long_coefficients, x.parent(), modular=True).result()
+        assert found == with_long_coefficients(x, y)
+
+
+NEEDS_PARI = """
+from concurrent.futures import ThreadPoolExecutor
+from doctest_environment import QuadraticField
+from sage_fitz import osculatory_rational_interpolation
+data = {k: QuadraticField(2, "a").gen() ** k for k in range(40)}
+print(repr(ThreadPoolExecutor().submit(osculatory_rational_interpolation, data).exception()))
+"""
+
+
+def test_a_call_that_needs_pari_is_refused_in_a_thread():
+    done = subprocess.run([sys.executable, "-c", NEEDS_PARI], cwd=Path(__file__).parent, capture_output=True, text=True)
+    assert done.stdout.startswith("RuntimeError") and "only in the main thread" in done.stdout

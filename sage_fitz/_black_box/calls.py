@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .._errors import show
-from .._interrupts import note_escape
+from .._interrupts import is_main_thread, note_escape
 from .._processes import interpreter
 from .._reading.nodes import Node
 from .._sage import QQ, ZZ
@@ -112,7 +112,7 @@ def answer_chunk(function: bytes, points: bytes) -> bytes:
     PARI crashes in any thread but the main one. A worker that runs its tasks in threads, as Dask's do,
     therefore hands them to a helper process.
     """
-    if threading.current_thread() is threading.main_thread():
+    if is_main_thread():
         return _answered(function, points)
     helper = getattr(_helpers, "process", None)
     if helper is None or helper.poll() is not None:

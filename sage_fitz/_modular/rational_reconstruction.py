@@ -9,9 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from math import lcm
 from random import Random
+from typing import Any
 
+from gmpy2 import gcd, isqrt, mpz
 from sage.libs.pari import pari
 
+from .._interrupts import is_main_thread
 from .._recurrence.scalars import Array, object_array
 from .._sage import ZZ, Element
 from .remaindering import centred
@@ -22,6 +25,22 @@ _LATTICE_BITS = 2048
 _ROUNDS = 3
 # A fraction must be this many bits smaller than the modulus to be believed.
 _MARGIN = 24
+
+
+def _wang_fraction(residue: Any, modulus: Any) -> Element:
+    """
+    Return the fraction for ``residue`` with both parts at most ``sqrt(modulus/2)``, or raise ``ArithmeticError``.
+
+    Sage's own routine can end the process if it is interrupted.
+    """
+    previous = mpz(modulus)
+    current, earlier, cofactor, bound = mpz(residue) % previous, 0, 1, isqrt(previous // 2)
+    while current > bound:
+        quotient, remainder = divmod(previous, current)
+        previous, current, earlier, cofactor = current, remainder, cofactor, earlier - quotient * cofactor
+    if abs(cofactor) > max(1, bound) or gcd(current, cofactor) != 1:
+        raise ArithmeticError
+    return ZZ(int(current)) / int(cofactor)
 
 
 def _short_multiplier(entries: Sequence[int], modulus: int) -> int:
@@ -57,7 +76,7 @@ def _simultaneous_reconstruction(residues: Sequence[int], modulus: int) -> list[
 def _wang_reconstruction(residues: Sequence[int], modulus: int) -> list[int] | None:
     """Return an integer multiple of ``residues`` from a fraction for each entry, or ``None`` if an entry has none."""
     try:
-        fractions = [ZZ(x).rational_reconstruction(ZZ(modulus)) for x in residues]
+        fractions = [_wang_fraction(x, modulus) for x in residues]
     except ArithmeticError:
         return None
     common = lcm(*{int(x.denominator()) for x in fractions})
@@ -66,7 +85,9 @@ def _wang_reconstruction(residues: Sequence[int], modulus: int) -> list[int] | N
 
 def integer_vectors(residues: Sequence[int], modulus: int) -> Iterator[list[int]]:
     """Return guesses at the small integer vector that is proportional to ``residues``, of which one is 1."""
-    return filter(None, (guess(residues, modulus) for guess in (_simultaneous_reconstruction, _wang_reconstruction)))
+    # The lattice needs PARI, which works only in the main thread. Fractions alone take more primes.
+    ways = (_simultaneous_reconstruction, _wang_reconstruction) if is_main_thread() else (_wang_reconstruction,)
+    return filter(None, (guess(residues, modulus) for guess in ways))
 
 
 def maximal_quotient(residue: int, modulus: int, margin: int) -> int | None:
@@ -87,7 +108,7 @@ def maximal_quotient(residue: int, modulus: int, margin: int) -> int | None:
 def small_fraction(residue: Element, modulus: Element) -> Element | None:
     """Return the fraction for ``residue`` if it is too short to be an accident, and otherwise ``None``."""
     try:
-        fraction = residue.rational_reconstruction(modulus)
+        fraction = _wang_fraction(residue, modulus)
     except ArithmeticError:
         return None
     size = fraction.numerator().nbits() + fraction.denominator().nbits()
@@ -101,7 +122,7 @@ def clear_denominators(residues: Array, modulus: Element) -> Array | None:
         scaled = residue * denominator % modulus
         if bound < scaled < modulus - bound:
             try:
-                denominator *= scaled.rational_reconstruction(modulus).denominator()
+                denominator *= _wang_fraction(scaled, modulus).denominator()
             except ArithmeticError:
                 return None
     return centred(residues * object_array([denominator]), modulus) if denominator <= bound else None

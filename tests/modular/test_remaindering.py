@@ -6,8 +6,10 @@ from random import Random
 
 import numpy as np
 import pytest
+from doctest_environment import ZZ
 
 from sage_fitz._modular.primes import primes, smooth_primes
+from sage_fitz._modular.rational_reconstruction import _wang_fraction
 from sage_fitz._modular.remaindering import Remainders, chinese_remainders
 
 
@@ -33,3 +35,15 @@ def test_all_primes_at_once(size):
     assert (
         chinese_remainders(np.array([[x % prime for x in integers] for prime in moduli]), moduli).tolist() == integers
     )
+
+
+@pytest.mark.parametrize("modulus", [101, 7 * 11 * 13])
+def test_fractions_for_residues_are_those_of_sage(modulus):
+    def outcome(reconstruction, residue):
+        try:
+            return reconstruction(ZZ(residue), ZZ(modulus))
+        except ArithmeticError:
+            return None
+
+    for residue in range(-3, modulus):
+        assert outcome(_wang_fraction, residue) == outcome(type(ZZ(0)).rational_reconstruction, residue)
