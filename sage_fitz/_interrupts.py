@@ -30,6 +30,10 @@ _USUAL_HANDLERS = (python_check_interrupt, signal.default_int_handler)
 # Code from anywhere else is a function of the user's, which may set a timer and catch its exception.
 _LIBRARIES = {__package__, "sage", "numpy", "scipy", "mpmath", "matplotlib", "distributed", *sys.stdlib_module_names}
 
+NEEDS_THE_MAIN_THREAD = (
+    "this call needs a part of Sage, such as PARI, that works only in the main thread; make it there, or in a process"
+)
+
 
 def is_main_thread() -> bool:
     """Return whether this is the one thread in which signals are handled and PARI works."""
@@ -106,10 +110,7 @@ def _in_a_thread(call: Callable[[], Any]) -> Any:
     try:
         return call()
     except SignalError:
-        raise RuntimeError(
-            "this call needs a part of Sage, such as PARI, that works only in the main thread; "
-            "make it there, or in a process pool"
-        ) from None
+        raise RuntimeError(NEEDS_THE_MAIN_THREAD) from None
 
 
 def stoppable(function: Public) -> Public:
@@ -158,10 +159,11 @@ def raise_lost_interrupt() -> None:
         raise watch.fatal[0]
 
 
-def note_escape(error: BaseException) -> None:
-    """Make ``error``, which left a function of the user's, end the public call if a signal raised it."""
-    if (watch := _Watch.current) is not None and error in watch.in_callbacks:
+def raise_if_from_a_signal(error: BaseException) -> None:
+    """End the public call with ``error``, which left a function of the user's, if a signal's handler raised it."""
+    if (watch := _Watch.current) is not None and error in watch.in_callbacks + watch.fatal:
         watch.fatal.append(error)
+        raise error
 
 
 @contextmanager

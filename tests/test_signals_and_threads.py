@@ -111,13 +111,17 @@ def test_exact_calls_in_a_thread(garbage_in_the_main_thread):
 
 NEEDS_PARI = """
 from concurrent.futures import ThreadPoolExecutor
-from doctest_environment import QuadraticField
+from doctest_environment import GF, QuadraticField
 from sage_fitz import osculatory_rational_interpolation
-data = {k: QuadraticField(2, "a").gen() ** k for k in range(40)}
+g = {}.gen()
+data = [(g + k, g**k) for k in range(2)] + [(g**k, g) for k in range(3, 20)]
 print(repr(ThreadPoolExecutor().submit(osculatory_rational_interpolation, data).exception()))
 """
 
 
-def test_a_call_that_needs_pari_is_refused_in_a_thread():
-    done = subprocess.run([sys.executable, "-c", NEEDS_PARI], cwd=Path(__file__).parent, capture_output=True, text=True)
+@pytest.mark.parametrize("field", ["QuadraticField(2, 'a')", "GF(3**20, 'a')"])
+def test_a_call_that_needs_pari_is_refused_in_a_thread(field):
+    done = subprocess.run(
+        [sys.executable, "-c", NEEDS_PARI.format(field)], cwd=Path(__file__).parent, capture_output=True, text=True
+    )
     assert done.stdout.startswith("RuntimeError") and "only in the main thread" in done.stdout

@@ -55,7 +55,8 @@ class BlackBox(Oracle):
         self.latest: deque[Record] = deque(maxlen=_MOST_REPEATED)
         #: The fields and points of the values that the user gave, which may lie anywhere.
         self.given: dict[tuple[Field, Node], None] = {}
-        self._has_checked_the_given = False
+        #: Whether a search has failed with those. It then goes on without them, as one may be at a special point.
+        self.doubts_the_given = False
         self.checkpoint: Checkpoint | None = None
         #: A resumed search must ask for the points that its checkpoint holds.
         self.tactics = Tactics()
@@ -127,7 +128,7 @@ class BlackBox(Oracle):
         """Raise an error if the function, as far as it may still be called, contradicts a sample of the user's."""
         room = FIRST_LIMIT if self._max_samples is None else self._max_samples - self.calls
         places = [place for place in self.given if (place[0] is self.field) != self.is_modular]
-        places, self._has_checked_the_given = [] if self._has_checked_the_given else places[: max(0, room)], True
+        places, self.doubts_the_given = [] if self.doubts_the_given else places[: max(0, room)], True
         for field, point in places:
             self.count_call()
             if (own := self._called(field, point)) != self.table.entry(field, point) and own[1]:

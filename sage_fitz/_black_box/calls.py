@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .._errors import show
-from .._interrupts import is_main_thread, note_escape
+from .._interrupts import is_main_thread, raise_if_from_a_signal
 from .._processes import interpreter
 from .._reading.nodes import Node
 from .._sage import QQ, ZZ
@@ -27,6 +27,9 @@ class NoValue:
 
 
 def _with_point(error: Exception, point: Node) -> None:
+    if isinstance(error, AttributeError):
+        # Sage shares one message among these errors, and rewrites it at its next failed look-up.
+        error.args = (str(error),)
     where = f"black_box raised this at {show(point)}"
     is_whole = all(x.parent() is not QQ or (x in ZZ and x >= 0) for x in point)
     if not is_whole and isinstance(error, (TypeError, ValueError, IndexError, OverflowError, RecursionError)):
@@ -45,7 +48,7 @@ def call(function: Callable[..., Any], point: Node) -> Any:
     except ZeroDivisionError:
         return NoValue
     except Exception as error:
-        note_escape(error)
+        raise_if_from_a_signal(error)
         if isinstance(error, (ValueError, ArithmeticError)) and any(text in str(error) for text in _SINGULAR):
             return NoValue
         _with_point(error, point)

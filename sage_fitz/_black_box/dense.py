@@ -89,7 +89,9 @@ class DenseSearch:
         self.attempts = 0
 
     def _values(self) -> dict[Node, Element]:
-        return {point: answer[self.output] for point, answer in self.box.answers[self.field].items() if answer}
+        box = self.box
+        doubtful = {point for _, point in box.given if box.doubts_the_given} - self.drawn
+        return {x: answer[self.output] for x, answer in box.answers[self.field].items() if answer and x not in doubtful}
 
     def _samples(self) -> Samples:
         return read_samples(self._values(), None, self.ring)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._limits import require_terms
 from .._output.polynomials import polynomial
 from .._reading.fields import generators_by_name, require_supported
 from .._reading.nodes import as_list, is_sequence
@@ -52,7 +53,7 @@ def _over(parent: Ring, field: Field, base: Ring) -> Ring:
         return _over(parent.ring(), field, base).fraction_field()
     below, names = _over(parent.base_ring(), field, base), parent.variable_names()
     if is_univariate(parent):
-        return PolynomialRing(below, names[0])
+        return PolynomialRing(below, names[0], sparse=parent.is_sparse())
     try:
         require_supported(below, len(names))
     except ValueError:
@@ -73,7 +74,7 @@ class Layout:
     parts: Sequence[Layout] = ()
     #: For each part, its key or its exponents.
     keys: Sequence[Any] = ()
-    #: The parent of a polynomial or a fraction, or the keys of a dictionary in the user's order.
+    #: The parent of a polynomial or a fraction, the keys of a dictionary in the user's order, or a matrix's width.
     source: Any = None
 
     @cached_property
@@ -125,7 +126,9 @@ class Layout:
             return tuple(items) if self.kind == "tuple" and not is_plain else items
         flat = [entry for row in items for entry in row] if self.kind == "matrix" else items
         ring = flat[0].parent() if flat else parent
-        return matrix(ring, items) if self.kind == "matrix" else FreeModule(ring, len(items))(items, coerce=False)
+        if self.kind == "matrix":
+            return matrix(ring, len(items), self.source, flat)
+        return FreeModule(ring, len(items))(items, coerce=False)
 
 
 NUMBER = Layout()
@@ -171,7 +174,8 @@ class _Reader:
     def layout(self, value: Any) -> Layout:
         """Return the layout of a part of the value."""
         if isinstance(value, SageMatrix):
-            return Layout("matrix", [Layout("list", self._parts(row)) for row in _rows(value)])
+            require_terms(int(value.nrows() * value.ncols()), "a matrix that black_box returns")
+            return Layout("matrix", [Layout("list", self._parts(row)) for row in _rows(value)], source=value.ncols())
         if isinstance(value, SageVector):
             return Layout("vector", self._parts(value.list()))
         if self.opens_polynomials and isinstance(value, SageElement) and _has_own_variables(value.parent(), self.field):

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from .._interrupts import stoppable
-from .._limits import require_variables
+from .._limits import limits, require_variables
 from .._progress import reporting
 from .._reading.conversion import into_ring
 from .._reading.nodes import as_list
@@ -25,7 +25,8 @@ def _read_factors(factors: Any, ring: Ring) -> list[Polynomial]:
             found.append(into_ring(factor, ring))
         except (TypeError, ValueError, ArithmeticError):
             raise ValueError(f"denominator_factors has {factor!r}; list polynomials of {ring}") from None
-    return [factor for factor in found if not factor.is_constant()]
+    # No function that can be found has a factor of a higher degree.
+    return [factor for factor in found if 0 < factor.degree() <= limits.terms]
 
 
 @stoppable

@@ -88,6 +88,8 @@ def refusal(box: BlackBox, has_run_out_of_primes: bool) -> NotEnoughDataError:
     """Return the error for a box on which every search has failed, with the cause that its values show."""
     table, tail = box.table, "; its values so far are in this error's samples attribute"
     total, valued = (sum(map(count, box.answers.values())) for count in (len, lambda row: sum(map(bool, row.values()))))
+    if table.usual is None and table.special:
+        return NotEnoughDataError(f"the values of black_box hold no number; return one nonempty shape{tail}")
     if 2 * len(table.special) > total:
         field, point = next(reversed(table.special))
         return _other_shape(box, field, point, f"at {len(table.special) - 1} more of {total} points")
@@ -103,9 +105,13 @@ def refusal(box: BlackBox, has_run_out_of_primes: bool) -> NotEnoughDataError:
             "black_box is rational modulo each prime, but it has coefficients of more than 25,000 bits, which is the "
             f"limit of the search, or differs from prime to prime{tail}"
         )
-    hint = " or, if it differs from prime to prime, leave out modular" * box.is_modular
-    hint = f", or use a ring over a larger field than {box.field}" if box.field.characteristic() else hint
+    if box.field.characteristic():
+        hint = (
+            f"over {box.field}, it also fails if the box strays at special points, as an echelon form does; "
+            "raise ZeroDivisionError there, or use a ring over a larger field"
+        )
+    else:
+        hint = "try fewer variables at a time" + ", or leave out modular if it depends on the prime" * box.is_modular
     return NotEnoughDataError(
-        "the search failed to confirm a function, which does not show that black_box is none; try fewer variables at a "
-        f"time{hint}{tail}"
+        f"the search failed to confirm a function, which does not show that black_box is none; {hint}{tail}"
     )

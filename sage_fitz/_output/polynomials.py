@@ -25,6 +25,8 @@ def polynomial(ring: Ring, coefficients: Mapping[Exponents, Any]) -> Polynomial:
     """The polynomial with these coefficients."""
     if not is_univariate(ring):
         return multivariate(ring, coefficients)
+    if ring.is_sparse():
+        return ring({power: coefficient for (power,), coefficient in coefficients.items()})
     dense = [0] * (max(coefficients, default=(0,))[0] + 1)
     for (power,), coefficient in coefficients.items():
         dense[power] = coefficient

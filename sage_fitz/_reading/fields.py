@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from sage.rings.abc import ComplexDoubleField, ComplexField, RealDoubleField, RealField
 
+from .._interrupts import NEEDS_THE_MAIN_THREAD, is_main_thread
 from .._sage import AA, CDF, QQ, ZZ, Element, Field, QQbar, Ring, is_polynomial_ring, loaded_class
 
 DOUBLE = 53
@@ -66,6 +67,10 @@ def has_name_clash(ring: Ring) -> bool:
 def require_supported(field: Field, dimension: int) -> None:
     """Refuse a field in which Sage computes wrongly, or over which its polynomials in several variables crash."""
     has_parameters = hasattr(field, "ring") and is_polynomial_ring(field.ring())
+    by_pari = loaded_class("sage.rings.finite_rings.finite_field_pari_ffelt", "FiniteField_pari_ffelt")
+    # These elements call PARI unguarded, so that its crash would end the process.
+    if not is_main_thread() and any(isinstance(level, by_pari) for level in _tower(field)):
+        raise RuntimeError(NEEDS_THE_MAIN_THREAD)
     if has_parameters and has_name_clash(field.ring()):
         raise ValueError(f"Sage cancels wrongly in {field}; rename the parameter a, or leave out ring")
     if dimension > 1 and has_parameters and field.characteristic() > SINGULAR_PRIME_LIMIT:

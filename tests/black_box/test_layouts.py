@@ -6,7 +6,7 @@ import pytest
 from boxes import Counted
 from doctest_environment import GF, QQ, PolynomialRing, matrix, vector
 
-from sage_fitz import NotEnoughDataError
+from sage_fitz import LimitError, NotEnoughDataError
 from sage_fitz import reconstruct_rational_function as reconstruct
 
 RING = QQ["a,b"]
@@ -133,3 +133,13 @@ def test_a_checkpoint_whose_first_and_last_values_are_special(tmp_path):
     with pytest.raises(NotEnoughDataError):
         reconstruct(counted, RING, max_samples=12, checkpoint=tmp_path / "run")
     assert reconstruct(counted, RING, checkpoint=tmp_path / "run") == [a, b**9]
+
+
+def test_empty_and_sparse_containers():
+    def box(a, b):
+        return [matrix(a.parent(), 0, 2), PolynomialRing(a.parent(), "t", sparse=True)({10**10: a, 0: b})]
+
+    empty, sparse = reconstruct(box, RING)
+    assert empty.dimensions() == (0, 2) and sparse.dict() == {10**10: a, 0: b}
+    with pytest.raises(LimitError, match="a matrix that black_box returns"):
+        reconstruct(lambda a, b: matrix(QQ, 10**5, 10**5, {(0, 0): a}, sparse=True), RING)

@@ -5,7 +5,7 @@ from itertools import count
 import boxes
 import pytest
 from boxes import Counted, ring_in
-from doctest_environment import GF, QQ, ZZ
+from doctest_environment import GF, QQ, ZZ, matrix
 
 from sage_fitz import NotEnoughDataError, sample_function
 from sage_fitz import reconstruct_rational_function as reconstruct
@@ -78,3 +78,20 @@ def test_a_wrong_sample_is_named(field):
 def test_a_wrong_sample_that_the_search_did_not_use_is_warned_of():
     with pytest.warns(UserWarning, match=r"does not take the values in samples at \(1, 2\)"):
         assert reconstruct(lambda x, y: x / y, x.parent(), modular=True, samples={(1, 2): 5, (6, 3): 2}) == x / y
+
+
+def test_a_true_sample_at_a_special_point_is_not_laid_on_the_box():
+    def echelon(x, y):
+        return matrix([[x, y]]).echelon_form()
+
+    with pytest.warns(UserWarning, match=r"samples at \(0, 2\)"):
+        assert reconstruct(echelon, x.parent(), samples={(0, 2): echelon(QQ(0), QQ(2))}) == matrix([[1, y / x]])
+
+
+def test_a_missing_attribute_keeps_its_name():
+    with pytest.raises(AttributeError, match="'trace_of'.*black_box raised this at"):
+        reconstruct(lambda x, y: x.trace_of(), x.parent(), modular=True)
+
+
+def test_a_factor_of_a_hopeless_degree_is_left_out():
+    assert reconstruct(lambda x, y: x / y, x.parent(), modular=True, denominator_factors=[x ** (10**9) + y]) == x / y
