@@ -17,8 +17,8 @@ from functools import partial, wraps
 from types import FrameType, FunctionType
 from typing import Any, ClassVar, TypeVar, cast
 
-from cysignals.pysignals import setsignal
-from cysignals.signals import SignalError, python_check_interrupt
+from cysignals.pysignals import getossignal, setsignal
+from cysignals.signals import AlarmInterrupt, SignalError, python_check_interrupt
 
 Public = TypeVar("Public", bound=Callable[..., Any])
 Handler = Callable[[int, FrameType | None], Any]
@@ -40,6 +40,10 @@ def is_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
 
 
+def _interrupt(number: int, _frame: FrameType | None) -> None:
+    raise AlarmInterrupt if number == signal.SIGALRM else KeyboardInterrupt
+
+
 class _Watch:
     """The exceptions that signals raise during the public call whose frame is ``caller``."""
 
@@ -53,7 +57,9 @@ class _Watch:
         self.in_callbacks: list[BaseException] = []
         #: The calls of handlers that are put off, or ``None`` while handlers run at once.
         self.waiting: list[Callable[[], None]] | None = None
-        self._replaced: dict[int, tuple[Handler, Handler]] = {}
+        self._replaced: dict[int, tuple[Any, Handler]] = {}
+        #: Sage's handlers in C, where Python's stands in for them.
+        self._actions: dict[int, Any] = {}
 
     def _is_in_a_callback(self, frame: FrameType | None) -> bool:
         while frame is not None and frame is not self.caller:
@@ -79,6 +85,18 @@ class _Watch:
                 self._replaced[number] = handler, partial(self._handle, handler)
                 setsignal(number, self._replaced[number][1])
 
+    def stop_jumps(self) -> None:
+        """Let Python handle the signals that Sage handles in C, which then wait for the end of a compiled call."""
+        self.intercept()
+        if self._actions or self._replaced.get(signal.SIGINT, (None,))[0] is not python_check_interrupt:
+            return
+        action = getossignal(signal.SIGINT)
+        for number in (signal.SIGINT, signal.SIGALRM):
+            if getossignal(number) == action:
+                theirs = self._replaced[number][0] if number in self._replaced else signal.getsignal(number)
+                self._actions[number], self._replaced[number] = action, (theirs, partial(self._handle, _interrupt))
+                signal.signal(number, self._replaced[number][1])
+
     def note_unraisable(self, event: Any) -> None:
         """Keep an interrupt that arrived in a finaliser, and report any other error there as Python would."""
         if isinstance(event.exc_value, KeyboardInterrupt) or event.exc_value in self.in_callbacks:
@@ -90,7 +108,7 @@ class _Watch:
         """Put back each handler that the user has not replaced meanwhile."""
         for number, (theirs, ours) in self._replaced.items():
             if signal.getsignal(number) is ours:
-                setsignal(number, theirs)
+                setsignal(number, theirs, self._actions.get(number))
 
 
 def _end_the_watch_in_a_copy() -> None:
@@ -164,6 +182,12 @@ def raise_if_from_a_signal(error: BaseException) -> None:
     if (watch := _Watch.current) is not None and error in watch.in_callbacks + watch.fatal:
         watch.fatal.append(error)
         raise error
+
+
+def allow_for_threads() -> None:
+    """Let other threads run Sage until the public call ends. Sage's handler would jump into the stack of one."""
+    if _Watch.current is not None and is_main_thread():
+        _Watch.current.stop_jumps()
 
 
 @contextmanager

@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from cysignals.pysignals import getossignal, python_os_handler
+from cysignals.signals import AlarmInterrupt
 from doctest_environment import GF, QQ
 
 from sage_fitz import _processes, osculatory_rational_interpolation, reconstruct_rational_function
@@ -125,3 +127,18 @@ def test_a_call_that_needs_pari_is_refused_in_a_thread(field):
         [sys.executable, "-c", NEEDS_PARI.format(field)], cwd=Path(__file__).parent, capture_output=True, text=True
     )
     assert done.stdout.startswith("RuntimeError") and "only in the main thread" in done.stdout
+
+
+def test_sage_makes_no_jumps_while_threads_run_a_box(garbage_in_the_main_thread):
+    numbers, seen = (signal.SIGINT, signal.SIGALRM), []
+    before = [(getossignal(number), signal.getsignal(number)) for number in numbers]
+
+    def box(u, v):
+        seen.append(all(getossignal(number) == python_os_handler for number in numbers))
+        if len(seen) == 5:
+            os.kill(os.getpid(), signal.SIGALRM)
+        return u**30 / v
+
+    with ThreadPoolExecutor(1) as pool, pytest.raises(AlarmInterrupt):
+        reconstruct_rational_function(box, x.parent(), executor=pool)
+    assert seen[4] and before == [(getossignal(number), signal.getsignal(number)) for number in numbers]

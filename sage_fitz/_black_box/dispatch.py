@@ -14,9 +14,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExe
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from importlib import import_module
+from itertools import starmap
 from typing import Any, NamedTuple
 
-from .._interrupts import signals_deferred
+from .._interrupts import allow_for_threads, signals_deferred
 from .._processes import CopyFailed, forked
 from .._reading.nodes import Node
 from .._sage import QQ, Field
@@ -181,17 +182,16 @@ class Dispatcher:
         """Whether calls may go on while the search computes. Sage cannot share a process in that way."""
         return self.is_remote or self.has_used_other_processes
 
-    def _submit(self, points: Sequence[Node]) -> Future[Any]:
-        assert self.executor is not None
+    def _task(self, points: Sequence[Node]) -> tuple[Any, ...]:
+        """Return the function that an executor calls for a chunk, and its arguments."""
         if isinstance(self.executor, ThreadPoolExecutor):
-            return self.executor.submit(call_all, self.function, points)
+            return call_all, self.function, points
         if self.is_remote:
-            assert self._pickled is not None
-            return self.executor.submit(answer_chunk, self._pickled, pickle.dumps(points))
+            return answer_chunk, self._pickled, pickle.dumps(points)
         key = os.getpid(), id(points)
         if self._suits_threads:
             _nearby[key] = self.function, points
-        return self.executor.submit(_answer_nearby, key, self._pickled, pickle.dumps(points))
+        return _answer_nearby, key, self._pickled, pickle.dumps(points)
 
     def _chunks(self, points: Sequence[Node]) -> list[Sequence[Node]]:
         """Equal shares for the workers, in pieces short enough that little is lost with one."""
@@ -201,20 +201,22 @@ class Dispatcher:
         size = -(-len(points) // pieces)
         return [points[start : start + size] for start in range(0, len(points), size)]
 
-    def _futures(self, chunks: Sequence[Sequence[Node]]) -> Iterator[Future[Any]]:
-        dask: Any = self.executor
-        if not (self.is_remote and all(hasattr(dask, name) for name in ("_client", "_kwargs", "_wrap_future"))):
-            return map(self._submit, chunks)
+    def _futures(self, tasks: Sequence[tuple[Any, ...]]) -> Iterator[Future[Any]]:
+        pool: Any = self.executor
+        if not (self.is_remote and all(hasattr(pool, name) for name in ("_client", "_kwargs", "_wrap_future"))):
+            return starmap(pool.submit, tasks)
         # Dask takes tasks three times as fast in one message, for which its executor has no call that gives futures.
-        arguments = [self._pickled] * len(chunks), list(map(pickle.dumps, chunks))
-        return map(dask._wrap_future, dask._client.map(answer_chunk, *arguments, **{"pure": False, **dask._kwargs}))
+        _, *arguments = map(list, zip(*tasks))
+        return map(pool._wrap_future, pool._client.map(answer_chunk, *arguments, **{"pure": False, **pool._kwargs}))
 
     def _send(self, field: Field, points: Sequence[Node], keep: Keep) -> None:
         if not points:
             return
         chunks = self._chunks(points)
+        # While a pool starts its threads, a signal can go to another thread, and must not find this one inside Sage.
+        tasks = list(map(self._task, chunks))
         with signals_deferred():
-            for chunk, future in zip(chunks, self._futures(chunks)):
+            for chunk, future in zip(chunks, self._futures(tasks)):
                 self._running[future] = _Chunk(field, chunk, keep)
                 self.out[field].update(chunk)
 
@@ -272,7 +274,7 @@ class Dispatcher:
         if isinstance(self.executor, ProcessPoolExecutor) and any(future.cancelled() for future in futures):
             # In Python 3.11.2, a pool whose last task was cancelled can wait for a result forever as it shuts down.
             with suppress(RuntimeError):
-                self._submit([])
+                self.executor.submit(*self._task([]))
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
@@ -303,6 +305,8 @@ class Dispatcher:
             for point in points:
                 keep(point, call(self.function, point))
         else:
+            if self._suits_threads:
+                allow_for_threads()
             self._in_parallel(field, points, keep, ahead)
 
     def _is_new(self, field: Field, point: Node) -> bool:
