@@ -165,3 +165,31 @@ def test_a_wrong_derivative_of_a_special_function_is_noticed(monkeypatch):
 def test_a_relation_needs_its_coefficients():
     with pytest.raises(NotEnoughDataError, match="has precision 3"):
         hermite_pade([[1, 0, 0], [1, 1, 2]], [2, 2])
+
+
+@needs_symbolics
+@pytest.mark.parametrize(
+    ("text", "side"),
+    [
+        ("arctan((1 + I)*x)", 1),
+        ("arctan((I - 2)*x + 1)", -1),
+        ("arctan(a*x)", 1),
+        ("sqrt(x - I)/sqrt(x + I)", -1),
+        ("sqrt(-x^2 - I*x)", 1),
+        ("sqrt(-x^2 + I*x)", 1),
+        ("(-x^3 - I/x^5)^(2/3)", 1),
+        ("log(-(2*x + I)/(x + 1))", 1),
+        ("(-2 - I/x)^(1/x + pi)", 1),
+    ],
+)
+def test_at_infinity_a_complex_argument_keeps_its_own_branch(text, side):
+    f, x, a = formula(text), *sage.SR.var("x a")
+    r = pade_approximant(f, (3, 1) if text[:4] in ("sqrt", "(-x^") else (1, 1), at=side * infinity, variables=[x])
+    place = {x: CDF(side * 1000), a: CDF(-1, 2)}
+    assert complex(sage.SR(r).subs(place)) == pytest.approx(complex(f.subs(place)), rel=1e-4)
+
+
+@needs_symbolics
+def test_a_side_of_a_cut_that_depends_on_a_parameter_is_refused():
+    with pytest.raises(ValueError, match="whose side depends on the parameters"):
+        pade_approximant(formula("log(-1 + I*a/x)"), (1, 1), at=infinity, variables=["x"])

@@ -28,7 +28,7 @@ _RANGES = (
     ((10, 40), (-9000, -6000)),
 )
 #: The regions of moderate size, in which powers of powers stay moderate.
-POSITIVE, COMPLEX = 0, 2
+POSITIVE, NEGATIVE, COMPLEX = 0, 1, 2
 # So many decimals make an accidental zero all but impossible.
 _DECIMALS = 8
 # Integers are beyond the small ones that formulas single out, and small enough for their factorials.

@@ -25,7 +25,7 @@ from ..expressions.substitution import applied, principal_power, substituted
 from ..expressions.syntax import has_formal_derivative, has_undefined_function, operation, rational_value, symbols_of
 from ..lifting import HYPERBOLIC, TRIGONOMETRIC, lift
 from .branches import branch_power, is_single_valued, reduce_branches
-from .checking import agrees
+from .checking import agrees, sides_of_the_axis
 from .special import derivatives, known_series, rewritten, value_on_a_cut
 
 Series = Any
@@ -42,6 +42,11 @@ def side_of(centre: Any) -> int:
     """Return -1 if an infinite ``centre`` is the negative infinity, and else 1."""
     is_negative = centre.is_negative_infinity() if hasattr(centre, "is_negative_infinity") else centre == -infinity
     return -1 if is_negative else 1
+
+
+def _full_turn(like: Any) -> Any:
+    """Return ``2*pi*i`` in the symbolic ring of an expression."""
+    return 2 * like.parent().pi() * like.parent()(-1).sqrt()
 
 
 class Singularity(Exception):
@@ -144,11 +149,28 @@ class SeriesArithmetic:
         centre, small = self._constant_and_rest(argument)
         return self._exp_of_small(small) * self.lift(centre.exp())
 
-    def _logarithm(self, argument: Series) -> Series:
-        lead, valuation, unit = self._lead_and_unit(argument)
+    def _is_below_the_cut(self, argument: Any) -> bool:
+        """Return whether an expression nears the negative axis from below, as its variable tends to an infinity."""
+        if not self.is_one_sided:
+            return False
+        lead = self._lead_and_unit(self.series(argument))[0]
+        formula = self.constants.to_symbolic(lead)
+        if symbols_of(formula) or has_undefined_function(formula):
+            return False
+        if (number := self.constants.rounded(lead)).imag() or number.real() > 0:
+            return False
+        if len(sides := sides_of_the_axis(argument, self._point)) > 1:
+            raise Singularity(f"on a branch cut, whose side depends on the parameters of {argument}")
+        return True in sides
+
+    def _logarithm(self, argument: Any) -> Series:
+        lead, valuation, unit = self._lead_and_unit(self.series(argument))
         if valuation or not is_single_valued(self.constants, lead):
             raise Singularity("a logarithmic branch point")
-        return self.ring(unit.log()) + self.lift(applied("log", self.constants.to_symbolic(lead)))
+        constant = applied("log", self.constants.to_symbolic(lead))
+        if self._is_below_the_cut(argument):
+            constant -= _full_turn(argument)
+        return self.ring(unit.log()) + self.lift(constant)
 
     def _cosine_and_sine(self, argument: Series, is_hyperbolic: bool) -> tuple[Series, Series]:
         centre, small = self._constant_and_rest(argument)
@@ -244,8 +266,12 @@ class SeriesArithmetic:
             raise ValueError(f"{kind} cannot be expanded in several of its arguments; rewrite {expression}")
         (inner,) = varying
         if kind == "arctan" and self.is_one_sided and self.series(inner).valuation() < 0:
-            lead = self.constants.to_symbolic(self._lead_and_unit(self.series(inner))[0])
-            return self.series(lead / abs(lead) * inner.parent().pi() / 2 - (1 / inner).arctan())
+            lead = self._lead_and_unit(self.series(inner))[0]
+            # The limit has the sign of the real part. On the cut, the function's own values decide.
+            real = self.constants.to_symbolic(self._real_part(lead))
+            signs = (1, -1) if real.is_trivial_zero() else (real / abs(real),)
+            limits_and_rests = (sign * inner.parent().pi() / 2 - (1 / inner).arctan() for sign in signs)
+            return self._first_agreeing(expression, map(self.series, limits_and_rests))
         centre, small = self._constant_and_rest(self.series(inner))
 
         def at(argument: Any) -> Any:
@@ -281,11 +307,14 @@ class SeriesArithmetic:
             return (self._sum if kind == "add" else self.ring.prod)(list(map(self.series, parts)))
         if kind == "pow" and rational_value(parts[1]) is not None:
             base = self.series(parts[0])
-            return self._power(base.add_bigoh(min(base.valuation(), self.terms) + self.terms), QQ(parts[1]))
+            power = self._power(base.add_bigoh(min(base.valuation(), self.terms) + self.terms), QQ(parts[1]))
+            if QQ(parts[1]) in ZZ or not self._is_below_the_cut(parts[0]):
+                return power
+            return power * self.lift((-_full_turn(expression) * parts[1]).exp())
         if kind == "pow":
-            return self._exponential(self.series(parts[1]) * self._logarithm(self.series(parts[0])))
+            return self._exponential(self.series(parts[1]) * self._logarithm(parts[0]))
         if kind in ("exp", "log"):
-            return (self._exponential if kind == "exp" else self._logarithm)(self.series(parts[0]))
+            return self._exponential(self.series(parts[0])) if kind == "exp" else self._logarithm(parts[0])
         if kind in TRIGONOMETRIC or kind in HYPERBOLIC:
             pair = self._cosine_and_sine(self.series(parts[0]), kind in HYPERBOLIC)
             numerator, denominator = (TRIGONOMETRIC | HYPERBOLIC)[kind](*pair)

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..._sage import QQ, ZZ, ComplexField, Element
 from ..expressions.balls import EVALUATION_ERRORS
-from ..expressions.generic import COMPLEX, POSITIVE, Place, generic_values
+from ..expressions.generic import COMPLEX, NEGATIVE, POSITIVE, Place, generic_values
 from ..expressions.substitution import substituted
 from ..expressions.syntax import has_undefined_function, operation, rational_value
 
@@ -25,6 +25,8 @@ _STEP_BITS, _FEWER_STEP_BITS, _LONG = 64, 24, 12
 # A first step may be too long if the terms so far are small by accident.
 _SHORTER = (1, 4)
 _GUARD_BITS = 128
+# Half of so many bits show an imaginary part that starts thirty orders after the real one.
+_BITS_FOR_A_SIDE = 4096
 # Differentiating these involves no choice of branch, and no formula that Sage could have wrong.
 _SAFE = {"", "add", "mul", "pow", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"}
 
@@ -49,6 +51,14 @@ def _value(f: Any, point: Mapping[Any, Any], field: Any) -> Element | None:
         if not (value.is_NaN() or value.is_infinity()):
             return value
     return None
+
+
+def sides_of_the_axis(f: Any, point: Callable[[Element], dict[Any, Any]]) -> set[bool]:
+    """Return, for generic values of its parameters, whether ``f`` lies below the real axis at a small step."""
+    place, field = point(QQ(2) ** -_STEP_BITS), ComplexField(_BITS_FOR_A_SIDE)
+    others = set(f.variables()) - set(place)
+    values = (_value(f, place | generic_values(others, region=region), field) for region in (POSITIVE, NEGATIVE))
+    return {bool(z.imag() < -abs(z) >> _BITS_FOR_A_SIDE // 2) for z in values if z is not None}
 
 
 def agrees(f: Any, point: Callable[[Element], dict[Any, Any]], coefficients: Coefficients, order: int) -> bool:
