@@ -445,3 +445,20 @@ def test_a_slice_of_a_relative_fit_may_be_far_below_its_largest_value():
     small = rational_approximation(axes, y**4 / (x + 1), weights="relative")(y=1e-4)
     assert float(small.integral(1, 2)) * 1e16 == pytest.approx(math.log(1.5))
     assert list(map(complex, small.poles())) == pytest.approx([-1])
+
+
+def test_a_resonance_that_one_node_of_many_sees_is_probed():
+    nodes, wide = np.linspace(-1, 1, 1001), RealField(200)
+    r = rational_approximation(nodes, 1 + 1e-14 / ((nodes - nodes[593]) ** 2 + 1e-14))
+    with pytest.warns(ApproximationWarning, match="coefficients"):
+        a, b = (part.change_ring(wide)(wide(nodes[593])) for part in (r.numerator(), r.denominator()))
+    assert float(a / b) == pytest.approx(float(r(nodes[593])), rel=1e-6)
+
+
+@needs_symbolics
+def test_a_formula_over_sixteen_decades():
+    nodes = np.geomspace(1e-8, 1e8, 300)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ApproximationWarning)
+        formula = sage.SR(rational_approximation(nodes, np.log(nodes)))
+    assert float(formula(x=3.0)) == pytest.approx(math.log(3))

@@ -144,7 +144,9 @@ class FormulaWriter:
         """Yield the ways to write the function, the plainest first."""
         form = self.function.form
         if not any(orders := form.antiderivative(len(self.symbols))[1]):
-            yield self.in_monomials()
+            # Over many decades, all coefficients of the denominator that are kept can underflow.
+            with suppress(ZeroDivisionError):
+                yield self.in_monomials()
             yield from self.by_poles()
             yield from self.in_own_basis()
             return

@@ -17,6 +17,8 @@ PROBED_NODES = 150
 STEP = 10
 # In one variable there are so many points for each degree, so that no polynomial is small at all of them by chance.
 _PER_DEGREE = 4
+# A resonance can be so narrow that one node sees it. So many nodes are probed for their sharp peaks.
+_PEAKS = 12
 # However few the nodes, the points between them are this share of those asked for.
 _LEAST_SHARE = 1 / 4
 
@@ -41,11 +43,21 @@ def _spread(nodes: Array, count: int) -> Array:
     return np.unique(np.concatenate([chosen, coordinates.argmin(axis=1), coordinates.argmax(axis=1)]))
 
 
+def _peaks(function: ScaledForm, nodes: Array, standard: Array) -> Array:
+    """Return the indices of the nodes at which the function stands out most from the nodes before and after."""
+    order = np.lexsort(np.vstack([standard.real, standard.imag])[::-1])
+    with np.errstate(all="ignore"):
+        bends = log_sizes(np.diff(function.values(nodes[:, order]), 2)) - log_sizes(function.scaling.scale)[:, None]
+    return np.asarray(order[1 + np.argsort(-np.nan_to_num(bends, posinf=-np.inf).max(axis=0))[:_PEAKS]])
+
+
 def probe_points(function: ScaledForm, nodes: Array, count: int) -> ProbePoints:
     """Return about ``count`` of the nodes, and points on the links of a tree that spans those."""
     scaling, scalars = function.scaling, function.scalars
     wanted = _PER_DEGREE * len(set(function.form.terms())) if len(nodes) == 1 and count >= PROBED_NODES else 0
-    owners = _spread(scaling.to_standard(nodes).astype(complex), max(count, wanted // 2))
+    owners = _spread(places := scaling.to_standard(nodes).astype(complex), max(count, wanted // 2))
+    if len(nodes) == 1 and PROBED_NODES <= count <= len(owners) < nodes.shape[1]:
+        owners = np.union1d(owners, _peaks(function, nodes, places))
     chosen = nodes[:, owners]
     if (chosen == chosen[:, :1]).all():
         # At a single node, a fit is used as far as its Taylor coefficients reach.

@@ -22,6 +22,8 @@ from .diagnostics import Finding, Kind
 
 # In several variables, a form is expanded in wide numbers only if that takes fewer operations, of a microsecond each.
 _MOST_OPERATIONS = 2e7
+# Doubles hold the product of two numbers up to this power of 2.
+_SAFE_EXPONENT = 500
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ class MonomialCoefficients:
         for expansion in [_in_one_variable(parts)] if parts else _in_several_variables(probes):
             monomials, table = expansion.space.monomials, self._for_the_user(expansion)
             plain.append(best := self._checked(monomials, table, function.scalars))
-            bits = probes.bits
+            # The same bits can help only by their wider range of exponents. Otherwise they would agree by luck.
+            is_out_of_range = abs(log_sizes(table[table.astype(bool)])).max() > _SAFE_EXPONENT
+            bits = probes.bits if is_out_of_range else 2 * probes.bits
             while not best.agrees and bits < 2 * table[0, 0].prec():
                 field = (ComplexField if self._is_complex else RealField)(bits)
                 best, bits = self._checked(monomials, table, Elements(field)), 2 * bits
