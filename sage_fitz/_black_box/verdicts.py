@@ -49,8 +49,13 @@ def check_special_points(box: BlackBox) -> None:
     """Warn if more values have another shape than a hypersurface explains, and raise an error if no shape is usual."""
     table, random = box.table, Random(box.secret)
     places = [place for place in table.special if place not in box.given]
-    # A prime that divides a whole coefficient makes all its points special.
-    places = [place for place in places if not box.is_modular or any(table.answers[place[0]].values())]
+    strays = [field for field in dict(places) if box.is_modular and not any(table.answers[field].values())]
+    if strays:
+        warn_the_user(
+            f"over {strays[0]}, all values of black_box had another shape and were skipped; unless that prime divides "
+            "a coefficient, the box depends on the prime, and the result holds only for some"
+        )
+    places = [place for place in places if place[0] not in strays]
     if not places:
         return
     # Small numbers are special by chance far more often than large ones.

@@ -143,3 +143,15 @@ def test_empty_and_sparse_containers():
     assert empty.dimensions() == (0, 2) and sparse.dict() == {10**10: a, 0: b}
     with pytest.raises(LimitError, match="a matrix that black_box returns"):
         reconstruct(lambda a, b: matrix(QQ, 10**5, 10**5, {(0, 0): a}, sparse=True), RING)
+
+
+def test_a_prime_that_divides_a_whole_coefficient():
+    plain = Counted(lambda a, b: 3**99 * a + b)
+    reconstruct(plain, RING, modular=True)
+    prime = plain.points[-1][0].parent().order()
+
+    def box(a, b):
+        return a.parent()["t"]([3**99 * a + b, prime * b, 1])
+
+    with pytest.warns(UserWarning, match=f"{prime}, all values of black_box had another shape"):
+        assert reconstruct(box, RING, modular=True) == box(a, b)
