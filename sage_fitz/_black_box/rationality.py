@@ -13,8 +13,9 @@ from random import Random
 from .._errors import show, warn_the_user
 from .._modular.cauchy import CauchyInterpolation, Restriction
 from .._modular.primes import random_prime
+from .._reading.fields import generators_by_name
 from .._reading.nodes import Node
-from .._sage import QQ, Element, prime_field
+from .._sage import QQ, Element, QQbar, prime_field
 from .box import BlackBox
 from .values import Answer
 
@@ -73,6 +74,27 @@ class _FreshPoints:
             found.append((verdict, point))
         return found
 
+    def irrational_verdict(self) -> tuple[bool | None, Node]:
+        """Return whether the result agrees at a point with the field's generators, which exposes a conjugate."""
+        field, (size, _) = self.box.field, _MODERATE_KINDS[0]
+        generators = [field.gen()] if field is QQbar else list(generators_by_name(field).values())
+        point: Node = ()
+        for _ in range(_TRIES if generators else 0):
+            point = tuple(
+                sum(self.random.randint(1, size) * field(part) for part in [1, *generators])
+                for _ in range(self.box.ring.ngens())
+            )
+            try:
+                (answer,) = self.box.ask(field, [point])
+            except (TypeError, ValueError) as error:
+                if not hasattr(error, "point"):
+                    raise
+                warn_the_user(f"black_box refuses {show(point)}, so only rational points confirm the result")
+                break
+            if answer is not None and (verdict := self.agrees(point, answer)) is not None:
+                return verdict, point
+        return None, point
+
 
 def is_confirmed(box: BlackBox, agrees: Agrees, attempt: int = 0) -> bool:
     """
@@ -84,6 +106,8 @@ def is_confirmed(box: BlackBox, agrees: Agrees, attempt: int = 0) -> bool:
     found = points.verdicts(_MODERATE_KINDS, [[1] * box.ring.ngens(), points.signs()])
     if all(verdict is not False for verdict, _ in found):
         found += points.verdicts(_LARGE_KINDS, [points.signs()])
+    if all(verdict is not False for verdict, _ in found):
+        found.append(points.irrational_verdict())
     right, wrong = ([point for verdict, point in found if verdict is wanted] for wanted in (True, False))
     if wrong and len(right) >= 2:
         raise box.not_rational(

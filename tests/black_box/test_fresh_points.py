@@ -77,3 +77,17 @@ def test_meeting_every_point_of_a_small_field_is_not_enough():
     values = dict(zip(map(field, range(5)), map(field, [1, 3, 0, 0, 2])))
     box, samples = black_box.BlackBox(Dispatcher(values.get, None), field["a"], False, None), read_samples(values)
     assert not DenseSearch(box, 0)._passes_fresh_points(least_interpolant(samples, interpolation_solver(samples, 0)))
+
+
+def test_a_conjugate_is_not_taken_for_the_number_itself():
+    field = QQ["t"].fraction_field()
+    with pytest.raises(NotEnoughDataError, match="not rational"):
+        reconstruct(lambda x: 1 / (x(-field.gen()) + 3), field["x"])
+
+
+def test_a_box_for_rational_points_only_is_warned_of():
+    field = QQ["t"].fraction_field()
+    t, x = field.gen(), field["x"].gen()
+    with pytest.warns(UserWarning, match="only rational points"):
+        found = reconstruct(lambda x: t / (QQ(x) + 3), x.parent())
+    assert found == t / (x + 3)
