@@ -8,14 +8,17 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import lru_cache
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._errors import show
 from .._interrupts import is_main_thread, raise_if_from_a_signal
 from .._processes import interpreter
 from .._reading.nodes import Node
-from .._sage import QQ, ZZ
+from .._sage import QQ, ZZ, SageMatrix, SageVector
 
 # How Sage reports a division by zero or a singular system, when it is not by ZeroDivisionError.
 _SINGULAR = ("division by zero", "matrix equation has no solution", "singular", "not invertible", "not of full rank")
@@ -63,12 +66,21 @@ class Answers(NamedTuple):
     seconds: float
 
 
+def _detached(value: Any) -> Any:
+    """Return a copy of the containers of a value, which the function may fill again at its next call."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_detached, value))
+    if isinstance(value, dict):
+        return {key: _detached(part) for key, part in value.items()}
+    return copy(value) if isinstance(value, (SageMatrix, SageVector, np.ndarray)) else value
+
+
 def call_all(function: Callable[..., Any], points: Sequence[Node]) -> Answers:
     """The values are not lost if a later call fails."""
     values: list[Any] = []
     start = time.perf_counter()
     try:
-        values.extend(call(function, point) for point in points)
+        values.extend(_detached(call(function, point)) for point in points)
     except BaseException as error:
         return Answers(values, error, time.perf_counter() - start)
     return Answers(values, None, time.perf_counter() - start)

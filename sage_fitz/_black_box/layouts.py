@@ -31,6 +31,8 @@ from .._sage import (
 
 # A longer description of a layout stands in a checkpoint as its hash, of so many hexadecimal digits.
 _SIGNATURE_LENGTH = 24
+# Each level of containers takes several of the thousand frames that Python allows.
+_MOST_LEVELS = 100
 
 
 def _polynomials_of(parent: Ring) -> Ring | None:
@@ -118,6 +120,9 @@ class Layout:
         if self.kind == "polynomial":
             ring = _over(self.source, field, parent)
             if is_plain:
+                if is_univariate(ring):
+                    # Sage hashes even a sparse polynomial by all of its coefficients.
+                    require_terms(max(self.keys, default=(0,))[0], "a monomial as a key of the factored result")
                 return {polynomial(ring, {powers: ring.base_ring().one()}): c for powers, c in zip(self.keys, items)}
             return polynomial(ring, dict(zip(self.keys, items)))
         if self.kind == "fraction":
@@ -154,13 +159,19 @@ class _Reader:
         self.field, self.opens_polynomials = field, opens_polynomials
         self.entries: list[Any] = []
         self.has_polynomials = self.has_variables = False
+        self.level = 0
 
     def _parts(self, things: Any) -> list[Layout]:
         things = list(things)
         if all(isinstance(thing, SageElement) and thing.parent() is self.field for thing in things):
             self.entries += things
             return [NUMBER] * len(things)
-        return list(map(self.layout, things))
+        self.level += 1
+        if self.level > _MOST_LEVELS:
+            raise ValueError(f"a value of black_box is nested over {_MOST_LEVELS} deep; return its entries as one list")
+        parts = list(map(self.layout, things))
+        self.level -= 1
+        return parts
 
     def _of_polynomial(self, value: Any) -> Layout:
         if isinstance(value.parent(), FractionField_generic):

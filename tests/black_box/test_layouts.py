@@ -8,6 +8,7 @@ from doctest_environment import GF, QQ, PolynomialRing, matrix, vector
 
 from sage_fitz import LimitError, NotEnoughDataError
 from sage_fitz import reconstruct_rational_function as reconstruct
+from sage_fitz._black_box.calls import call_all
 
 RING = QQ["a,b"]
 a, b = RING.fraction_field().gens()
@@ -155,3 +156,32 @@ def test_a_prime_that_divides_a_whole_coefficient():
 
     with pytest.warns(UserWarning, match=f"{prime}, all values of black_box had another shape"):
         assert reconstruct(box, RING, modular=True) == box(a, b)
+
+
+def test_a_list_that_holds_itself_is_refused():
+    def endless(a, b):
+        value = [a]
+        value.append(value)
+        return value
+
+    with pytest.raises(ValueError, match="nested over"):
+        reconstruct(endless, RING)
+
+
+def test_a_monomial_too_large_to_hash_is_no_key():
+    def sparse(a, b):
+        return PolynomialRing(a.parent(), "t", sparse=True)({10**9: a / b, 0: 1})
+
+    with pytest.raises(LimitError, match="as a key"):
+        reconstruct(sparse, RING, factored=True)
+
+
+def test_a_chunk_keeps_each_value_of_a_box_that_fills_one_list():
+    shared = [0, {"row": vector(QQ, 1)}]
+
+    def refill(x):
+        shared[0], shared[1]["row"][0] = x, x**2
+        return shared
+
+    values = call_all(refill, [(QQ(2),), (QQ(3),)]).values
+    assert values == [[2, {"row": vector([4])}], [3, {"row": vector([9])}]]
