@@ -45,7 +45,7 @@ test-full: .venv-dev/ready build/readme_examples.py
 # A Sage from the system's packages, with its own NumPy, Cython and setuptools.
 # The notebook runs here, because a partial passagemath has no Jupyter kernel.
 test-debian: build/readme_examples.py
-	DOT_SAGE=$(abspath .venv-debian-user) PIP_USER=1 $(SYSTEM_PYTHON) tools/check_readme_install.py
+	DOT_SAGE=$(abspath .venv-debian-user) PIP_USER=1 $(SYSTEM_PYTHON) tools/check_readme_install.py cloudpickle
 	$(SYSTEM_PYTHON) -m venv --clear --system-site-packages .venv-debian
 	.venv-debian/bin/pip install -q --no-build-isolation '.[test]' nbclient
 	.venv-debian/bin/python tools/check_system_sage.py
@@ -56,7 +56,7 @@ test-debian: build/readme_examples.py
 # Today's Sage, from conda-forge. The tests import the installed package, and not this folder.
 test-conda: export PATH := $(abspath .venv-conda/bin):$(PATH)
 test-conda: .venv-conda/ready build/readme_examples.py
-	python tools/check_readme_install.py
+	python tools/check_readme_install.py cloudpickle
 	pytest -q
 	PYTHONPATH=tests python -P -m sage.doctest --optional=sage,plot,symbolic $(DOCTESTS)
 

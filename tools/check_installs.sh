@@ -27,7 +27,7 @@ assert sage_fitz.engine() == '$engine', sage_fitz.engine()"
 # A passagemath that lacks NumPy and SciPy gets them from the README's command.
 "$python" -m venv bare
 bare/bin/pip install -q passagemath-singular passagemath-repl
-PATH=$scratch/bare/bin:$PATH "$python" "$root/tools/check_readme_install.py" numpy scipy
+PATH=$scratch/bare/bin:$PATH "$python" "$root/tools/check_readme_install.py" cloudpickle numpy scipy
 
 CC=false check compiled dist/*.whl
 for source in dist/*.tar.gz "git+file://$scratch/source"; do
