@@ -10,7 +10,7 @@ from doctest_environment import GF
 
 from sage_fitz import InterpolationModule, limits
 from sage_fitz import osculatory_rational_interpolation as interpolate
-from sage_fitz._processes import fork
+from sage_fitz._processes import forked
 from sage_fitz._recurrence import engine
 
 pytestmark = pytest.mark.skipif(engine.kernel is None, reason="the kernel was not built")
@@ -62,11 +62,11 @@ def test_each_arithmetic_in_threads_meets_the_data(field):
     assert (alone.numerator(), alone.denominator()) == (f.numerator(), f.denominator())
 
 
-def test_threads_work_on_both_sides_of_a_fork(tmp_path):
+def test_threads_work_on_both_sides_of_a_fork():
     data = data_on("scattered")
     expected = interpolate(data)
-    os.waitpid(fork(lambda: (tmp_path / "result").write_text(str(interpolate(data)))), 0)
-    assert (tmp_path / "result").read_text() == str(expected) == str(interpolate(data))
+    with forked(lambda: [str(interpolate(data))]) as receive:
+        assert receive(600) == str(expected) == str(interpolate(data))
 
 
 @pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="the system does not list threads")
