@@ -17,7 +17,6 @@ from functools import partial, wraps
 from types import FrameType, FunctionType
 from typing import Any, ClassVar, TypeVar, cast
 
-from cysignals.pysignals import getossignal, setsignal
 from cysignals.signals import AlarmInterrupt, SignalError, python_check_interrupt
 
 Public = TypeVar("Public", bound=Callable[..., Any])
@@ -25,6 +24,14 @@ Handler = Callable[[int, FrameType | None], Any]
 
 # The signals by which people, timers and job schedulers stop a program.
 _SIGNALS = [getattr(signal, f"SIG{name}") for name in ("INT", "ALRM", "TERM", "HUP", "USR1", "USR2", "VTALRM", "PROF")]
+# To load, pysignals swaps the handler of a fault. That fails in a thread, or if a host of Python has set one in C.
+if "cysignals.pysignals" in sys.modules or (
+    threading.current_thread() is threading.main_thread()
+    and None not in map(signal.getsignal, (signal.SIGFPE, signal.SIGILL, signal.SIGSEGV))
+):
+    from cysignals.pysignals import getossignal, setsignal
+else:
+    _SIGNALS = []
 # These raise only KeyboardInterrupt and Sage's AlarmInterrupt, which no block takes for an error.
 _USUAL_HANDLERS = (python_check_interrupt, signal.default_int_handler)
 # Code from anywhere else is a function of the user's, which may set a timer and catch its exception.
