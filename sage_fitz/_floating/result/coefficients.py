@@ -24,6 +24,8 @@ from .diagnostics import Finding, Kind
 _MOST_OPERATIONS = 2e7
 # Doubles hold the product of two numbers up to this power of 2.
 _SAFE_EXPONENT = 500
+# An error that lies more bits than this below the rounding of the largest term is luck, which a user need not share.
+_LUCKY_BITS = 6
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,10 @@ class MonomialCoefficients:
             for coordinates, own in zip(packed(scalars, self.probes.points), powers.T):
                 terms = terms * np.cumprod([0 * coordinates + 1, *[coordinates] * own.max()], axis=0)[own]
             sums = rounded @ terms
-            return np.asarray(sums[:-1] / sums[-1])
+            values = sums[:-1] / sums[-1]
+            rounding = (abs(rounded[-1]) @ abs(terms)) / abs(sums[-1]) * 2.0 ** -(scalars.field.prec() + _LUCKY_BITS)
+            is_lucky = log_sizes(values * rounding) > log_sizes(values - self.probes.values)
+            return np.asarray(np.where(is_lucky, values * (1 + rounding), values))
 
         return Checked.of((powers, rounded, scalars), self.probes, quotient)
 
