@@ -318,7 +318,7 @@ def test_weak_poles_that_crowd_towards_a_branch_point_all_count():
 
 
 def test_a_far_multiple_pole_is_one_although_merging_it_moves_the_other_roots():
-    r = quietly(rational_approximation, LINE, (LINE + 3) / (LINE - 0.5) ** 2 / (LINE + 4) ** 3)
+    r = quietly(rational_approximation, LINE, (LINE + 3.3) / (LINE - 0.5) ** 2 / (LINE + 3) ** 3, degrees=(1, 5))
     assert [order for _, order in r.poles(multiplicities=True)] == [3, 2]
 
 
