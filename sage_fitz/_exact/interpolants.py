@@ -10,6 +10,7 @@ from .._output.polynomials import interpolant_of, monic_fraction, row_components
 from .._reading.options import Bound, Exponents
 from .._reading.outputs import Outputs
 from .._recurrence.coefficients import Row
+from .few_nodes import pair_by_echelon_form
 from .half_gcd import pair_by_half_gcd
 from .least import least_interpolant
 from .prescribed import with_degrees, with_support
@@ -38,4 +39,6 @@ def exact_interpolant(
         return monic_fraction(*pair)
     if degrees is not None:
         return functions_of(outputs, with_degrees(entries, xi, degrees))
+    if not outputs.shape.lengths and (pair := pair_by_echelon_form(entries, xi)):
+        return monic_fraction(*pair)
     return functions_of(outputs, least_interpolant(entries, interpolation_solver(entries, xi)))

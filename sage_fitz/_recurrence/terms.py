@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from operator import le, mul
 from typing import NamedTuple
 
@@ -38,3 +39,14 @@ def times_variable(term: Term, variable: int, weights: Sequence[int]) -> Term:
 def divides(divisor: Term, term: Term) -> bool:
     """Whether ``term`` is a monomial multiple of ``divisor``."""
     return divisor.position == term.position and all(map(le, divisor.exponents, term.exponents))
+
+
+@lru_cache(maxsize=64)
+def lowest_terms(shifts: tuple[int, ...], dimension: int, count: int) -> tuple[Term, ...]:
+    """Return the ``count`` lowest terms, in ascending order."""
+    waiting, found = set(unit_terms(shifts, dimension)), []
+    for _ in range(count):
+        found.append(term := min(waiting))
+        waiting.remove(term)
+        waiting.update(times_variable(term, variable, ()) for variable in range(dimension))
+    return tuple(found)

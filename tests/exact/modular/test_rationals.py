@@ -20,6 +20,8 @@ from sage_fitz._exact.modular import rationals as lifting
 from sage_fitz._exact.modular import replay, row_lift
 from sage_fitz._modular.primes import primes
 
+pytestmark = pytest.mark.usefixtures("lifting_at_any_size")
+
 PRIMES = list(islice(primes(), 6))
 
 

@@ -1,0 +1,40 @@
+"""A few rational values, for which one echelon form is done before the recurrence has set up its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import prod
+
+from .._output.polynomials import components
+from .._reading.samples import Samples
+from .._recurrence.terms import lowest_terms
+from .._sage import QQ, Polynomial, infinity, matrix
+
+# Up to so many nodes, and as many variables, this way is the faster one whatever the size of the numbers.
+_MOST_NODES = 10
+
+
+def pair_by_echelon_form(outputs: Sequence[Samples], xi: int) -> list[Polynomial] | None:
+    """
+    Return the interpolant that the recurrence would give, or ``None`` if the problem is better left to it.
+
+    The columns are the residuals of the lowest terms. The first that depends on earlier ones gives the least weak
+    interpolant, which is the answer if it is a true one.
+    """
+    samples = outputs[0]
+    nodes, values = samples.nodes, samples.values
+    is_small = len(nodes) == samples.size <= _MOST_NODES and samples.dimension <= _MOST_NODES
+    if len(outputs) > 1 or samples.field is not QQ or not is_small or any(value is infinity for value in values):
+        return None
+    terms = lowest_terms((0, xi), samples.dimension, len(nodes) + 1)
+    residuals = [
+        prod(map(pow, node, exponents), start=value if position else -1)
+        for node, value in zip(nodes, values)
+        for _, position, exponents in terms
+    ]
+    echelon = matrix(QQ, len(nodes), len(terms), residuals)
+    echelon.echelonize()
+    lead = sum(row == column for row, column in enumerate(echelon.pivots()))
+    a, b = components(samples.ring, 2, {terms[lead]: QQ.one(), **{terms[j]: -echelon[j, lead] for j in range(lead)}})
+    is_true = all((height := b(*node)) and a(*node) == value * height for node, value in zip(nodes, values))
+    return [a, b] if is_true else None
