@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,8 @@ Describe = Callable[[int], str]
 
 # Sage reads a pasted double of 17 digits as a literal of up to this precision.
 _PASTED_DOUBLE = 60
+_INTEGERS, _MPFR_REALS = {int, type(ZZ.one())}, {RealLiteral, type(RealField(DOUBLE).one())}
+_MACHINE_REALS = {float, np.float64, type(RDF.one())}
 
 
 class NoExactField(BadNumber):
@@ -255,11 +258,29 @@ def _each(function: Callable[..., Element], describe: Describe, numbers: Sequenc
     return results
 
 
+def _read_doubles_and_integers(
+    numbers: Sequence[Any], types: set[type], field: Field | None
+) -> tuple[Field, list[Element]] | None:
+    """Return the field and the elements of finite real doubles among integers, or ``None`` for other numbers."""
+    floats = types - _INTEGERS
+    if field is not None or not floats or not floats <= _MACHINE_REALS | _MPFR_REALS:
+        return None
+    if any(number.prec() != DOUBLE for number in numbers if type(number) in _MPFR_REALS):
+        return None
+    with suppress(OverflowError):
+        if all(map(isfinite, numbers)):
+            field = RDF if floats & _MACHINE_REALS else RealField(DOUBLE)
+            return field, list(map(field, numbers))
+    return None
+
+
 def _read_plain(numbers: Sequence[Any], field: Field | None) -> tuple[Field, list[Element]] | None:
     """The common cases, at a fraction of the cost: one exact field with integers, or finite doubles."""
     types = set(map(type, numbers))
     if types <= {float, np.float64} and field in (None, RDF):
         return (RDF, list(map(RDF, numbers))) if np.isfinite(numbers).all() else None
+    if (doubles := _read_doubles_and_integers(numbers, types, field)) is not None:
+        return doubles
     if types <= {float, np.float64, complex, np.complex128} and (field is CDF or (field is None and types)):
         return (CDF, list(map(CDF, map(complex, numbers)))) if np.isfinite(numbers).all() else None
     if not all(kind is int or issubclass(kind, SageElement) for kind in types):

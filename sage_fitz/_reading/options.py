@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import chain, count
 from typing import Any
 
@@ -12,10 +13,12 @@ from .._errors import counted
 from .._limits import require_variables
 from .._sage import (
     QQ,
+    RDF,
     ZZ,
     Field,
     Polynomial,
     PolynomialRing,
+    RealField,
     Ring,
     SageElement,
     is_polynomial_ring,
@@ -102,11 +105,19 @@ def read_ring(ring: Any) -> Ring:
 def default_ring(field: Field, dimension: int) -> Ring:
     """The ring in ``x, y, z``, or in ``x0, x1, ...`` if those are too few or name generators of the field."""
     require_variables(dimension, "the nodes")
+    # Sage takes as long to look up a ring as a small problem takes to read.
+    return (_kept_ring if any(field is usual for usual in (QQ, RDF, RealField(53))) else _new_ring)(field, dimension)
+
+
+def _new_ring(field: Field, dimension: int) -> Ring:
     require_supported(field, dimension)
     taken = generators_by_name(field)
     numbered = ([f"{'x' * length}{index}" for index in range(dimension)] for length in count(1))
     choices = chain([list("xyz"[:dimension])] if dimension <= 3 else [], numbered)
     return PolynomialRing(field, next(names for names in choices if taken.keys().isdisjoint(names)))
+
+
+_kept_ring = lru_cache(maxsize=16)(_new_ring)
 
 
 def terms_of(polynomial: Polynomial) -> dict[Exponents, Any]:
