@@ -25,6 +25,25 @@ def is_series(thing: Any) -> bool:
     return hasattr(type(thing), "iloc") and thing.ndim == 1
 
 
+def is_blank(cell: Any) -> bool:
+    """Return whether ``cell`` is what a reader of text makes of an empty cell."""
+    if isinstance(cell, (str, bytes)):
+        return not cell.strip()
+    return cell is None or (isinstance(cell, (float, np.floating)) and cell != cell)
+
+
+def without_blank_columns(frame: Any) -> Any:
+    """Return a table of pandas without the columns that have no name and no entry, as trailing separators leave."""
+
+    def is_void(index: int, name: Any) -> bool:
+        is_unnamed = isinstance(name, (int, np.integer)) or is_blank(name) or str(name).startswith("Unnamed: ")
+        column = frame.iloc[:, index]
+        return is_unnamed and len(column) > 0 and (column.isna().all() or all(map(is_blank, column)))
+
+    kept = [index for index, name in enumerate(frame.columns) if not is_void(index, name)]
+    return frame.iloc[:, kept] if 0 < len(kept) < frame.shape[1] else frame
+
+
 def check_column_order(table: Any, names: Sequence[str]) -> None:
     """Columns are read by position, which would be a surprise if they bore the variables' names in another order."""
     columns = list(map(str, table.columns))[: len(names)] if is_frame(table) else list(names)
@@ -48,6 +67,7 @@ def as_list(things: Any, name: str) -> list[Any]:
     if isinstance(things, SageMatrix):
         return list(things.rows())
     if is_frame(things):
+        things = without_blank_columns(things)
         # Column by column, so that integers beside floats stay exact.
         return list(zip(*(as_list(things.iloc[:, index], name) for index in range(things.shape[1]))))
     if type(things).__module__.startswith("pandas") and hasattr(things, "to_numpy"):

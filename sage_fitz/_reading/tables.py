@@ -8,21 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import counted, shown
+from .._errors import counted, shown, warn_the_user
 from .._sage import SageMatrix
-from .nodes import as_list, is_frame, is_sequence, is_series
+from .nodes import as_list, is_blank, is_frame, is_sequence, is_series, without_blank_columns
 
 _MOST_AXES = 32
 
 
-def _is_blank(entry: Any) -> bool:
+def _is_empty_line(entry: Any) -> bool:
     """Whether this is what a reader of text makes of an empty line."""
     return isinstance(entry, list) and all(isinstance(cell, str) and not cell.strip() for cell in entry)
 
 
+def _without_blank_ends(rows: list[Any]) -> list[Any]:
+    """Return the rows without the blank last columns that trailing separators leave, if two columns remain."""
+    while rows and all(is_sequence(row) and len(row) > 2 and is_blank(tuple(row)[-1]) for row in rows):
+        if not isinstance(tuple(rows[0])[-1], (str, bytes)):
+            # NumPy reads an empty cell as NaN, but so ends a computation that has failed.
+            warn_the_user("the last column of data has no number and was dropped; the one before it holds the values")
+        rows = [tuple(row)[:-1] for row in rows]
+    return rows
+
+
 def _of_rows(rows: list[Any]) -> tuple[list[Any], list[Any]]:
     """Pairs ``(node, value)``, or the rows of one table whose last column holds the values."""
-    rows = [row for row in rows if not _is_blank(row)]
     for row in rows:
         if isinstance(row, Mapping):
             raise ValueError(f"data has the row {shown(row)}, whose columns have no order; pass lists or a table")
@@ -81,8 +90,12 @@ def _cells(table: Any, lengths: Sequence[int], name: str) -> list[Any]:
     return cells
 
 
-def _of_grid(axes: Any, table: Any, is_vector: bool) -> tuple[list[Any], list[Any]] | None:
-    """One axis for each variable, or the arrays of ``meshgrid``; ``None`` for plain nodes and values."""
+def grid_shape(axes: Any, table: Any, is_vector: bool) -> tuple[tuple[int, ...], bool] | None:
+    """
+    Return the shape of the grid that ``axes`` span, and whether they are full arrays as from ``meshgrid``.
+
+    Return ``None`` for plain nodes and values.
+    """
     if not isinstance(axes, (tuple, list)) or not 0 < len(axes) <= _MOST_AXES or not all(map(is_sequence, axes)):
         return None
     shapes, shape = list(map(_lengths, axes)), _lengths(table)
@@ -90,12 +103,12 @@ def _of_grid(axes: Any, table: Any, is_vector: bool) -> tuple[list[Any], list[An
     if len(set(shapes)) == 1 and shapes[0] == shape[: len(shapes[0])] and len(shapes[0]) <= depth:
         are_arrays = isinstance(axes, tuple) and isinstance(axes[0], np.ndarray) and len(axes) != shape[0]
         if len(shapes[0]) > 1 or (are_arrays and depth == 1):
-            return list(zip(*(_cells(axis, shapes[0], "data") for axis in axes))), _cells(table, shapes[0], "values")
+            return shapes[0], True
     counts = tuple(lengths[0] for lengths in shapes)
     if any(len(lengths) > 1 for lengths in shapes) or depth < len(axes) or max(counts) == 1:
         return None
     if counts == shape[: len(axes)]:
-        return list(product(*(as_list(axis, "data") for axis in axes))), _cells(table, counts, "values")
+        return counts, False
     if len(set(counts)) > 1:
         raise ValueError(
             f"the axes have the lengths {counts} but the table has the shape {shape}; transpose or trim it"
@@ -103,12 +116,22 @@ def _of_grid(axes: Any, table: Any, is_vector: bool) -> tuple[list[Any], list[An
     return None
 
 
+def _of_grid(axes: Any, table: Any, shape: tuple[int, ...], is_mesh: bool) -> tuple[list[Any], list[Any]]:
+    coordinates = [_cells(axis, shape, "data") if is_mesh else as_list(axis, "data") for axis in axes]
+    return list(zip(*coordinates) if is_mesh else product(*coordinates)), _cells(table, shape, "values")
+
+
+def check_indices(data: Any, values: Any) -> None:
+    """Refuse two tables of pandas that have the same labels in different orders."""
+    are_indexed = all(is_frame(part) or is_series(part) for part in (data, values))
+    if are_indexed and not data.index.equals(values.index) and set(data.index) == set(values.index):
+        raise ValueError("nodes and values have their index in different orders; sort both, or pass to_numpy()")
+
+
 def _of_two(data: Any, values: Any) -> tuple[list[Any], list[Any]]:
     if any(isinstance(part, (set, frozenset, Mapping)) for part in (data, values)):
         raise ValueError("nodes and values must be in matching order; pass two lists, not a set or dictionary")
-    are_indexed = all(is_frame(part) or is_series(part) for part in (data, values))
-    if are_indexed and list(data.index) != list(values.index) and set(data.index) == set(values.index):
-        raise ValueError("nodes and values have their index in different orders; sort both, or pass to_numpy()")
+    check_indices(data, values)
     entries, given = as_list(data, "data"), as_list(values, "values")
     if len(given) == 1 != len(entries) and is_sequence(given[0]):
         given = list(given[0])
@@ -124,11 +147,12 @@ def split_data(data: Any, values: Any, is_vector: bool = False) -> tuple[list[An
             raise ValueError("data is a dictionary, which holds the values already; leave values out")
         points, given = list(data), list(data.values())
     elif values is not None:
-        points, given = _of_grid(data, values, is_vector) or _of_two(data, values)
+        grid = grid_shape(data, values, is_vector)
+        points, given = _of_two(data, values) if grid is None else _of_grid(data, values, *grid)
     elif is_frame(data) or is_series(data):
-        points, given = _of_pandas(data)
+        points, given = _of_pandas(without_blank_columns(data) if is_frame(data) else data)
     else:
-        points, given = _of_rows(as_list(data, "data"))
+        points, given = _of_rows(_without_blank_ends([row for row in as_list(data, "data") if not _is_empty_line(row)]))
     if not points:
         raise ValueError("data is empty; give at least one node with its value")
     return points, given
