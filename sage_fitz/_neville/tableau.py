@@ -39,6 +39,7 @@ from .methods import (
     require_confirmed_values,
     require_true_poles,
 )
+from .short_table import values_by_short_table
 from .trail import RunMemory, SignOfZero
 
 
@@ -231,6 +232,10 @@ class NevilleTableau(Stored, kind="tableau"):
     def _values(self) -> list[Element]:
         if len(self._at_nodes) == len(self._targets):
             return list(self._at_nodes.values())
+        if self._samples is self._given and not self._at_nodes:
+            problem = self._samples, self._xi, self._targets, self._asked, self._sign_of_zero
+            if (short := values_by_short_table(*problem)) is not None:
+                return short
         pair = self._final
         if isinstance(self._estimator, Pivoted):
             warn(self._estimator.fit[1])

@@ -25,15 +25,17 @@ from .._sage import ComplexField, RealField
 
 # Up to this many floating-point nodes, the recurrence runs with guard digits.
 _GUARDED_NODES = 60
-# A difference of floats is zero if it is below this many rounding errors of its terms.
-_NOISE = 2**6
+#: Residuals then have this many times the bits of the data.
+GUARD = 4
+#: A difference of floats is zero if it is below this many rounding errors of its terms.
+NOISE = 2**6
 
 
 def carrying_scalars(samples: Samples) -> Scalars:
     """How values at targets are held."""
     if samples.accuracy is None:
         return scalars_of(samples.field)
-    return replace(float_scalars(samples), noise=RealField(53)(2) ** (1 - samples.field.prec()) * _NOISE)
+    return replace(float_scalars(samples), noise=RealField(53)(2) ** (1 - samples.field.prec()) * NOISE)
 
 
 def _working_scalars(samples: Samples) -> Scalars:
@@ -45,7 +47,7 @@ def _working_scalars(samples: Samples) -> Scalars:
     if samples.accuracy is None or len(samples.nodes) > _GUARDED_NODES:
         return scalars
     kind = ComplexField if is_complex_float_field(samples.field) else RealField
-    return Elements(kind(4 * samples.field.prec()), noise=scalars.noise)
+    return Elements(kind(GUARD * samples.field.prec()), noise=scalars.noise)
 
 
 @dataclass(frozen=True)
