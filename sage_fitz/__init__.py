@@ -29,6 +29,7 @@ from ._guessing.guessing import guess_generating_function, guess_rational_functi
 from ._interpolation import osculatory_rational_interpolation
 from ._limits import limits
 from ._neville.evaluation import neville_eval
+from ._neville.local.interpolator import NevilleInterpolator
 from ._neville.tableau import NevilleTableau
 from ._recurrence.engine import engine
 from ._series.hermite_pade import hermite_pade
@@ -44,6 +45,7 @@ __all__ = [
     "InterpolationModule",
     "LimitError",
     "ModuleTermOrder",
+    "NevilleInterpolator",
     "NevilleTableau",
     "NoInterpolantError",
     "NotEnoughDataError",

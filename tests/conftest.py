@@ -7,9 +7,11 @@ import perturbation
 import pytest
 
 from sage_fitz import limits
+from sage_fitz._exact import few_nodes
 from sage_fitz._exact.modular import forking
 from sage_fitz._floating.problem.posing import pose
 from sage_fitz._modular import oracle
+from sage_fitz._neville.local import table as local_table
 from sage_fitz._reading.samples import read_samples
 from sage_fitz._recurrence import engine
 
@@ -67,10 +69,16 @@ def forking_at_once(monkeypatch):
     monkeypatch.setattr(limits, "cores", 2)
 
 
+@pytest.fixture
+def lifting_at_any_size(monkeypatch):
+    monkeypatch.setattr(few_nodes, "_MOST_NODES", 0)
+
+
 @pytest.fixture(params=["compiled", "python"])
 def either_engine(request, monkeypatch):
     if request.param == "python":
         monkeypatch.setattr(engine, "kernel", None)
+        monkeypatch.setattr(local_table, "compiled", None)
     elif engine.kernel is None:
         pytest.skip("the kernel was not built")
 

@@ -3,11 +3,13 @@
 import sys
 from pathlib import Path
 
+import numpy as np
 from doctest_environment import CDF, GF, QQ, RR, RealField, infinity, save
 
 from sage_fitz import (
     InterpolationModule,
     ModuleTermOrder,
+    NevilleInterpolator,
     NevilleTableau,
     minimax_approximation,
     rational_approximation,
@@ -58,8 +60,18 @@ def examples_of_format_3():
     }
 
 
+def examples_of_format_4():
+    """Interpolators, of arrays and of Sage's numbers."""
+    nodes = np.array([(i, j) for i in range(6) for j in range(5)]) / 4
+    return {
+        "interpolator": NevilleInterpolator(nodes, (nodes[:, 0] + 2) / (nodes[:, 1] + 3), neighbors=12),
+        "interpolator_vector": NevilleInterpolator(nodes, (1j * nodes).astype(np.complex64)),
+        "interpolator_exact": NevilleInterpolator({k: [QQ(k) / (k + 1), QQ(1) / (k + 1) ** 2] for k in range(9)}, xi=1),
+    }
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True)
-    for name, example in examples_of_format_3().items():
+    for name, example in examples_of_format_4().items():
         save(example, str(folder / name))

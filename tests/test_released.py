@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from boxes import Counted
 from doctest_environment import TestSuite, load
-from objects import examples, examples_of_format_2, examples_of_format_3
+from objects import examples, examples_of_format_2, examples_of_format_3, examples_of_format_4
 from oracles import needs_symbolics
 from release_record import INTERRUPTED, exact_answers, interface, observed, statements
 
@@ -21,8 +21,8 @@ from sage_fitz._black_box.checkpoint import Checkpoint
 TestSuite.__test__ = False
 SAVED = Path(__file__).parent / "saved"
 RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
-FORMATS = {1: examples(), 2: examples_of_format_2(), 3: examples_of_format_3()}
-EXAMPLES = FORMATS[1] | FORMATS[2] | FORMATS[3]
+FORMATS = {1: examples(), 2: examples_of_format_2(), 3: examples_of_format_3(), 4: examples_of_format_4()}
+EXAMPLES = FORMATS[1] | FORMATS[2] | FORMATS[3] | FORMATS[4]
 FIXTURES = sorted(SAVED.glob("*/*.sobj"))
 # A default limit may be lifted, since no call that succeeded is changed by that.
 WIDER_DEFAULTS = {("0.1.0", "reconstruct_rational_function"): [["max_samples", "KEYWORD_ONLY", "5000"]]}

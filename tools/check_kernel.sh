@@ -6,7 +6,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 python="$root/.venv-dev/bin/python"
-compiled=(tests/recurrence/test_{kernel,threads}.py tests/modular/sparse/test_word_vectors.py)
+compiled=(tests/recurrence/test_{kernel,threads}.py tests/modular/sparse/test_word_vectors.py tests/neville/test_local_table.py)
 export SAGE_FITZ_REQUIRE_KERNEL=1
 
 build_copy() {

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from .._interrupts import stoppable
 from .._progress import reporting
-from .._reading.projective import is_infinite_point
-from .._sage import Ring, infinity
-from .tableau import NevilleTableau
-from .vectors import vectors_at
+from .._sage import Ring
+from .all_nodes import from_all_nodes
+from .local.scheme import read_scheme
 
 
 @stoppable
@@ -26,6 +24,7 @@ def neville_eval(
     progress: bool = False,
     jets: str | None = None,
     vector_valued: bool = False,
+    neighbors: int | None = None,
 ) -> Any:
     r"""
     Return the value of a rational interpolant at a point, without forming the interpolant.
@@ -39,6 +38,9 @@ def neville_eval(
     - ``at`` -- a tuple or vector (in one variable, a number) for one target, or a
       list or array of those for many. In one variable, ``infinity`` gives the limit of the
       interpolant in `1/x`, or in `1/(x - c)` if 0 is a node.
+    - ``neighbors`` -- (optional) a positive integer; each target then gets its value from so many nearest nodes, as in
+      :class:`NevilleInterpolator`, and an array of targets gives an array. The nodes must be real. For speed, leave
+      ``method`` at ``'auto'``.
     - ``method`` -- one of
 
       - ``'paper'`` -- the signed sum of Section 4, with the nodes in their given order
@@ -96,20 +98,20 @@ def neville_eval(
         sage: neville_eval(ln, at=(2, 2)).n(digits=10)
         2.079439875
 
-    .. SEEALSO:: :class:`NevilleTableau`, for the history and an error estimate
+    A table of 10,000 nodes::
+
+        sage: import numpy as np
+        sage: nodes = np.random.default_rng(1r).random((10000, 2))
+        sage: neville_eval(nodes, np.exp(nodes[:, 0] * nodes[:, 1]), at=(0.5, 0.5), neighbors=30)  # abs tol 1e-12
+        1.2840254166877414
+
+    .. SEEALSO::
+
+        :class:`NevilleTableau`, for the history and an error estimate, and :class:`NevilleInterpolator`, to use one
+        large table many times
     """
-    if vector_valued:
-        with reporting(progress):
-            return vectors_at(data, values, at, xi, method, ring, jets)
-    data, values, at = (list(part) if isinstance(part, Iterator) else part for part in (data, values, at))
-    options: dict[str, Any] = {"xi": xi, "method": method, "ring": ring, "sign_of_zero": sign_of_zero, "jets": jets}
-
-    def value_at(targets: Any) -> Any:
-        return NevilleTableau(data, values, at=targets, progress=progress, **options).value()
-
-    is_infinite = list(map(is_infinite_point, at)) if isinstance(at, list) else []
-    if not any(is_infinite) or all(is_infinite):
-        return value_at(at)
-    # The finite targets keep the interpolant in x.
-    finite, limit = iter(value_at([x for x, is_far in zip(at, is_infinite) if not is_far])), value_at(infinity)
-    return [limit if is_far else next(finite) for is_far in is_infinite]
+    options: dict[str, Any] = {"method": method, "ring": ring, "sign_of_zero": sign_of_zero}
+    with reporting(progress):
+        if neighbors is None:
+            return from_all_nodes(data, values, at, vector_valued, xi=xi, jets=jets, **options)
+        return read_scheme(data, values, neighbors, xi, jets, vector_valued, **options).values_at(at)

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from .._sage import SageObject
 from .portable import decode, encode
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class Stored(SageObject):

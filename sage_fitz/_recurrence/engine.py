@@ -36,7 +36,8 @@ def engine() -> str:
     Return ``'compiled'`` if the kernel for finite fields is in use, and ``'python'`` if not.
 
     The kernel is built at installation if there is a C compiler. It speeds up finite
-    fields and, through them, ``QQ`` and number fields. The answers do not depend on it.
+    fields and, through them, ``QQ`` and number fields. The table for the nearest nodes
+    is built with it. Exact answers do not depend on it, and floating ones only by rounding.
     The environment variable ``SAGE_FITZ_ENGINE=python`` turns it off.
 
     EXAMPLES::

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
 from doctest_environment import GF, QQ, RDF, SageObject, TestSuite, dumps, latex, loads, set_verbose
-from objects import examples
+from objects import examples, examples_of_format_4
 from oracles import over_fields, problems, random_data
 
 import sage_fitz
@@ -16,7 +16,7 @@ from sage_fitz._output.storage import FORMAT_VERSION, restore
 from sage_fitz._recurrence.staircase import Staircase
 
 TestSuite.__test__ = False
-EXAMPLES = examples()
+EXAMPLES = examples() | examples_of_format_4()
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -41,6 +41,7 @@ def _small_factors(a, b, c):
 
 
 LINE = np.linspace(-1, 1, 200)
+CLOUD = np.random.default_rng(0).random((8000, 2))
 #: Their input is made beforehand, as Sage's own constructors can swallow a handler's error.
 JOBS = {
     "rationals": partial(fitz.osculatory_rational_interpolation, _scattered(220)),
@@ -48,6 +49,7 @@ JOBS = {
     "number field": partial(fitz.osculatory_rational_interpolation, _scattered(40, QuadraticField(2, "a"))),
     "basis": lambda data=_scattered(30): fitz.InterpolationModule(data).groebner_basis(),  # noqa: B008
     "neville": partial(fitz.neville_eval, _scattered(25), at=(-1, 3)),
+    "nearest nodes": lambda: fitz.neville_eval(CLOUD, np.sin(CLOUD).sum(1), at=CLOUD / 2, neighbors=30).sum(),
     "pade": partial(fitz.pade_approximant, [QQ(1) / (k * k + 1) for k in range(61)], (30, 30)),
     "guess": partial(fitz.guess_rational_function, {k: QQ(k**20 + 1) / (k**9 + 2) for k in range(60)}),
     "sparse box": _recovery(boxes.toeplitz_entry, 6, modular=True),

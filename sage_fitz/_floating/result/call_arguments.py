@@ -84,16 +84,20 @@ def with_masks(result: NDArray[Any], arguments: Sequence[Any], dimension: int) -
     )
 
 
-def read_call(arguments: Sequence[Any], dimension: int, field: Field, doubles: bool) -> tuple[NDArray[Any], Any]:
+def call_points(arguments: Sequence[Any], dimension: int) -> tuple[NDArray[Any], Any]:
     """
-    Return the points of a call, one to a column, and the shape of its result: ``None`` for one number.
+    Return the points of a call as given, one to a column, and the shape of its result: ``None`` for one number.
 
     The arguments are one array with a point in each row, or a coordinate or array for each variable.
     """
     points = _points(list(map(_as_array, arguments)), dimension)
     one_tuple = dimension == 1 and points.shape == (1, 1) and isinstance(arguments[0], (tuple, SageVector))
-    shape = None if points.ndim == 1 or one_tuple else points.shape[1:]
-    points = points.reshape(dimension, -1)
+    return points.reshape(dimension, -1), None if points.ndim == 1 or one_tuple else points.shape[1:]
+
+
+def read_call(arguments: Sequence[Any], dimension: int, field: Field, doubles: bool) -> tuple[NDArray[Any], Any]:
+    """Return the :func:`call_points` in ``field`` or as doubles, and the shape of the result."""
+    points, shape = call_points(arguments, dimension)
     if doubles and points.dtype != object:
         return points.astype(complex if points.dtype.kind == "c" or is_complex_float_field(field) else float), shape
     numbers, field = _in_field(points, field)

@@ -1,0 +1,96 @@
+"""Values and error estimates at many targets, each from a table in doubles on its nearest nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._limits import require_memory, require_terms
+from ..._progress import report
+from ..._reading.doubles import DoubleTable
+from ..._recurrence.scalars import Array
+from .columns import CARRIED
+from .estimator import LocalEstimator
+from .metric import by_ranks, euclidean
+from .neighbourhoods import Neighbourhoods, k_d_tree
+from .table import work_of
+
+# The columns of a block of targets should stay in the cache, and its work end within a tenth of a second for Ctrl-C.
+_COLUMNS_IN_A_BLOCK, _WORK_IN_A_BLOCK = 2**16, 2 * 10**8
+# The metric by ranks must make the usual error estimate this many times smaller to replace the one as given.
+_BETTER = 4
+
+
+class DoubleScheme:
+    """The scheme on the ``count`` nearest nodes of a table."""
+
+    def __init__(self, table: DoubleTable, count: int, xi: int) -> None:
+        self.table = table.without_repeats()
+        self.count = count = min(count, len(self.table.nodes))
+        each = len(table.orders)
+        conditions = min(count * each, int((~np.isnan(self.table.entries[0])).sum()))
+        require_terms(conditions**2, f"the table of each target with neighbors={count}")
+        require_memory(64 * (count * each) ** 2, f"the table of each target with neighbors={count}", "use fewer")
+        self._estimator, width = LocalEstimator(self.table, conditions, xi), CARRIED + count * each
+        self._block = max(
+            1, min(_COLUMNS_IN_A_BLOCK // width, _WORK_IN_A_BLOCK // work_of(self._estimator.terms(xi), width))
+        )
+        with np.errstate(all="ignore"):
+            self.neighbourhoods = self._best_neighbourhoods()
+
+    def _best_neighbourhoods(self) -> Neighbourhoods:
+        """Return those as given or, if the axes are spaced unlike and the values agree that it matters, by ranks."""
+        nodes = self.table.nodes
+        given = Neighbourhoods(self.table, euclidean(nodes))
+        if (metric := by_ranks(nodes)) is None:
+            return given
+        ranked = Neighbourhoods(self.table, metric)
+        near = ranked.nearest(nodes[ranked.sample()], min(len(nodes), nodes.shape[1] + 3))
+        # Unequal shares keep the probes off the lines of a grid.
+        shares = np.sqrt(np.arange(2, near.count + 2))
+        probes = np.einsum("j,tjs->ts", shares / shares.sum(), nodes[near.indices])
+        # Nodes on one line say nothing of their error across it.
+        if given.are_collinear(given.nearest(probes, self.count)).mean() > 1 / 2:
+            return ranked
+        errors = [self._at(candidate, probes, True)[0] for candidate in (given, ranked)]
+        gains = np.log(np.where(errors[0] == errors[1], 1, errors[0] / errors[1]))
+        return ranked if np.nan_to_num(gains, posinf=0, neginf=0).mean() > np.log(_BETTER) else given
+
+    def _blocks(self, neighbourhoods: Neighbourhoods, targets: Array) -> Iterator[Array]:
+        """Yield the indices of the targets in blocks that lie close together, and so share their nodes in the cache."""
+        order = np.arange(len(targets))
+        if len(targets) > self._block:
+            order = k_d_tree(neighbourhoods.metric.places(targets)[0]).indices
+        for start in range(0, len(targets), self._block):
+            yield order[start : start + self._block]
+            report("targets", min(len(targets), start + self._block), len(targets))
+
+    def _at(self, neighbourhoods: Neighbourhoods, targets: Array, is_error: bool) -> tuple[Array, Array, Array]:
+        table, outputs = self.table, len(self.table.entries)
+        require_memory(16 * outputs * len(targets), f"a result at {len(targets)} targets", "take them in parts")
+        results = np.empty((outputs, len(targets)), float if is_error else table.entries.dtype)
+        is_node, is_outside = np.zeros(len(targets), bool), np.zeros(len(targets), bool)
+        estimate = self._estimator.errors if is_error else self._estimator.values
+        for block in self._blocks(neighbourhoods, targets):
+            pool = neighbourhoods.nearest(targets[block], self.count)
+            is_node[block] = at_node = (table.nodes[pool.indices[:, 0]] == pool.targets).all(axis=1)
+            results[:, block[at_node]] = 0 if is_error else table.entries[:, pool.indices[at_node, 0], 0]
+            if at_node.all():
+                continue
+            block, pool = block[~at_node], pool.select(~at_node)
+            is_outside[block] = neighbourhoods.are_far_outside(pool)
+            for rows, part, nodes, unresolved in neighbourhoods.resolving(pool):
+                is_outside[block[rows]] |= unresolved == 1
+                for output in range(outputs):
+                    results[output, block[rows]] = estimate(part, nodes, output, unresolved)
+        return results, is_node, is_outside
+
+    def at(self, targets: Array, is_error: bool) -> tuple[Array, Array, Array]:
+        """
+        Return the values or the error estimates, with a row for each output and a column for each target.
+
+        Return also the masks of the targets that are nodes, and of those that are far outside the nodes.
+        """
+        with np.errstate(all="ignore"):
+            return self._at(self.neighbourhoods, targets, is_error)

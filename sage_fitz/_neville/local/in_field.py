@@ -1,0 +1,100 @@
+"""Values at targets in the data's own field, each by the general scheme on its nearest nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._errors import UndefinedValueError
+from ..._progress import report
+from ..._reading.doubles import DoubleTable, real_points
+from ..._reading.nodes import Node
+from ..._reading.outputs import Outputs
+from ..._reading.shapes import Shape, flattened
+from ..._recurrence.scalars import Array
+from ..._sage import CDF, infinity
+from ..._symbolic.writing import in_user_terms
+from ..all_nodes import from_all_nodes
+from .metric import by_ranks, euclidean
+from .neighbourhoods import Neighbourhoods, fewer_nodes, warn_of_outside
+
+# An estimate is this many times the largest change that it has seen. Exact tables differ more than pivoted ones do.
+_SAFETY = 4
+
+
+def user_pairs(outputs: Outputs) -> list[tuple[Node, dict[Any, Any]]]:
+    """Return each node with its Taylor coefficients, as the user would type them; a vector or matrix as lists."""
+    shape, parts = Shape(outputs.shape.lengths, "list"), [in_user_terms(part, part.jets) for part in outputs.entries]
+    return [
+        (node, {order: shape.rebuilt([jet[order] for jet in jets], None) for order in jets[0]})
+        for node, *jets in zip(in_user_terms(outputs.first, outputs.first.nodes), *parts)
+    ]
+
+
+class FieldScheme:
+    """The scheme on the ``count`` nearest nodes, in their given order. Doubles only find those nodes."""
+
+    def __init__(self, outputs: Outputs, count: int, options: dict[str, Any]) -> None:
+        samples = outputs.first
+        self._pairs, self._options, self._lengths = user_pairs(outputs), options, outputs.shape.lengths
+        self.count = min(count, len(samples.nodes))
+        # Nodes may differ only beyond the digits of a double, so they are measured from the first.
+        real_points(list(samples.nodes[0]), outputs)
+        nodes = real_points([x - c for node in samples.nodes for x, c in zip(node, samples.nodes[0])], outputs)
+        table = DoubleTable(nodes, [(0,) * samples.dimension], np.zeros((1, len(nodes), 1)), (), 0)
+        self._neighbourhoods = Neighbourhoods(table, by_ranks(nodes) or euclidean(nodes))
+
+    def _offsets(self, targets: Sequence[Node]) -> Array:
+        try:
+            offsets = np.array([[complex(CDF(x - c)) for x, c in zip(target, self._pairs[0][0])] for target in targets])
+        except (TypeError, ValueError):
+            offsets = np.array([np.nan])
+        if offsets.imag.any() or not np.isfinite(offsets).all():
+            raise ValueError("nearest nodes need targets of real numbers in the range of doubles; leave neighbors out")
+        return np.ascontiguousarray(offsets.real)
+
+    def _nodes_of(self, targets: Sequence[Node]) -> list[list[int]]:
+        """Return the nodes of each target, the nearest first. Collinear ones are joined by others that are not."""
+        chosen: list[list[int]] = [[]] * len(targets)
+        with np.errstate(all="ignore"):
+            pool = self._neighbourhoods.nearest(self._offsets(targets), self.count)
+            is_outside = self._neighbourhoods.are_far_outside(pool)
+            for rows, part, _, unresolved in self._neighbourhoods.resolving(pool, most=1):
+                is_outside[rows] |= unresolved == 1
+                for row, indices, distances in zip(rows, part.indices, part.distances):
+                    chosen[row] = indices[np.isfinite(distances)].tolist()
+        warn_of_outside(targets, is_outside)
+        return chosen
+
+    def _value(self, target: Node, indices: list[int]) -> Any:
+        pairs = [self._pairs[index] for index in sorted(indices)]
+        return from_all_nodes(pairs, None, target, bool(self._lengths), jets="taylor", **self._options)
+
+    def _errors(self, target: Node, indices: list[int]) -> Array:
+        """Return the error estimate of each entry, from the schemes without the nearest nodes and the farthest."""
+        entries = flattened(self._value(target, indices))[1]
+        changes = np.zeros(len(entries))
+        if all(not x - c for x, c in zip(target, self._pairs[indices[0]][0])):
+            return changes
+        for fewer in [indices[:-1], *(indices[start:] for start in fewer_nodes(len(indices), len(target)))]:
+            try:
+                others = flattened(self._value(target, fewer))[1] if fewer else [infinity]
+            except UndefinedValueError:
+                others = [infinity]
+            if any(x is infinity for x in (*entries, *others)):
+                return changes + np.inf
+            try:
+                changes = np.maximum(changes, [float(abs(CDF(x - y))) for x, y in zip(entries, others)])
+            except (TypeError, ValueError):
+                raise ValueError("error_estimate() needs sizes, and these values have none; give numbers") from None
+        return _SAFETY * changes
+
+    def at(self, targets: Sequence[Node], is_error: bool) -> list[Any]:
+        """Return the value at each target, or an array of the error estimates of its entries."""
+        results = []
+        for target, indices in zip(targets, self._nodes_of(targets) if targets else []):
+            results.append((self._errors if is_error else self._value)(target, indices))
+            report("targets", len(results), len(targets))
+        return results

@@ -1,0 +1,62 @@
+"""Coordinates in which nearness is measured, so that it does not depend on the units of the axes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._recurrence.scalars import Array
+
+# Coordinates that differ by less than this share of their axis are one line of a grid.
+_SAME_LINE = 1e-12
+# An axis of scattered nodes is cut into at most so many pieces, each with enough nodes to show their density.
+_MOST_PIECES, _NODES_IN_A_PIECE = 64, 64
+# Spacings that differ by no more than this factor are alike. Chance alone gives a factor of 2.
+_ALIKE = 4
+# A farther place would make the square of a distance overflow.
+_FARTHEST = 1e100
+
+
+@dataclass(frozen=True)
+class Metric:
+    """For each axis, the ``knots`` of an increasing piecewise linear map, and their ``images``."""
+
+    knots: list[Array]
+    images: list[Array]
+
+    def places(self, points: Array) -> tuple[Array, Array]:
+        """Return the images of points, and at each the length along each axis that maps to 1."""
+        places, rulers = np.empty(points.shape), np.empty(points.shape)
+        for axis, (knots, images) in enumerate(zip(self.knots, self.images)):
+            piece = np.searchsorted(knots[1:-1], points[:, axis])
+            rulers[:, axis] = (np.diff(knots) / np.diff(images))[piece]
+            places[:, axis] = images[piece] + (points[:, axis] - knots[piece]) / rulers[:, axis]
+        return np.clip(places, -_FARTHEST, _FARTHEST), rulers
+
+
+def euclidean(nodes: Array) -> Metric:
+    """Return the metric of the coordinates as given, scaled by a power of 2 so that ties remain."""
+    knots = np.array([0, np.ldexp(0.5, np.frexp(np.ptp(nodes, axis=0).max() or 1)[1])])
+    return Metric([knots] * nodes.shape[1], [np.array([0.0, 1.0])] * nodes.shape[1])
+
+
+def by_ranks(nodes: Array) -> Metric | None:
+    """Return the metric in which nodes are about 1 apart along each axis, or ``None`` if their spacings are alike."""
+    lines = []
+    for axis in nodes.T:
+        ordered = np.sort(axis)
+        lines.append(ordered[np.append(True, np.diff(ordered) > _SAME_LINE * (ordered[-1] - ordered[0]))])
+    varying = sorted((axis for axis, line in enumerate(lines) if len(line) > 1), key=lambda axis: len(lines[axis]))
+    metric, left = euclidean(nodes), float(len(nodes))
+    for done, axis in enumerate(varying):
+        # An axis with few lines leaves more nodes along the others.
+        size, share = len(lines[axis]), left ** (1 / (len(varying) - done))
+        count = min(size, max(2, share))
+        pieces = size - 1 if size <= 2 * share else 0
+        pieces = pieces or min(_MOST_PIECES, max(1, size // _NODES_IN_A_PIECE))
+        ranks = np.arange(pieces + 1) * (size - 1) // pieces
+        metric.knots[axis], metric.images[axis] = lines[axis][ranks], ranks * (count - 1) / (size - 1)
+        left /= count
+    rulers = [np.diff(metric.knots[axis]) / np.diff(metric.images[axis]) for axis in varying]
+    return metric if len(rulers) > 1 and max(map(max, rulers)) > _ALIKE * min(map(min, rulers)) else None

@@ -1,0 +1,209 @@
+"""Values from the nearest nodes, against the functions that were sampled."""
+
+import io
+
+import numpy as np
+import pytest
+from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
+from doctest_environment import GF, QQ, RDF, RealField, infinity, vector
+from large_tables import IN_SPACE, IN_THE_PLANE, franke, grid
+
+from sage_fitz import ApproximationWarning, LimitError, NevilleInterpolator, UndefinedValueError, neville_eval
+
+RANDOM = np.random.default_rng(0)
+NODES, TARGETS = RANDOM.random((5000, 2)), RANDOM.uniform(0.02, 0.98, (400, 2))
+
+
+def smooth(x, y):
+    return np.exp(x) * np.sin(2 * y + x * x)
+
+
+def tracks():
+    along = np.arange(400) / 399
+    return np.array([(x, y) for x in np.arange(21) / 20 for y in along])
+
+
+def clusters():
+    return (grid(14, 14)[:, None] + 1e-3 * RANDOM.standard_normal((196, 40, 2))).reshape(-1, 2)
+
+
+GEOMETRIES = {
+    "scattered": (NODES, 1e-7),
+    "grid": (grid(60, 60), 1e-7),
+    "long cells": (grid(15, 600), 1e-4),
+    "tracks": (tracks(), 1e-4),
+    "clusters": (clusters(), 1e-3),
+    "repeats": (np.vstack([NODES, NODES[::2]]), 1e-7),
+    "twins": (np.vstack([NODES, NODES + 1e-13]), 1e-4),
+}
+
+
+@pytest.mark.parametrize("name", GEOMETRIES)
+def test_a_good_value_on_any_geometry(name):
+    nodes, tolerance = GEOMETRIES[name]
+    interpolator = NevilleInterpolator(nodes, smooth(*nodes.T))
+    errors = abs(interpolator(TARGETS) - smooth(*TARGETS.T))
+    assert errors.max() < tolerance and np.mean(errors <= interpolator.error_estimate(TARGETS)) > 0.9
+    assert np.array_equal(interpolator(nodes[:50]), smooth(*nodes.T)[:50])
+    assert not interpolator.error_estimate(nodes[:50]).any()
+
+
+@pytest.mark.parametrize("digits", [17, 5])
+@pytest.mark.parametrize("name", IN_THE_PLANE)
+def test_the_estimate_covers_nine_errors_in_ten(name, digits):
+    f = IN_THE_PLANE[name]
+    interpolator = NevilleInterpolator(NODES, f(*NODES.T).round(digits))
+    errors, estimates = abs(interpolator(TARGETS) - f(*TARGETS.T)), interpolator.error_estimate(TARGETS)
+    assert np.mean(errors <= estimates + 0.5 * 10.0**-digits) > 0.9
+    assert np.median(estimates) < 1e-10 + 200 * np.median(errors)
+
+
+def test_the_estimate_covers_the_errors_along_a_kink():
+    f, x = IN_THE_PLANE["kink"], RANDOM.uniform(0.02, 0.25, 300)
+    y = np.sin(5 * x) + RANDOM.uniform(-0.02, 0.02, 300)
+    interpolator = NevilleInterpolator(NODES, f(*NODES.T))
+    errors = abs(interpolator(x, y) - f(x, y))
+    assert errors.max() < 0.1 and np.mean(errors <= interpolator.error_estimate(x, y)) > 0.9
+
+
+def test_the_units_of_the_axes_and_of_the_values_do_not_matter():
+    units, origin = np.array([1e6, 1e-5]), np.array([1e9, 0])
+    found = neville_eval(origin + NODES * units, 1e-200 * smooth(*NODES.T), at=origin + TARGETS * units, neighbors=30)
+    assert abs(1e200 * found - smooth(*TARGETS.T)).max() < 1e-6
+
+
+@pytest.mark.parametrize("level", [0, 7.5, 1e300])
+def test_flat_data(level):
+    assert (neville_eval(NODES, np.full(len(NODES), float(level)), at=TARGETS, neighbors=30) == level).all()
+
+
+def test_one_and_three_variables():
+    line, nodes = np.sort(NODES[:300, 0]), RANDOM.random((4000, 3))
+    assert abs(NevilleInterpolator(line, np.tan(line))(TARGETS[:, 0]) - np.tan(TARGETS[:, 0])).max() < 1e-10
+    f, targets = IN_SPACE["logarithm"], RANDOM.uniform(0.1, 0.9, (50, 3))
+    assert abs(NevilleInterpolator(nodes, f(*nodes.T))(targets) - f(*targets.T)).max() < 1e-5
+
+
+def test_complex_vector_and_matrix_values():
+    def f(points):
+        return np.exp(points[:, :, None] * [1, 1j, -2])
+
+    assert abs(NevilleInterpolator(NODES, f(NODES))(TARGETS) - f(TARGETS)).max() < 1e-9
+    value = neville_eval(NODES, NODES**2, at=(0.5, 0.25), neighbors=20, vector_valued=True)
+    assert (value - vector(RDF, [0.25, 0.0625])).norm() < 1e-12
+
+
+def test_derivatives_make_few_nodes_enough():
+    nodes = NODES[:150]
+    values = np.exp(nodes @ [1, -2]).tolist()
+    jets = [{(0, 0): f, (1, 0): f, (0, 1): -2 * f, (2, 0): f, (1, 1): -2 * f, (0, 2): 4 * f} for f in values]
+    plain, full = (
+        abs(neville_eval(nodes, given, at=TARGETS, neighbors=6, jets="derivatives") - np.exp(TARGETS @ [1, -2]))
+        for given in (values, jets)
+    )
+    assert np.median(full) < 1e-8 and np.median(plain) > 1e-5
+
+
+@pytest.mark.parametrize("field", [QQ, RealField(200)])
+def test_other_fields_use_the_scheme_on_the_nearest_nodes(field):
+    data = {(field(i), field(j) + field(i) / 7): field(2**i) / (j + 1) for i in range(9) for j in range(9)}
+    target = (field(7) / 2, field(13) / 3)
+    nearest = sorted(data, key=lambda node: sum((x - c) ** 2 for x, c in zip(node, target)))[:9]
+    expected = neville_eval({node: value for node, value in data.items() if node in nearest}, at=target)
+    value = neville_eval(data, at=target, neighbors=9)
+    assert value == expected and value.parent() is field
+
+
+def test_poles_as_data():
+    data = {float(k): 1 / (k - 5) if k != 5 else infinity for k in range(12)}
+    interpolator = NevilleInterpolator(data, neighbors=5)
+    assert interpolator(5) is infinity and interpolator(5.25) == pytest.approx(4)
+    with pytest.raises(UndefinedValueError, match="pole"):
+        neville_eval({k: QQ(1) / (2 * k - 7) for k in range(9)}, at=QQ(7) / 2, neighbors=4)
+
+
+def test_arrays_come_back_for_arrays():
+    interpolator = NevilleInterpolator(NODES, franke(*NODES.T))
+    assert interpolator(TARGETS.reshape(20, 20, 2)).shape == (20, 20) and interpolator(TARGETS[:0]).shape == (0,)
+    assert interpolator(x=0.5, y=TARGETS[:7, 1]).dtype == float and interpolator(0.5, 0.5).parent() is RDF
+    listed = neville_eval(NODES, franke(*NODES.T), at=TARGETS[:3].tolist(), neighbors=30)
+    assert isinstance(listed, list) and listed == pytest.approx(interpolator(TARGETS[:3]))
+
+
+def test_the_table_is_copied():
+    nodes, values = NODES.copy(), smooth(*NODES.T)
+    interpolator = NevilleInterpolator(nodes, values)
+    nodes[:], values[:] = 0, 0
+    assert interpolator(0.5, 0.5) == pytest.approx(smooth(0.5, 0.5))
+
+
+def test_targets_far_outside_warn():
+    interpolator = NevilleInterpolator(NODES, smooth(*NODES.T))
+    assert interpolator(1.001, 0) == pytest.approx(smooth(1.001, 0), abs=1e-5)
+    with pytest.warns(ApproximationWarning, match=r"target \(3.0, 0.5\) and 1 other lie far outside"):
+        assert np.isfinite(interpolator(np.array([(0.5, 0.5), (3, 0.5), (-1e9, 0)]))).all()
+
+
+def test_nodes_on_one_line():
+    t = NODES[:500, 0]
+    interpolator = NevilleInterpolator(np.c_[t, 2 * t], np.exp(t))
+    assert interpolator(0.3, 0.6) == pytest.approx(np.exp(0.3), abs=1e-10)
+    with pytest.warns(ApproximationWarning, match="off the line"):
+        assert np.isfinite(float(interpolator(0.3, 0.61)))
+
+
+@pytest.mark.parametrize("neighbors", [0, -3, 2.5, "ten", True, [4]])
+def test_neighbors_is_a_positive_integer(neighbors):
+    with pytest.raises((ValueError, TypeError), match="neighbors"):
+        neville_eval(NODES, NODES[:, 0], at=(0.5, 0.5), neighbors=neighbors)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ((np.array([0.0, 1, 1]), np.array([1.0, 2, 3])), "repeated with conflicting values"),
+        ((np.array([0.0, 1, 2]), np.array([1.0, np.nan, 3])), "value at node 1.0 .*NaN"),
+        ((np.array([0, 1j, 2]), np.ones(3)), "real nodes"),
+        (({GF(7)(k): k for k in range(4)},), "leave neighbors out"),
+    ],
+)
+def test_bad_data_are_refused_at_once(data, message):
+    with pytest.raises(ValueError, match=message):
+        NevilleInterpolator(*data)
+
+
+def test_too_many_neighbors():
+    with pytest.raises(LimitError, match="neighbors=5000"):
+        NevilleInterpolator(NODES, NODES[:, 0], neighbors=10**9)
+
+
+def test_an_alarm_stops_a_long_call():
+    interpolator = NevilleInterpolator(NODES, smooth(*NODES.T), neighbors=200)
+    try:
+        with pytest.raises(AlarmInterrupt):
+            alarm(0.2)
+            interpolator(np.tile(TARGETS, (2000, 1)))
+    finally:
+        cancel_alarm()
+    assert interpolator(0.5, 0.5) == pytest.approx(smooth(0.5, 0.5))
+
+
+TRAILING = "x,y,f,\n" + "".join(f"{i},{j},{i + 2 * j + 0.5},\n" for i in range(3) for j in range(3))
+
+
+@pytest.mark.parametrize("neighbors", [None, 9])
+def test_a_trailing_separator_in_a_text_file(neighbors):
+    rows = [line.split(",") for line in TRAILING.splitlines()[1:]]
+    assert neville_eval(rows, at=(0.5, 0.5), neighbors=neighbors) == pytest.approx(2)
+    with pytest.warns(UserWarning, match="last column of data has no number") as caught:
+        array = np.genfromtxt(io.StringIO(TRAILING), delimiter=",", skip_header=1)
+        assert neville_eval(array, at=(0.5, 0.5), neighbors=neighbors) == pytest.approx(2)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("neighbors", [None, 9])
+def test_only_an_unnamed_blank_column_of_pandas_is_dropped(neighbors):
+    frame = pytest.importorskip("pandas").read_csv(io.StringIO(TRAILING))
+    assert neville_eval(frame, at=(0.5, 0.5), neighbors=neighbors) == pytest.approx(2)
+    with pytest.raises(ValueError, match="NaN"):
+        neville_eval(frame.set_axis(["x", "y", "z", "f"], axis=1), at=(0.5, 0.5, 1), neighbors=neighbors)
