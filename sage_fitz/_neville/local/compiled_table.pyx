@@ -16,6 +16,7 @@ cdef extern from "double_rows.h" nogil:
     void subtract_row(double *row, double *bounds, const double *source, const double *source_bounds, double factor, Py_ssize_t width)
     void multiply_row(double *row, double *bounds, const double *source, const double *source_bounds, const double *points, double node, double blur, Py_ssize_t width)
 
+# Cython 0.29 cannot declare a fused type const.
 ctypedef fused number:
     double
     double complex
@@ -87,7 +88,7 @@ cdef inline number phase(number x) noexcept nogil:
         return scaled(x.conjugate(), 1 / hypot(x.real, x.imag))
 
 
-cdef inline bint is_nonzero(const Table *t, const number *entries, Py_ssize_t index) noexcept nogil:
+cdef inline bint is_nonzero(const Table *t, number *entries, Py_ssize_t index) noexcept nogil:
     return size(entries[index]) > t.bounds[index]
 
 
@@ -115,7 +116,7 @@ cdef void start(const Job *job, Table *t, number *entries, Py_ssize_t target) no
     for j in range(n):
         t.column[j] = t.place[j] = j
     for j in range(t.rows):
-        memcpy(entries + j * job.stride, <const number *>job.units + (target * t.rows + j) * n, n * sizeof(number))
+        memcpy(entries + j * job.stride, <number *>job.units + (target * t.rows + j) * n, n * sizeof(number))
         memcpy(t.bounds + j * job.stride, job.errors + (target * t.rows + j) * n, n * sizeof(double))
     for j in range(job.dimension):
         memcpy(t.points + j * job.stride, job.points + (target * job.dimension + j) * n, n * sizeof(double))
@@ -142,7 +143,7 @@ cdef inline Py_ssize_t first_below(const Job *job, const Table *t, Py_ssize_t pl
     return -1
 
 
-cdef inline Py_ssize_t heaviest(const number *row, const double *bounds, const double *weights, Py_ssize_t width, double *largest) noexcept nogil:
+cdef inline Py_ssize_t heaviest(number *row, const double *bounds, const double *weights, Py_ssize_t width, double *largest) noexcept nogil:
     cdef Py_ssize_t j, best = -1
     cdef double residual, score, best_score = 0, top = 0
     for j in range(CARRIED, width):
@@ -154,7 +155,7 @@ cdef inline Py_ssize_t heaviest(const number *row, const double *bounds, const d
     return best
 
 
-cdef Py_ssize_t next_place(const Job *job, const Table *t, const number *row, const double *bounds, double *largest) noexcept nogil:
+cdef Py_ssize_t next_place(const Job *job, const Table *t, number *row, const double *bounds, double *largest) noexcept nogil:
     """The place of the condition that a row takes next, or -1; and the row's ``largest`` residual."""
     cdef Py_ssize_t j, best = -1, waiting = -1
     cdef double residual, score, best_score = 0, top = 0
@@ -179,7 +180,7 @@ cdef Py_ssize_t next_place(const Job *job, const Table *t, const number *row, co
 
 cdef void eliminate(const Job *job, Table *t, number *entries, Py_ssize_t pivot, Py_ssize_t place) noexcept nogil:
     cdef Py_ssize_t row, j, width = t.width
-    cdef const number *source = entries + t.slots[pivot] * job.stride
+    cdef number *source = entries + t.slots[pivot] * job.stride
     cdef double *source_bounds = t.bounds + t.slots[pivot] * job.stride
     cdef number *changed
     cdef double *bounds
@@ -202,7 +203,7 @@ cdef void eliminate(const Job *job, Table *t, number *entries, Py_ssize_t pivot,
 cdef void multiply(const Job *job, Table *t, number *entries, Py_ssize_t pivot, Py_ssize_t place, double blur) noexcept nogil:
     """Replace a row by those of its multiples whose leading terms are not redundant."""
     cdef Py_ssize_t s, j, term, slot, row, lower, width = t.width, lead = t.leads[pivot], freed = t.slots[pivot]
-    cdef const number *source = entries + freed * job.stride
+    cdef number *source = entries + freed * job.stride
     cdef const double *source_bounds = t.bounds + freed * job.stride
     cdef const double *points
     cdef number *product
@@ -247,7 +248,7 @@ cdef void multiply(const Job *job, Table *t, number *entries, Py_ssize_t pivot, 
     t.spare += 1
 
 
-cdef number signed_sum(const Job *job, const Table *t, const number *entries) noexcept nogil:
+cdef number signed_sum(const Job *job, const Table *t, number *entries) noexcept nogil:
     cdef Py_ssize_t row, first, side = A if job.signs_of_a else B
     cdef number sign, a = 0, b = 0
     for row in range(t.rows):
