@@ -44,9 +44,9 @@ def _unrest(estimates: Array) -> Array:
     return np.where(np.isnan(unrest), np.inf, unrest)
 
 
-def _settled(outcome: Estimates, spread: Array) -> tuple[Array, Array]:
+def _settled(outcome: Estimates, spread: Array, window: int) -> tuple[Array, Array]:
     """
-    Return the value that each table settles on, and its unrest.
+    Return the value that each table settles on, and its largest change over a ``window`` of steps.
 
     That is the last value, unless noise, a kink or too few nodes keep it from settling.
     """
@@ -55,8 +55,8 @@ def _settled(outcome: Estimates, spread: Array) -> tuple[Array, Array]:
     def before(back: int) -> Array:
         return np.asarray(estimates[rows, np.maximum(0, steps - back)])
 
-    def unrest_of(values: Array) -> Array:
-        return np.asarray(np.fmax.reduce([abs(values - before(back + 1)) for back in range(_WINDOW)]))
+    def unrest_of(values: Array, window: int = _WINDOW) -> Array:
+        return np.asarray(np.fmax.reduce([abs(values - before(back + 1)) for back in range(window)]))
 
     last = before(0)
     unrest = unrest_of(last)
@@ -67,7 +67,7 @@ def _settled(outcome: Estimates, spread: Array) -> tuple[Array, Array]:
     # A step at which no row has a denominator gives no value.
     while (is_void := ~np.isfinite(before(0)) & (steps > 0) & ~is_early).any():
         steps[is_void] -= 1
-    return before(0), np.where(is_early, 0, unrest_of(before(0)))
+    return before(0), np.where(is_early, 0, unrest_of(before(0), window))
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,8 @@ class LocalEstimator:
         # For a negative xi, subtracting a constant would raise the numerator's degree.
         columns, units = value_columns(self.table, pool, nodes, output, is_centred=xi >= 0)
         outcome = run_tables(self.terms(xi), columns)
-        values, unrest = _settled(outcome, units.spread / units.scale)
+        # In one variable, a single step gains as much as several do in more.
+        values, unrest = _settled(outcome, units.spread / units.scale, _WINDOW if nodes.points.shape[1] > 1 else 1)
         nearest, is_pole, is_void = (
             self.table.entries[output, pool.indices[:, 0], 0],
             np.isinf(values),
