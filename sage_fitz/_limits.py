@@ -34,7 +34,7 @@ class Limits:
     - ``memory`` -- bytes that the tables of one job may take; ``None`` (the
       default) means half of what the process can have, in a container too
     - ``terms`` -- how many derivatives or monomials an order or a degree may ask for
-    - ``cores`` -- how many threads share a large table over a finite field, and how many
+    - ``cores`` -- how many threads share a large table or many targets, and how many
       processes share the primes of a long computation over ``QQ`` or a number field;
       ``None`` (the default) means up to four, within a container's quota, and 1 turns both off
 
