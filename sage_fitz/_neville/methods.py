@@ -201,9 +201,14 @@ class Minimal(InGivenOrder):
             return least_pair_at(samples, self.xi, self.targets)
         if stage.nodes <= FEW_NODES and has_sign(samples.field):
             # Several interpolants are least here; the same decimals should give the same one as over the rationals.
-            exact = least_pair_at(samples.as_typed(), self.xi, [typed_point(target, QQ) for target in self.targets])
-            a, b = exact / np.where(exact[1].astype(bool), exact[1], 1)
-            return np.array([self.scalars.pack(list(map(samples.field, part))) for part in (a, b)])
+            typed = samples.as_typed()
+            points = [*(typed_point(target, QQ) for target in self.targets), *typed.nodes]
+            exact, at_nodes = np.split(least_pair_at(typed, self.xi, points), [len(self.targets)], axis=1)
+            sizes = abs(np.where([value is infinity for value in samples.values], *at_nodes))
+            # Where the decimals are rounded, as thirds are, that interpolant is still 0/0 but for the rounding.
+            if sizes.min() > sizes.max() / 2 ** (3 * samples.field.prec() // 4):
+                a, b = exact / np.where(exact[1].astype(bool), exact[1], 1)
+                return np.array([self.scalars.pack(list(map(samples.field, part))) for part in (a, b)])
         vectors = []
         for row in range(len(stage.slots)):
             vectors.append(self.scalars.unpack(self._witnesses(stage, row)))

@@ -33,6 +33,10 @@ def test_a_named_method_says_that_its_table_misses_the_data():
         assert abs(neville_eval(nodes, 1 / (1 + nodes**2), at=0.5, method="minimal") - 0.8) > 1e-6
 
 
+def test_a_node_off_a_line_of_rounded_thirds_is_not_dropped():
+    assert neville_eval({0.0: 0.0, 1.0: 1 / 3, 2.0: 5.0, 3.0: 1.0}, at=2.001) == pytest.approx(5, abs=0.2)
+
+
 def test_complex_doubles_whose_lowest_row_vanishes_at_a_node():
     assert complex(neville_eval({0: 1j, 1: 2j, 2.0: complex(0, 2)}, at=2.0, method="minimal")) == pytest.approx(2j)
     nodes = np.arange(1.0, 8)
