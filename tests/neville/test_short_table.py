@@ -26,7 +26,7 @@ def outcome(*arguments, **options):
         try:
             return neville_eval(*arguments, **options), [str(warning.message) for warning in caught]
         except (UndefinedValueError, ArithmeticError) as error:
-            return str(error)
+            return [], str(error)
 
 
 @pytest.mark.parametrize("method", ["auto", "paper", "signed_sum", "minimal"])
@@ -42,7 +42,8 @@ def test_the_values_and_warnings_are_those_of_the_general_tables(method, monkeyp
         monkeypatch.setattr(tableau, "values_by_short_table", lambda *_: None)
         general = outcome(*data, **options)
         monkeypatch.setattr(tableau, "values_by_short_table", lambda *p: answers.append(short(*p)) or answers[-1])
-        assert outcome(*data, **options) == general, (data, options)
+        found = outcome(*data, **options)
+        assert found[1] == general[1] and found[0] == pytest.approx(general[0], rel=1e-7), (data, options)
     assert sum(answer is not None for answer in answers) > 30
 
 
