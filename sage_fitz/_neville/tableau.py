@@ -18,7 +18,7 @@ from .._output.polynomials import term_vector
 from .._output.storage import Stored
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
-from .._reading.nodes import as_nodes, check_column_order, is_sequence, read_targets
+from .._reading.nodes import as_nodes, check_column_order, column_names, is_sequence, read_targets
 from .._reading.options import read_choice, read_integer
 from .._reading.projective import read_on_the_line
 from .._reading.samples import read_samples
@@ -150,6 +150,7 @@ class NevilleTableau(Stored, kind="tableau"):
         self._version = self._version if self._given.true_values is None else 3
         for table_given in (data, at):
             check_column_order(table_given, self._samples.ring.variable_names())
+        check_column_order(at, column_names(data, self._samples.dimension))
         self._memory = RunMemory()
         #: How much a limit at infinity that has not settled moves with the nodes.
         self._drift = 0.0

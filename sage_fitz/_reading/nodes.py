@@ -44,9 +44,14 @@ def without_blank_columns(frame: Any) -> Any:
     return frame.iloc[:, kept] if 0 < len(kept) < frame.shape[1] else frame
 
 
+def column_names(table: Any, count: int) -> list[str]:
+    """Return the names of the first columns of a table of pandas, and none for anything else."""
+    return list(map(str, table.columns))[:count] if is_frame(table) else []
+
+
 def check_column_order(table: Any, names: Sequence[str]) -> None:
     """Columns are read by position, which would be a surprise if they bore the variables' names in another order."""
-    columns = list(map(str, table.columns))[: len(names)] if is_frame(table) else list(names)
+    columns = column_names(table, len(names))
     if columns != list(names) and sorted(columns) == sorted(names):
         raise ValueError(f"the columns are {columns} but the variables are {list(names)}; reorder the columns")
 

@@ -152,6 +152,43 @@ def test_nodes_on_one_line():
         assert np.isfinite(float(interpolator(0.3, 0.61)))
 
 
+def test_nodes_on_a_slanted_line_or_plane_or_on_a_sphere():
+    t, shares = NODES[:500, 0], RANDOM.dirichlet([1, 1, 1], 1200)
+    directions = RANDOM.standard_normal((3200, 3))
+    for points in (np.c_[t, 0.3 * t + 0.1], shares, directions / np.linalg.norm(directions, axis=1)[:, None]):
+        values = smooth(*points.T[:2])
+        assert np.median(abs(NevilleInterpolator(points[200:], values[200:])(points[:200]) - values[:200])) < 1e-8
+
+
+@pytest.mark.parametrize("counts", [(5, 5, 5), (6, 6, 6), (10, 10, 5), (11, 6), (15, 7)])
+def test_a_polynomial_that_vanishes_on_a_small_grid_is_no_pivot(counts):
+    nodes, targets = grid(*counts), RANDOM.random((300, len(counts)))
+    slopes = [1, 2, 3][: len(counts)]
+    assert abs(NevilleInterpolator(nodes, np.sin(nodes @ slopes))(targets) - np.sin(targets @ slopes)).max() < 0.2
+
+
+def test_the_branch_with_fewer_nodes_is_not_lost_beside_a_kink():
+    x = np.array([0.41, 0.44, 0.466, 0.494, 0.502, 0.503, 0.504, 0.505, 0.507, 0.509, 0.51, 0.524, 0.535])
+    interpolator = NevilleInterpolator(x, abs(x - 0.5))
+    assert abs(interpolator(0.47) - 0.03) < min(0.02, interpolator.error_estimate(0.47))
+
+
+def test_integer_arrays_are_doubles():
+    axis = np.arange(0, 130, 10)
+    heights = np.round(1000 * np.sin(axis[:, None] / 50) * np.cos(axis / 70)).astype(int)
+    value = NevilleInterpolator((axis, axis), heights)(47, 114)
+    assert value.parent() is RDF and value == pytest.approx(1000 * np.sin(47 / 50) * np.cos(114 / 70), abs=2)
+
+
+def test_targets_with_the_columns_of_the_data_in_another_order():
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"T": NODES[:20, 0], "p": NODES[:20, 1], "v": NODES[:20] @ [1, 10]})
+    for call in (NevilleInterpolator(frame), lambda at: neville_eval(frame, at=at)):
+        assert call(pandas.DataFrame({"T": [0.7], "p": [0.2]}))[0] == pytest.approx(2.7)
+        with pytest.raises(ValueError, match="reorder the columns"):
+            call(pandas.DataFrame({"p": [0.2], "T": [0.7]}))
+
+
 @pytest.mark.parametrize("neighbors", [0, -3, 2.5, "ten", True, [4]])
 def test_neighbors_is_a_positive_integer(neighbors):
     with pytest.raises((ValueError, TypeError), match="neighbors"):

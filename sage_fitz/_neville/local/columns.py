@@ -10,7 +10,7 @@ from ..._reading.doubles import DoubleTable
 from ..._reading.lower_sets import shifted
 from ..._recurrence.scalars import Array
 
-#: The first columns hold ``a`` and ``b`` at the target, and the witness: ``b`` at the nearest node, or ``a`` at a pole.
+#: The first columns hold ``a`` and ``b`` at the target, and the witness: the larger of them at the nearest node.
 A, B, WITNESS, CARRIED = range(4)
 #: The rounding unit of doubles.
 UNIT = 2.0**-53
@@ -49,6 +49,13 @@ class Pool:
         return replace(
             self, indices=self.indices[:, count:], distances=self.distances[:, count:], count=self.count - count
         )
+
+    def nearer_half(self) -> Pool:
+        """Return the pool of the nearer half of the nearest nodes, and of the others."""
+        count, width = (self.count + 1) // 2, self.indices.shape[1]
+        kept = [*range(count), *range(self.count, (self.count + width + 1) // 2)]
+        radii = self.radii if self.is_widened else self.distances[:, count - 1]
+        return Pool(self.targets, self.rulers, self.indices[:, kept], self.distances[:, kept], radii, count)
 
     def select(self, rows: Array) -> Pool:
         """Return the pool of some of the targets."""
@@ -146,6 +153,7 @@ def value_columns(
     units, errors = np.zeros((targets, 2, width), data.dtype), np.zeros((targets, 2, width))
     units[:, 0], units[:, 1, B:CARRIED] = nodes.units[:, 0], 1
     np.divide(data, scale, out=units[:, 1, CARRIED:])
+    units[:, 1, WITNESS] = np.maximum(1, heights[:, 0] / scale[:, 0])
     np.multiply(sizes, 2.0 ** (2 - table.accuracy) / scale, out=errors[:, 1, CARRIED:])
     if has_poles:
         units[:, 0, CARRIED::each][is_pole], units[:, 1, CARRIED::each][is_pole] = 0, 1

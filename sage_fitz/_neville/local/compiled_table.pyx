@@ -28,7 +28,7 @@ cdef enum:
 cdef struct Job:
     Py_ssize_t terms, pivots, second_unit, targets, dimension, width, stride, stages, pieces
     bint has_derivatives, is_complex, signs_of_a
-    double rounding
+    double rounding, negligible, margin
     # Those of ``LowTerms``.
     const int64_t *successors
     const int64_t *divisors
@@ -45,6 +45,7 @@ cdef struct Job:
     const double *errors
     # Those of ``Estimates``.
     double *estimates
+    double *holds
     int64_t *counts
     int64_t *last_degrees
 
@@ -90,6 +91,10 @@ cdef inline number phase(number x) noexcept nogil:
 
 cdef inline bint is_nonzero(const Table *t, number *entries, Py_ssize_t index) noexcept nogil:
     return size(entries[index]) > t.bounds[index]
+
+
+cdef inline double pair_size(number *row) noexcept nogil:
+    return larger(size(row[A]), size(row[B]))
 
 
 cdef void close(const Job *job, Table *t, number *entries, Py_ssize_t place) noexcept nogil:
@@ -248,22 +253,26 @@ cdef void multiply(const Job *job, Table *t, number *entries, Py_ssize_t pivot, 
     t.spare += 1
 
 
-cdef number signed_sum(const Job *job, const Table *t, number *entries) noexcept nogil:
+cdef number signed_sum(const Job *job, const Table *t, number *entries, Py_ssize_t finished, double *hold) noexcept nogil:
     cdef Py_ssize_t row, first, side = A if job.signs_of_a else B
     cdef number sign, a = 0, b = 0
-    for row in range(t.rows):
+    cdef double witnesses = 0
+    for row in range(finished, t.rows):
         first = t.slots[row] * job.stride
-        if is_nonzero(t, entries, first + side):
+        if is_nonzero(t, entries, first + side) and size(entries[first + side]) > job.negligible * pair_size(entries + first):
+            witnesses += size(entries[first + WITNESS])
             sign = phase(entries[first + side])
             a += sign * entries[first + A]
             b += sign * entries[first + B]
+    hold[0] = witnesses / larger(size(a), size(b))
     return a / b
 
 
 cdef void run_one(const Job *job, Table *t, number *entries, Py_ssize_t target) noexcept nogil:
     cdef number *estimates = <number *>job.estimates + target * job.stages
     cdef Py_ssize_t j, first, lead, place, pivot, finished = 0, done = 0, degree = 0
-    cdef double largest, misfit, least_misfit = INFINITY
+    cdef double *holds = job.holds + target * job.stages
+    cdef double largest, at_nodes, noise, misfit, least_misfit = INFINITY, best_hold = 0
     cdef number best = NAN
     start(job, t, entries, target)
     while finished < t.rows and t.leads[finished] < job.pivots and done < job.steps[target]:
@@ -273,18 +282,24 @@ cdef void run_one(const Job *job, Table *t, number *entries, Py_ssize_t target) 
             for j in range(CARRIED, t.width):
                 t.weights[j] *= t.decays[j]
         place = next_place(job, t, entries + first, t.bounds + first, &largest)
+        at_nodes, noise = larger(size(entries[first + WITNESS]), largest), 0
+        for j in range(CARRIED, t.width if at_nodes <= job.negligible else 0):
+            noise = larger(noise, min(job.negligible, job.margin * t.bounds[first + j]))
         if job.second_unit < 0:
-            if is_nonzero(t, entries, first + A) and size(entries[first + A]) > job.growths[lead] * largest:
+            if is_nonzero(t, entries, first + A) and size(entries[first + A]) > larger(noise, job.growths[lead] * at_nodes):
                 job.last_degrees[target] = degree
                 break
+        if at_nodes <= noise:
+            place = -1
         elif is_nonzero(t, entries, first + WITNESS) and (is_nonzero(t, entries, first + A) or is_nonzero(t, entries, first + B)):
             for j in range(CARRIED, t.width if place < 0 else 0):
                 largest = larger(largest, t.bounds[first + j])
-            misfit = largest / larger(size(entries[first + A]), size(entries[first + B]))
+            misfit = largest / pair_size(entries + first)
             if misfit <= least_misfit:
                 least_misfit, best = misfit, entries[first + A] / entries[first + B]
+                best_hold = size(entries[first + WITNESS]) / pair_size(entries + first)
             if place < 0:
-                estimates[done], job.last_degrees[target] = best, degree
+                estimates[done], holds[done], job.last_degrees[target] = best, best_hold, degree
                 done += 1
                 break
         if place < 0:
@@ -297,7 +312,7 @@ cdef void run_one(const Job *job, Table *t, number *entries, Py_ssize_t target) 
             eliminate(job, t, entries, pivot, place)
             multiply(job, t, entries, pivot, place, job.blurs[target])
             if job.second_unit >= 0:
-                estimates[done] = signed_sum(job, t, entries)
+                estimates[done] = signed_sum(job, t, entries, finished, holds + done)
             done += 1
         close(job, t, entries, place)
     job.counts[target] = done
@@ -341,13 +356,14 @@ cdef const int64_t *integers(array, Py_ssize_t length) except NULL:
     return &view[0]
 
 
-def fill(outcome, terms, columns, double rounding, Py_ssize_t pieces, Py_ssize_t threads):
+def fill(outcome, terms, columns, thresholds, Py_ssize_t pieces, Py_ssize_t threads):
     """Run the table of each target, and write the results into ``outcome``."""
     cdef Job job
     job.targets, job.dimension, job.width = columns.points.shape
     job.stride = (job.width + LANES - 1) // LANES * LANES
     job.terms, job.pivots, job.second_unit = len(terms.degrees), terms.pivots, terms.second_unit
-    job.stages, job.pieces, job.rounding, job.signs_of_a = outcome.estimates.shape[1], pieces, rounding, terms.signs_of_a
+    job.rounding, job.negligible, job.margin = thresholds
+    job.stages, job.pieces, job.signs_of_a = outcome.estimates.shape[1], pieces, terms.signs_of_a
     job.has_derivatives, job.is_complex = columns.below.max() >= 0, columns.units.dtype.kind == "c"
     cdef Py_ssize_t cells = job.targets * job.width, rank = 1 + (job.second_unit >= 0), parts = 1 + job.is_complex
     if rank > 1 and columns.steps.max() > job.stages:
@@ -360,6 +376,7 @@ def fill(outcome, terms, columns, double rounding, Py_ssize_t pieces, Py_ssize_t
     job.weights, job.decays = doubles(columns.weights, cells), doubles(columns.decays, cells)
     job.units, job.errors = doubles(columns.units, rank * parts * cells), doubles(columns.errors, rank * cells)
     job.estimates = <double *>doubles(outcome.estimates, parts * job.targets * job.stages)
+    job.holds = <double *>doubles(outcome.holds, job.targets * job.stages)
     job.counts = <int64_t *>integers(outcome.counts, job.targets)
     job.last_degrees = <int64_t *>integers(outcome.degrees, job.targets)
     with nogil:

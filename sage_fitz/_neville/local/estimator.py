@@ -25,8 +25,11 @@ _FAR_CALMER = 1e3
 _OTHER_TYPE = 2
 # Two rational values confirm each other if they are this many times closer together than to the polynomial's.
 _CLOSER = 10
-# The polynomial's value is taken to be right within this many times its unrest.
+# A simpler value is taken to be right within this many times its unrest.
 _SAFETY = 2
+# A table has let go of the nearest node if it is this much smaller there than at the target. That is asked only where
+# the node lies within the second share of the pool's radius, as all rows grow away from the nodes.
+_LEAST_HOLD, _AMONG_THE_NODES = 1e-3, 0.8
 # An error estimate is this many times the largest change that it has seen, and at least so many roundings of the data.
 _MARGIN, _ROUNDINGS = 3, 8
 # The last steps of a table gain about a digit, so only this share of their change counts as its error.
@@ -44,9 +47,9 @@ def _unrest(estimates: Array) -> Array:
     return np.where(np.isnan(unrest), np.inf, unrest)
 
 
-def _settled(outcome: Estimates, spread: Array, window: int) -> tuple[Array, Array]:
+def _settled(outcome: Estimates, spread: Array, window: int) -> tuple[Array, Array, Array]:
     """
-    Return the value that each table settles on, and its largest change over a ``window`` of steps.
+    Return the value that each table settles on, its largest change over a ``window`` of steps, and its hold.
 
     That is the last value, unless noise, a kink or too few nodes keep it from settling.
     """
@@ -67,17 +70,18 @@ def _settled(outcome: Estimates, spread: Array, window: int) -> tuple[Array, Arr
     # A step at which no row has a denominator gives no value.
     while (is_void := ~np.isfinite(before(0)) & (steps > 0) & ~is_early).any():
         steps[is_void] -= 1
-    return before(0), np.where(is_early, 0, unrest_of(before(0), window))
+    return before(0), np.where(is_early, 0, unrest_of(before(0), window)), outcome.holds[rows, steps]
 
 
 @dataclass(frozen=True)
 class _Opinion:
-    """For each target, the value of one table, and its unrest, the spread of its data and its ``Estimates.degrees``."""
+    """For each target, the value of one table, and its unrest, the spread of its data, and more of ``Estimates``."""
 
     values: Array
     unrest: Array
     spread: Array
     degrees: Array
+    holds: Array
 
     def unseen(self, unresolved: Array) -> Array:
         """Return the likely size of the terms of the degree that the nodes do not determine."""
@@ -106,16 +110,13 @@ class LocalEstimator:
         columns, units = value_columns(self.table, pool, nodes, output, is_centred=xi >= 0)
         outcome = run_tables(self.terms(xi), columns)
         # In one variable, a single step gains as much as several do in more.
-        values, unrest = _settled(outcome, units.spread / units.scale, _WINDOW if nodes.points.shape[1] > 1 else 1)
-        nearest, is_pole, is_void = (
-            self.table.entries[output, pool.indices[:, 0], 0],
-            np.isinf(values),
-            np.isnan(values),
-        )
+        window = _WINDOW if nodes.points.shape[1] > 1 else 1
+        values, unrest, holds = _settled(outcome, units.spread / units.scale, window)
+        nearest = self.table.entries[output, pool.indices[:, 0], 0]
+        is_pole, is_void = np.isinf(values), np.isnan(values)
         values = np.where(is_pole, np.inf, np.where(is_void, nearest, units.centre + units.scale * values))
-        return _Opinion(
-            values, np.where(is_pole | is_void, np.inf, unrest * units.scale), units.spread, outcome.degrees
-        )
+        unrest = np.where(is_pole | is_void, np.inf, unrest * units.scale)
+        return _Opinion(values, unrest, units.spread, outcome.degrees, holds)
 
     def _checked(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
         """
@@ -137,21 +138,39 @@ class LocalEstimator:
             is_kept |= (_CLOSER * abs(first.values[rows] - other.values) <= gap) & (gap < np.inf)
             first.values[rows] = np.where(is_kept, first.values[rows], polynomial.values)
             first.unrest[rows] = np.where(is_kept, first.unrest[rows], polynomial.unrest)
+            first.holds[rows] = np.where(is_kept, first.holds[rows], polynomial.holds)
+        return first
+
+    def _holding(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
+        """
+        Return the checked opinion, or that of fewer nodes where it contradicts one that has let go of the nearest.
+
+        Beside a kink, the lowest function is the branch that has most nodes, made 0/0 at the others.
+        """
+        first = self._checked(pool, nodes, output, unresolved)
+        is_loose = ~(first.holds >= _LEAST_HOLD) & (pool.distances[:, 0] < _AMONG_THE_NODES * pool.radii)
+        if pool.count > 1 and len(rows := np.flatnonzero(is_loose)):
+            nearer = pool.select(rows).nearer_half()
+            other = self._holding(nearer, node_columns(self.table, nearer), output, unresolved[rows])
+            gap = abs(first.values[rows] - other.values)
+            is_replaced = (gap > _SAFETY * other.unrest) | (first.holds[rows] < _LEAST_HOLD**2)
+            first.values[rows] = np.where(is_replaced, other.values, first.values[rows])
+            first.unrest[rows] = np.fmax(first.unrest[rows], gap / _SHARE_OF_UNREST)
         return first
 
     def values(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> Array:
         """Return the value at each target."""
-        return self._checked(pool, nodes, output, unresolved).values
+        return self._holding(pool, nodes, output, unresolved).values
 
     def errors(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> Array:
         """Return the error estimate at each target, from tables without the nearest node, one of another type."""
-        first = self._checked(pool, nodes, output, unresolved)
+        first = self._holding(pool, nodes, output, unresolved)
         if pool.count == 1:
             return np.full(len(unresolved), np.inf)
         changes, fewer = first.unrest * _SHARE_OF_UNREST, pool.without_nearest(1)
         columns = node_columns(self.table, fewer)
         for xi in (self.xi, self.xi + _OTHER_TYPE):
-            other = replace(self, xi=xi)._checked(fewer, columns, output, unresolved)
+            other = replace(self, xi=xi)._holding(fewer, columns, output, unresolved)
             changes = np.fmax(changes, abs(first.values - other.values))
         rounding = _ROUNDINGS * 2.0**-self.table.accuracy * (abs(first.values) + first.spread)
         return np.asarray(_MARGIN * changes + first.unseen(unresolved) + rounding)

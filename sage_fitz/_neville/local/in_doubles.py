@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..._reading.doubles import DoubleTable
 from ..._recurrence.scalars import Array
 from .columns import CARRIED
 from .estimator import LocalEstimator
+from .flats import flat_of
 from .metric import by_ranks, euclidean
 from .neighbourhoods import Neighbourhoods, k_d_tree
 from .table import work_of
@@ -27,6 +29,11 @@ class DoubleScheme:
 
     def __init__(self, table: DoubleTable, count: int, xi: int) -> None:
         self.table = table.without_repeats()
+        # Derivatives say something across the flat too.
+        self._flat = flat_of(self.table.nodes) if len(table.orders) == 1 else None
+        if self._flat is not None:
+            nodes = self._flat.coordinates(self.table.nodes)[0]
+            self.table = replace(self.table, nodes=nodes, orders=[(0,) * nodes.shape[1]])
         self.count = count = min(count, len(self.table.nodes))
         each = len(table.orders)
         conditions = min(count * each, int((~np.isnan(self.table.entries[0])).sum()))
@@ -93,4 +100,10 @@ class DoubleScheme:
         Return also the masks of the targets that are nodes, and of those that are far outside the nodes.
         """
         with np.errstate(all="ignore"):
-            return self._at(self.neighbourhoods, targets, is_error)
+            if self._flat is None:
+                return self._at(self.neighbourhoods, targets, is_error)
+            inner, is_off = self._flat.coordinates(targets)
+            results, is_node, is_outside = self._at(self.neighbourhoods, inner, is_error)
+        if is_error:
+            results[:, is_off] = np.inf
+        return results, is_node & ~is_off, is_outside | is_off

@@ -13,7 +13,6 @@ from ..._interrupts import stoppable, stoppable_methods
 from ..._output.storage import Stored
 from ..._progress import reporting
 from ..._reading.doubles import DoubleTable
-from ..._reading.nodes import check_column_order
 from ..._reading.outputs import Outputs
 from ..._recurrence.scalars import Array
 from ..._symbolic.writing import comparable
@@ -54,7 +53,7 @@ class NevilleInterpolator(Stored, kind="interpolator", version=4):
 
     A call takes one point, an array with a point in each row, or a number or an array for each variable. At a node it
     gives the datum. A point far outside the nodes gives an :class:`ApproximationWarning`. Exact data give exact values
-    at exact points, and doubles at doubles.
+    at exact points, and doubles at doubles. NumPy's integer arrays count as doubles.
 
     EXAMPLES::
 
@@ -89,7 +88,7 @@ class NevilleInterpolator(Stored, kind="interpolator", version=4):
     ) -> None:
         self._scheme = scheme = read_scheme(data, values, neighbors, xi, jets, vector_valued)
         # Bad data are refused now, and not at the first call.
-        _ = scheme.in_doubles if scheme.has_doubles or isinstance(scheme.source, DoubleTable) else scheme.in_field
+        _ = scheme.in_doubles if scheme.has_doubles else scheme.in_field
 
     def _at(self, point: tuple[Any, ...], by_name: dict[str, Any], is_error: bool) -> Any:
         scheme = self._scheme
@@ -98,7 +97,7 @@ class NevilleInterpolator(Stored, kind="interpolator", version=4):
                 raise ValueError(f"give values for all of {', '.join(scheme.names)}, by position or by name")
             point = tuple(by_name[name] for name in scheme.names)
         for argument in point:
-            check_column_order(argument, scheme.names)
+            scheme.check_columns(argument)
         points, shape = call_points(point, scheme.dimension)
         if shape is None or not any(map(np.ma.is_masked, point)):
             with reporting(False):
@@ -149,6 +148,7 @@ class NevilleInterpolator(Stored, kind="interpolator", version=4):
     def _fields(self) -> dict[str, Any]:
         scheme, source = self._scheme, self._scheme.source
         options = {"neighbors": scheme.count, "xi": scheme.options["xi"], "lengths": scheme.lengths}
+        options |= {"columns": scheme.columns}
         if isinstance(source, Outputs):
             return {**options, "data": user_pairs(source), "accuracy": [part.accuracy for part in source.entries]}
         arrays = {"nodes": _as_bytes(source.nodes), "values": _as_bytes(source.entries)}
@@ -168,4 +168,5 @@ class NevilleInterpolator(Stored, kind="interpolator", version=4):
             nodes, values = _from_bytes(*fields["nodes"]), _from_bytes(*fields["values"])
             table = DoubleTable(nodes, [(0,) * nodes.shape[1]], values, lengths, accuracy)
             loaded._scheme = LocalScheme(table, fields["zero"].parent(), count, xi=xi)
+        loaded._scheme.columns = list(fields["columns"])
         return loaded

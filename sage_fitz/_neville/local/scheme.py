@@ -12,14 +12,14 @@ import numpy as np
 from ..._errors import UndefinedValueError, show
 from ..._reading.doubles import DoubleTable, machine_array, plain_arrays, table_of_arrays, table_of_outputs
 from ..._reading.fields import DOUBLE, is_complex_float_field, is_float_field
-from ..._reading.nodes import as_node, check_column_order, is_frame, is_series, read_targets
+from ..._reading.nodes import as_node, check_column_order, column_names, is_frame, is_series, read_targets
 from ..._reading.numbers import checked_numbers, precision_of, read_numbers
 from ..._reading.options import default_ring, read_choice, read_integer, read_ring
 from ..._reading.outputs import Outputs, read_outputs
 from ..._reading.shapes import Shape, flattened
 from ..._reading.tables import split_data
 from ..._recurrence.scalars import Array, object_array
-from ..._sage import CDF, QQ, RDF, Element, Expression, Field, Ring, infinity
+from ..._sage import CDF, RDF, Element, Expression, Field, Ring, infinity
 from ..._symbolic.reading import SymbolicReader
 from ..methods import METHODS
 from .in_doubles import DoubleScheme
@@ -50,6 +50,8 @@ class LocalScheme:
         usual = max(self.dimension + 2, ceil(usual_count(self.dimension) * self.size / conditions))
         self.count = min(self.size, count or usual)
         self.names = (options.get("ring") or default_ring(RDF, self.dimension)).variable_names()
+        #: The names of the columns of the nodes, if those came in a table of pandas.
+        self.columns: list[str] = []
         #: Whether the data are doubles, so that the targets do not matter.
         self.has_doubles = is_float_field(field) and field.prec() <= DOUBLE and options.get("method", "auto") == "auto"
 
@@ -62,11 +64,8 @@ class LocalScheme:
     @cached_property
     def in_field(self) -> FieldScheme:
         """The scheme for the data as they are."""
-        outputs = self.source
-        if isinstance(outputs, DoubleTable):
-            values = outputs.entries[:, :, 0].T.reshape(-1, *self.lengths).astype(np.int64)
-            outputs = read_outputs(outputs.nodes.astype(np.int64), values, None, None, bool(self.lengths))[0]
-        return FieldScheme(outputs, self.count, self.options)
+        assert isinstance(self.source, Outputs)
+        return FieldScheme(self.source, self.count, self.options)
 
     def _read_points(self, points: Array) -> tuple[Array, bool]:
         """Return the points, as real doubles or as Sage's numbers, and whether they are doubles."""
@@ -132,9 +131,14 @@ class LocalScheme:
                 results = results if is_complex_float_field(self.field) else results.real
         return results.reshape((*shape, *self.lengths))
 
+    def check_columns(self, targets: Any) -> None:
+        """Refuse a table of targets whose columns have the names of the variables, or of the data, in another order."""
+        for names in (self.names, self.columns):
+            check_column_order(targets, names)
+
     def values_at(self, at: Any) -> Any:
         """Return the values at the targets of :func:`neville_eval`."""
-        check_column_order(at, self.names)
+        self.check_columns(at)
         points = machine_array(at)
         if points is not None and points.ndim > 1 and points.shape[-1] == self.dimension:
             shape, many = points.shape[:-1], True
@@ -174,9 +178,8 @@ def read_scheme(
     read_choice(options.get("sign_of_zero", -1), "sign_of_zero", (-1, 1))
     is_plain = read_choice(options.get("method", "auto"), "method", METHODS) == "auto" and ring is None
     if is_plain and (arrays := plain_arrays(data, values, vector_valued)) is not None:
-        table, is_whole = table_of_arrays(*arrays), all(part.dtype.kind in "iu" for part in arrays)
-        field = QQ if is_whole else CDF if np.iscomplexobj(table.entries) else RDF
-        scheme = LocalScheme(table, field, count, xi=xi, **options)
+        table = table_of_arrays(*arrays)
+        scheme = LocalScheme(table, CDF if np.iscomplexobj(table.entries) else RDF, count, xi=xi, **options)
     else:
         pairs, reader = list(zip(*split_data(data, values, vector_valued))), SymbolicReader(hides_variables=True)
         if isinstance(values, np.ndarray):
@@ -186,4 +189,5 @@ def read_scheme(
         ring = None if ring is None else read_ring(ring)
         scheme = LocalScheme(outputs, outputs.first.field, count, xi=xi, ring=ring, **options)
     check_column_order(data, scheme.names)
+    scheme.columns = column_names(data, scheme.dimension)
     return scheme

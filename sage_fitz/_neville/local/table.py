@@ -5,7 +5,7 @@ The lowest unfinished row takes next the condition where its residual is largest
 rounding, and below that it counts as zero. The estimate is the largest contribution and not their sum, which would grow
 so fast that it hid true residuals. A row that meets all conditions gives the value at once, unless it is 0/0 at the
 target or at the nearest node. If that row owes its zeros to a large rounding, an earlier one with smaller residuals
-stands in. Otherwise each step gives the paper's signed sum.
+stands in. Otherwise each step gives the paper's signed sum of the unfinished rows.
 
 A table of one position has the polynomials that vanish at the nodes for rows. If one of them is far larger at the
 target than at the nodes, then these do not determine the terms of its degree there.
@@ -31,6 +31,11 @@ compiled = load_compiled(f"{__package__}.compiled_table")
 
 # What one operation adds to an entry's rounding, as a share of its size, with room for several of them to add up.
 _ROUNDING = 4 * UNIT
+# Only an entry below this size, or below this share of its row's pair, may be rounding in spite of its estimate.
+_NEGLIGIBLE = 2.0**-26
+# A row vanishes on the nodes if all of it there is within this many times its largest estimate. A true row is never
+# that small everywhere, and so the margin can be far wider than for a single entry.
+_MARGIN = 2.0**10
 # A vanishing polynomial may be larger at the target than at the nodes by the first factor, times the second for each
 # degree. Random nodes keep within that, even at a corner.
 _GROWTH, _GROWTH_BY_DEGREE = 30.0, 3.0
@@ -72,6 +77,8 @@ class Estimates:
 
     #: The signed sum after each step, and last the value of a row that met all conditions.
     estimates: Array
+    #: For each estimate, the size of its rows at the nearest node, as a share of that at the target.
+    holds: Array
     counts: Array
     #: The degree of the row that ended the table early, or -1: of one that met all conditions or, in a table of one
     #: position, of one whose terms the nodes do not determine.
@@ -128,18 +135,19 @@ class _OneTable:
             bounds = np.maximum(rounding * abs(offsets), self.blur * _size(source))
             self.bounds[slot] = np.maximum(bounds, np.where(self.is_open[below], rounding[below], 0))
 
-    def signed_sum(self) -> Array:
-        side, total = A if self.terms.signs_of_a else B, 0 * self.rows[0][:WITNESS].real
-        for slot in self.staircase.slots:
-            if self.is_nonzero(slot, side):
-                row = self.rows[slot]
-                total = total + row[side].conjugate() / abs(row[side]) * row[:WITNESS]
-        return np.asarray(total[A] / total[B])
+    def signed_sum(self, first: int) -> tuple[Array, Array]:
+        """Return the value of the signed sum of the rows from an index on, and its hold on the nearest node."""
+        side, total, hold = A if self.terms.signs_of_a else B, np.zeros(WITNESS), np.zeros(())
+        for slot in self.staircase.slots[first:]:
+            row = self.rows[slot]
+            if self.is_nonzero(slot, side) and _size(row[side]) > _NEGLIGIBLE * _size(row[:WITNESS]).max():
+                total, hold = total + row[side].conjugate() / abs(row[side]) * row[:WITNESS], hold + _size(row[WITNESS])
+        return np.asarray(total[A] / total[B]), np.asarray(hold / _size(total).max())
 
 
 def _fill_one(outcome: Estimates, terms: LowTerms, columns: Columns, target: int) -> None:
     table, finished, done, degree = _OneTable(terms, columns, target), 0, 0, 0
-    least_misfit, best = np.inf, np.nan
+    least_misfit, best = np.inf, (np.nan, np.zeros(()))
     leads, slots = table.staircase.leads, table.staircase.slots
     while finished < len(slots) and (lead := terms.index[leads[finished]]) < terms.pivots:
         if done == columns.steps[target]:
@@ -149,16 +157,21 @@ def _fill_one(outcome: Estimates, terms: LowTerms, columns: Columns, target: int
             table.weights *= columns.decays[target]
         column, slot = table.next_column(slots[finished]), slots[finished]
         row = table.rows[slot]
-        if terms.second_unit < 0:
-            if table.is_nonzero(slot, A) and _size(row[A]) > terms.growths[lead] * table.residuals(slot).max():
-                outcome.degrees[target] = degree
-                break
+        at_nodes = max(_size(row[WITNESS]), table.residuals(slot).max())
+        noise = min(_NEGLIGIBLE, _MARGIN * table.bounds[slot][table.is_open[:-1]].max(initial=0))
+        is_large = table.is_nonzero(slot, A) and _size(row[A]) > max(noise, terms.growths[lead] * at_nodes)
+        if terms.second_unit < 0 and is_large:
+            outcome.degrees[target] = degree
+            break
+        if at_nodes <= noise:
+            column = None
         elif table.is_nonzero(slot, WITNESS) and any(table.is_nonzero(slot, j) for j in (A, B)):
             largest = table.residuals(slot) if column is not None else table.bounds[slot] * table.is_open[:-1]
             if (misfit := largest.max() / _size(row[:WITNESS]).max()) <= least_misfit:
-                least_misfit, best = misfit, row[A] / row[B]
+                least_misfit, best = misfit, (row[A] / row[B], _size(row[WITNESS]) / _size(row[:WITNESS]).max())
             if column is None:
-                outcome.estimates[target, done], outcome.degrees[target], done = best, degree, done + 1
+                outcome.estimates[target, done], outcome.holds[target, done] = best
+                outcome.degrees[target], done = degree, done + 1
                 break
         if column is None:
             finished += 1
@@ -167,7 +180,7 @@ def _fill_one(outcome: Estimates, terms: LowTerms, columns: Columns, target: int
         if index is not None:
             table.impose(index, column)
             if terms.second_unit >= 0:
-                outcome.estimates[target, done] = table.signed_sum()
+                outcome.estimates[target, done], outcome.holds[target, done] = table.signed_sum(finished)
             done += 1
         table.is_open[column] = False
     outcome.counts[target] = done
@@ -183,13 +196,14 @@ def run_tables(terms: LowTerms, columns: Columns) -> Estimates:
     targets, _, width = columns.points.shape
     stages = int(columns.steps.max()) if terms.second_unit >= 0 else 1
     estimates = np.full((targets, stages), np.nan, columns.units.dtype)
-    outcome = Estimates(estimates, np.full(targets, -1), np.full(targets, -1))
+    outcome = Estimates(estimates, np.zeros(estimates.shape), np.full(targets, -1), np.full(targets, -1))
     if compiled is None:
         for target in range(targets):
             _fill_one(outcome, terms, columns, target)
     else:
         wanted = min(targets, targets * work_of(terms, width) // _WORK_FOR_A_THREAD)
         threads = min(wanted, core_limit()) if wanted > 1 else 1
-        compiled.fill(outcome, terms, columns, _ROUNDING, threads * _PIECES_FOR_A_THREAD if threads > 1 else 1, threads)
+        pieces = threads * _PIECES_FOR_A_THREAD if threads > 1 else 1
+        compiled.fill(outcome, terms, columns, (_ROUNDING, _NEGLIGIBLE, _MARGIN), pieces, threads)
     raise_lost_interrupt()
     return outcome

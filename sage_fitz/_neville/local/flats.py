@@ -1,0 +1,54 @@
+"""Nodes that lie in one line or plane but for rounding, which a table would take for a further dimension."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._recurrence.scalars import Array
+from .columns import UNIT
+
+# A point lies in the flat within this share of the table's extent, and so many roundings of its coordinates.
+_THIN, _ROUNDINGS = 2.0**-36, 16
+
+
+@dataclass(frozen=True)
+class Flat:
+    """An affine subspace, whose points are known by their coordinates on some ``axes``."""
+
+    centre: Array
+    extents: Array
+    #: Orthonormal rows across the flat, in units of the ``extents``.
+    normals: Array
+    thickness: float
+    axes: list[int]
+
+    def coordinates(self, points: Array) -> tuple[Array, Array]:
+        """Return the coordinates of the nearest points in the flat, and the mask of the points that lie off it."""
+        heights = (points - self.centre) / self.extents @ self.normals.T
+        is_off = ~(abs(heights).max(axis=1) <= self.thickness)
+        moved = points - (heights @ self.normals * self.extents) * is_off[:, None]
+        return np.ascontiguousarray(moved[:, self.axes]), is_off
+
+
+def flat_of(nodes: Array) -> Flat | None:
+    """Return the least flat that holds more than one node, or ``None`` if that is the whole space."""
+    if min(nodes.shape) < 2:
+        return None
+    extents = np.ptp(nodes, axis=0)
+    centre, units = nodes.min(axis=0) + extents / 2, np.where(extents > 0, extents, extents.max())
+    thickness = _THIN + _ROUNDINGS * UNIT * (abs(centre) / units)[extents > 0].sum()
+    scaled = (nodes - centre) / units
+    centre, scaled = centre + scaled.mean(axis=0) * units, scaled - scaled.mean(axis=0)
+    directions = np.linalg.svd(np.linalg.qr(scaled, mode="r"))[2]
+    is_normal = abs(scaled @ directions.T).max(axis=0) <= thickness
+    if is_normal.all() or not is_normal.any():
+        return None
+    # Column pivoting finds axes onto which the flat projects with little distortion.
+    along, axes = directions[~is_normal], []
+    for _ in range(len(along)):
+        axes.append(int(np.linalg.norm(along, axis=0).round(6).argmax()))
+        column = along[:, axes[-1]] / np.linalg.norm(along[:, axes[-1]])
+        along = along - np.outer(column, column @ along)
+    return Flat(centre, units, directions[is_normal], 4 * thickness, sorted(axes))
