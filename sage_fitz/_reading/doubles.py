@@ -16,7 +16,7 @@ from .lower_sets import in_paper_order
 from .nodes import is_frame, is_series, without_blank_columns
 from .options import Exponents
 from .outputs import Outputs
-from .tables import check_indices, grid_shape
+from .tables import check_indices, full_mesh, grid_shape
 
 Array = NDArray[Any]
 
@@ -80,7 +80,7 @@ def _nodes_and_values(data: Any, values: Any, is_vector: bool) -> tuple[Array, A
         return table[:, :-1], table[:, -1]
     if (table := machine_array(values)) is None or not table.ndim:
         return None
-    if (nodes := machine_array(data)) is not None:
+    if (nodes := machine_array(data := full_mesh(data))) is not None:
         check_indices(data, values)
         return (nodes[:, None] if nodes.ndim == 1 else nodes, table) if nodes.ndim in (1, 2) else None
     axes = [machine_array(axis) for axis in data] if isinstance(data, (tuple, list)) else [None]

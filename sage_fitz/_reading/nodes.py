@@ -51,7 +51,7 @@ def column_names(table: Any, count: int) -> list[str]:
 
 def check_column_order(table: Any, names: Sequence[str]) -> None:
     """Columns are read by position, which would be a surprise if they bore the variables' names in another order."""
-    columns = column_names(table, len(names))
+    columns = list(map(str, table.index[: len(names)])) if is_series(table) else column_names(table, len(names))
     if columns != list(names) and sorted(columns) == sorted(names):
         raise ValueError(f"the columns are {columns} but the variables are {list(names)}; reorder the columns")
 

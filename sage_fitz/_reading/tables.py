@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, product
 from typing import Any
 
@@ -90,6 +91,17 @@ def _cells(table: Any, lengths: Sequence[int], name: str) -> list[Any]:
     return cells
 
 
+def full_mesh(data: Any) -> Any:
+    """Return the arrays of a sparse ``meshgrid``, or the one array of ``mgrid``, as a tuple of full arrays."""
+    is_stack = isinstance(data, np.ndarray) and data.ndim > 2
+    if not (is_stack or isinstance(data, (tuple, list))) or not 1 < len(data) <= _MOST_AXES:
+        return data
+    if all(type(axis) is np.ndarray and axis.ndim == len(data) for axis in data):
+        with suppress(ValueError):
+            return tuple(np.broadcast_arrays(*data))
+    return data
+
+
 def grid_shape(axes: Any, table: Any, is_vector: bool) -> tuple[tuple[int, ...], bool] | None:
     """
     Return the shape of the grid that ``axes`` span, and whether they are full arrays as from ``meshgrid``.
@@ -147,7 +159,7 @@ def split_data(data: Any, values: Any, is_vector: bool = False) -> tuple[list[An
             raise ValueError("data is a dictionary, which holds the values already; leave values out")
         points, given = list(data), list(data.values())
     elif values is not None:
-        grid = grid_shape(data, values, is_vector)
+        grid = grid_shape(data := full_mesh(data), values, is_vector)
         points, given = _of_two(data, values) if grid is None else _of_grid(data, values, *grid)
     elif is_frame(data) or is_series(data):
         points, given = _of_pandas(without_blank_columns(data) if is_frame(data) else data)

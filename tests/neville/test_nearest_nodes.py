@@ -173,6 +173,43 @@ def test_the_branch_with_fewer_nodes_is_not_lost_beside_a_kink():
     assert abs(interpolator(0.47) - 0.03) < min(0.02, interpolator.error_estimate(0.47))
 
 
+@pytest.mark.parametrize("f", [lambda x: np.cos(3 * x), np.exp])
+def test_a_function_of_one_variable_on_a_grid_in_space(f):
+    nodes, targets = grid(12, 12, 12), RANDOM.random((400, 3))
+    interpolator = NevilleInterpolator(nodes, f(nodes[:, 2]))
+    errors = abs(interpolator(targets) - f(targets[:, 2]))
+    assert errors.max() < 2e-3 and np.mean(errors <= interpolator.error_estimate(targets)) > 0.9
+
+
+def test_a_jump_gets_no_pole_but_a_narrow_peak_is_kept():
+    x = 2.0 ** -np.arange(21)
+    assert abs(NevilleInterpolator(x, 1.0 * (x > 0.43))(np.arange(2500, 5000) / 1e4)).max() < 4
+
+    def peak(x, y):
+        return 1 / (1e-4 + (x - 0.41) ** 2 + (y - 0.5) ** 2)
+
+    nodes, targets = grid(20, 20), RANDOM.uniform([0.39, 0.48], [0.43, 0.52], (200, 2))
+    assert np.median(abs(NevilleInterpolator(nodes, peak(*nodes.T))(targets) / peak(*targets.T) - 1)) < 1e-8
+
+
+def test_a_line_whose_coordinates_were_rounded_and_a_cloud_with_an_outlier():
+    t = np.arange(200) / 199
+    interpolator = NevilleInterpolator(np.c_[t, t / 3].round(9), np.cos(3 * t))
+    assert (
+        abs(interpolator(np.c_[t[1:] - 0.002, (t[1:] - 0.002) / 3].round(9)) - np.cos(3 * t[1:] - 0.006)).max() < 1e-6
+    )
+    nodes = np.vstack([1e-7 * NODES[:500], [1, 1]])
+    assert NevilleInterpolator(nodes, 1e7 * nodes @ [1, 2])(5e-8, 3e-8) == pytest.approx(1.1)
+
+
+def test_the_meshes_of_numpy():
+    axis = np.arange(9) / 8
+    table = axis[:, None] + 10 * axis
+    for mesh in (np.meshgrid(axis, axis, sparse=True, indexing="ij"), np.mgrid[0:1:9j, 0:1:9j]):
+        assert NevilleInterpolator(mesh, table)(0.3, 0.6) == pytest.approx(6.3)
+        assert neville_eval(mesh, table, at=(0.3, 0.6)) == pytest.approx(6.3)
+
+
 def test_integer_arrays_are_doubles():
     axis = np.arange(0, 130, 10)
     heights = np.round(1000 * np.sin(axis[:, None] / 50) * np.cos(axis / 70)).astype(int)
@@ -185,8 +222,10 @@ def test_targets_with_the_columns_of_the_data_in_another_order():
     frame = pandas.DataFrame({"T": NODES[:20, 0], "p": NODES[:20, 1], "v": NODES[:20] @ [1, 10]})
     for call in (NevilleInterpolator(frame), lambda at: neville_eval(frame, at=at)):
         assert call(pandas.DataFrame({"T": [0.7], "p": [0.2]}))[0] == pytest.approx(2.7)
-        with pytest.raises(ValueError, match="reorder the columns"):
-            call(pandas.DataFrame({"p": [0.2], "T": [0.7]}))
+        for swapped in (pandas.DataFrame({"p": [0.2], "T": [0.7]}), pandas.Series({"p": 0.2, "T": 0.7})):
+            with pytest.raises(ValueError, match="reorder the columns"):
+                call(swapped)
+    assert NevilleInterpolator(frame)(p=0.2, T=0.7) == pytest.approx(2.7)
 
 
 @pytest.mark.parametrize("neighbors", [0, -3, 2.5, "ten", True, [4]])

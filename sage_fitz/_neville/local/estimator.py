@@ -25,6 +25,12 @@ _FAR_CALMER = 1e3
 _OTHER_TYPE = 2
 # Two rational values confirm each other if they are this many times closer together than to the polynomial's.
 _CLOSER = 10
+# A smaller change, in the units of a table, is rounding; for a large value, this share of its square.
+_STILL = 1e-13
+# A table is calm if its unrest is below this share of the data's spread.
+_CALM = 0.01
+# A value is wild if it has not settled, and lies so many spreads from the nearest datum.
+_WILD = 2
 # A simpler value is taken to be right within this many times its unrest.
 _SAFETY = 2
 # A table has let go of the nearest node if it is this much smaller there than at the target. That is asked only where
@@ -47,41 +53,52 @@ def _unrest(estimates: Array) -> Array:
     return np.where(np.isnan(unrest), np.inf, unrest)
 
 
-def _settled(outcome: Estimates, spread: Array, window: int) -> tuple[Array, Array, Array]:
-    """
-    Return the value that each table settles on, its largest change over a ``window`` of steps, and its hold.
-
-    That is the last value, unless noise, a kink or too few nodes keep it from settling.
-    """
+def _settled_steps(outcome: Estimates, spread: Array) -> Array:
+    """Return the step on which each table settles: the last, unless noise, a kink or too few nodes keep it restless."""
     estimates, rows, steps = outcome.estimates, np.arange(len(spread)), np.maximum(0, outcome.counts - 1)
-
-    def before(back: int) -> Array:
-        return np.asarray(estimates[rows, np.maximum(0, steps - back)])
-
-    def unrest_of(values: Array, window: int = _WINDOW) -> Array:
-        return np.asarray(np.fmax.reduce([abs(values - before(back + 1)) for back in range(window)]))
-
-    last = before(0)
-    unrest = unrest_of(last)
     history, is_early = _unrest(estimates), outcome.degrees >= 0
+    calmest, last, unrest = history.argmin(axis=1), estimates[rows, steps], history[rows, steps]
     calmer = np.where(unrest < _UNSETTLED * (spread + abs(last)), _FAR_CALMER, _CALMER)
-    is_replaced = (calmer * history.min(axis=1) < history[rows, steps]) & ~is_early
-    steps[is_replaced] = history.argmin(axis=1)[is_replaced]
+    # A function of fewer variables pauses between its terms. Such a pause lies far from where the table ends.
+    is_pause = abs(estimates[rows, calmest] - last) > _CLOSER * unrest
+    steps = np.where((calmer * history[rows, calmest] < unrest) & ~is_early & ~is_pause, calmest, steps)
     # A step at which no row has a denominator gives no value.
-    while (is_void := ~np.isfinite(before(0)) & (steps > 0) & ~is_early).any():
+    while (is_void := ~np.isfinite(estimates[rows, steps]) & (steps > 0) & ~is_early).any():
         steps[is_void] -= 1
-    return before(0), np.where(is_early, 0, unrest_of(before(0), window)), outcome.holds[rows, steps]
+    return steps
+
+
+def _last_change(estimates: Array, steps: Array, window: int) -> Array:
+    """Return the largest change over a ``window`` up to a step of each table; in a pause, the change that began it."""
+    rows = np.arange(len(steps))
+    values = estimates[rows, steps]
+    changes = np.fmax.reduce([abs(values - estimates[rows, np.maximum(0, steps - back - 1)]) for back in range(window)])
+    still = _STILL * np.maximum(1, abs(values)) ** 2
+    if len(rows := np.flatnonzero(changes < still)):
+        gaps = abs(estimates[rows] - values[rows, None])
+        is_apart = (gaps > still[rows, None]) & (np.arange(gaps.shape[1]) < steps[rows, None])
+        latest = (is_apart * np.arange(gaps.shape[1])).max(axis=1)
+        changes[rows] = np.where(is_apart.any(axis=1), gaps[np.arange(len(rows)), latest], changes[rows])
+    return np.asarray(changes)
 
 
 @dataclass(frozen=True)
 class _Opinion:
-    """For each target, the value of one table, and its unrest, the spread of its data, and more of ``Estimates``."""
+    """What one table says at each target."""
 
     values: Array
+    #: The value one step before, and the distance from the nearest datum.
+    previous: Array
+    jumps: Array
     unrest: Array
     spread: Array
+    #: As in ``Estimates``.
     degrees: Array
     holds: Array
+
+    def select(self, rows: Array) -> _Opinion:
+        """Return the opinion at some of the targets."""
+        return _Opinion(*(part[rows] for part in vars(self).values()))
 
     def unseen(self, unresolved: Array) -> Array:
         """Return the likely size of the terms of the degree that the nodes do not determine."""
@@ -111,12 +128,21 @@ class LocalEstimator:
         outcome = run_tables(self.terms(xi), columns)
         # In one variable, a single step gains as much as several do in more.
         window = _WINDOW if nodes.points.shape[1] > 1 else 1
-        values, unrest, holds = _settled(outcome, units.spread / units.scale, window)
+        steps = _settled_steps(outcome, units.spread / units.scale)
+        values, previous = (outcome.estimates[np.arange(len(steps)), np.maximum(0, steps - back)] for back in (0, 1))
+        unrest = np.where(outcome.degrees >= 0, 0, _last_change(outcome.estimates, steps, window)) * units.scale
         nearest = self.table.entries[output, pool.indices[:, 0], 0]
         is_pole, is_void = np.isinf(values), np.isnan(values)
         values = np.where(is_pole, np.inf, np.where(is_void, nearest, units.centre + units.scale * values))
-        unrest = np.where(is_pole | is_void, np.inf, unrest * units.scale)
-        return _Opinion(values, unrest, units.spread, outcome.degrees, holds)
+        return _Opinion(
+            values,
+            units.centre + units.scale * previous,
+            abs(values - nearest),
+            np.where(is_pole | is_void, np.inf, unrest),
+            units.spread,
+            outcome.degrees,
+            outcome.holds[np.arange(len(steps)), steps],
+        )
 
     def _checked(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
         """
@@ -128,32 +154,51 @@ class LocalEstimator:
         first = self._opinion(pool, nodes, output, self.xi)
         if not (pool.is_widened or unresolved.any()):
             return first
-        lines, is_early = np.where(unresolved > 0, unresolved, highest_degrees(nodes) + 1), first.degrees >= 0
-        rows = np.flatnonzero(np.where(is_early, 2 * first.degrees + 1 >= lines, unresolved > 0))
-        if len(rows):
-            problem = pool.select(rows), nodes.select(rows), output
-            other, polynomial = (self._opinion(*problem, xi) for xi in (self.xi + _OTHER_TYPE, self.conditions))
-            gap = abs(first.values[rows] - polynomial.values)
-            is_kept = gap <= _SAFETY * polynomial.unrest + polynomial.unseen(unresolved[rows])
-            is_kept |= (_CLOSER * abs(first.values[rows] - other.values) <= gap) & (gap < np.inf)
-            first.values[rows] = np.where(is_kept, first.values[rows], polynomial.values)
-            first.unrest[rows] = np.where(is_kept, first.unrest[rows], polynomial.unrest)
-            first.holds[rows] = np.where(is_kept, first.holds[rows], polynomial.holds)
+        if not len(rows := np.flatnonzero((first.degrees >= 0) | (unresolved > 0))):
+            return first
+        pool, nodes, unresolved, own = pool.select(rows), nodes.select(rows), unresolved[rows], first.select(rows)
+        polynomial = self._opinion(pool, nodes, output, self.conditions)
+        gap, lines = (
+            abs(own.values - polynomial.values),
+            np.where(unresolved > 0, unresolved, highest_degrees(nodes) + 1),
+        )
+        is_free = (own.degrees < 0) | (2 * own.degrees + 1 >= lines)
+        is_kept = ~is_free | (gap <= _SAFETY * polynomial.unrest + polynomial.unseen(unresolved))
+        if len(doubted := np.flatnonzero(~is_kept)):
+            other = self._opinion(pool.select(doubted), nodes.select(doubted), output, self.xi + _OTHER_TYPE)
+            is_kept[doubted] = (_CLOSER * abs(own.values[doubted] - other.values) <= gap[doubted]) & (
+                gap[doubted] < np.inf
+            )
+        # A row that is flat, and 0/0 on other lines, leaves a value on which its last step and the polynomial agree.
+        is_lone = (
+            (own.degrees >= 0) & (_CLOSER * abs(own.previous - polynomial.values) < gap) & (own.jumps <= _CALM * gap)
+        )
+        is_kept &= ~(is_lone & (polynomial.unrest < _CALM * own.spread))
+        # A row that had no lines to spare has not shown its error by its steps.
+        unrest = np.where(is_free & (own.degrees >= 0), gap / _SHARE_OF_UNREST, own.unrest)
+        for name, kept in (vars(own) | {"unrest": unrest}).items():
+            getattr(first, name)[rows] = np.where(is_kept, kept, getattr(polynomial, name))
         return first
 
     def _holding(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
         """
-        Return the checked opinion, or that of fewer nodes where it contradicts one that has let go of the nearest.
+        Return the checked opinion, or that of fewer nodes where it contradicts one that is wild, or has lost the
+        nearest.
 
-        Beside a kink, the lowest function is the branch that has most nodes, made 0/0 at the others.
+        Beside a kink, the lowest function is the branch that has most nodes, made 0/0 at the others. Beside a
+        jump it may have a pole.
         """
         first = self._checked(pool, nodes, output, unresolved)
-        is_loose = ~(first.holds >= _LEAST_HOLD) & (pool.distances[:, 0] < _AMONG_THE_NODES * pool.radii)
+        is_wild = (first.jumps > _WILD * first.spread) & (first.unrest > _UNSETTLED * first.jumps) & (first.degrees < 0)
+        if nodes.points.shape[1] > 1:
+            # In several variables, a table that stands still has found a true peak.
+            is_wild &= abs(first.values - first.previous) > _STILL**0.5 * first.jumps
+        is_loose = (is_wild | ~(first.holds >= _LEAST_HOLD)) & (pool.distances[:, 0] < _AMONG_THE_NODES * pool.radii)
         if pool.count > 1 and len(rows := np.flatnonzero(is_loose)):
             nearer = pool.select(rows).nearer_half()
             other = self._holding(nearer, node_columns(self.table, nearer), output, unresolved[rows])
             gap = abs(first.values[rows] - other.values)
-            is_replaced = (gap > _SAFETY * other.unrest) | (first.holds[rows] < _LEAST_HOLD**2)
+            is_replaced = (gap > _SAFETY * other.unrest) | (first.holds[rows] < _LEAST_HOLD**2) | is_wild[rows]
             first.values[rows] = np.where(is_replaced, other.values, first.values[rows])
             first.unrest[rows] = np.fmax(first.unrest[rows], gap / _SHARE_OF_UNREST)
         return first

@@ -8,9 +8,13 @@ import numpy as np
 
 from ..._recurrence.scalars import Array
 from .columns import UNIT
+from .neighbourhoods import k_d_tree
 
-# A point lies in the flat within this share of the table's extent, and so many roundings of its coordinates.
-_THIN, _ROUNDINGS = 2.0**-36, 16
+# Nodes lie in a flat within so many roundings of their coordinates. Those of a text file may be off by more: by this
+# share of the table's extent, and by the second share of the gaps between all but the closest tenth of the nodes.
+_ROUNDINGS, _THIN, _BELOW_THE_GAPS = 2**10, 2.0**-14, 0.1
+# A target may be off by this many times as much as the nodes are.
+_ROOM = 4
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,16 @@ def flat_of(nodes: Array) -> Flat | None:
         return None
     extents = np.ptp(nodes, axis=0)
     centre, units = nodes.min(axis=0) + extents / 2, np.where(extents > 0, extents, extents.max())
-    thickness = _THIN + _ROUNDINGS * UNIT * (abs(centre) / units)[extents > 0].sum()
+    rounding = _ROUNDINGS * UNIT * (1 + abs(centre) / units)[extents > 0].sum()
     scaled = (nodes - centre) / units
     centre, scaled = centre + scaled.mean(axis=0) * units, scaled - scaled.mean(axis=0)
     directions = np.linalg.svd(np.linalg.qr(scaled, mode="r"))[2]
-    is_normal = abs(scaled @ directions.T).max(axis=0) <= thickness
+    heights = abs(scaled @ directions.T).max(axis=0)
+    is_normal = heights <= _THIN + rounding
+    if (heights[is_normal] > rounding).any() and not is_normal.all():
+        places = scaled @ directions[~is_normal].T
+        gaps = k_d_tree(places).query(places, 2)[0][:, 1]
+        is_normal &= heights <= max(rounding, _BELOW_THE_GAPS * np.quantile(gaps, 0.1) * gaps.all())
     if is_normal.all() or not is_normal.any():
         return None
     # Column pivoting finds axes onto which the flat projects with little distortion.
@@ -51,4 +60,4 @@ def flat_of(nodes: Array) -> Flat | None:
         axes.append(int(np.linalg.norm(along, axis=0).round(6).argmax()))
         column = along[:, axes[-1]] / np.linalg.norm(along[:, axes[-1]])
         along = along - np.outer(column, column @ along)
-    return Flat(centre, units, directions[is_normal], 4 * thickness, sorted(axes))
+    return Flat(centre, units, directions[is_normal], _ROOM * max(rounding, *heights[is_normal]), sorted(axes))

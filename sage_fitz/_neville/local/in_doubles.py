@@ -14,14 +14,14 @@ from ..._recurrence.scalars import Array
 from .columns import CARRIED
 from .estimator import LocalEstimator
 from .flats import flat_of
-from .metric import by_ranks, euclidean
+from .metric import by_extents, by_ranks, euclidean
 from .neighbourhoods import Neighbourhoods, k_d_tree
 from .table import work_of
 
 # The columns of a block of targets should stay in the cache, and its work end within a tenth of a second for Ctrl-C.
 _COLUMNS_IN_A_BLOCK, _WORK_IN_A_BLOCK = 2**16, 2 * 10**8
-# The metric by ranks must make the usual error estimate this many times smaller to replace the one as given.
-_BETTER = 4
+# A metric must make the usual error estimate this many times smaller to replace an earlier one.
+_METRICS, _BETTER = (euclidean, by_extents, by_ranks), 4
 
 
 class DoubleScheme:
@@ -47,22 +47,26 @@ class DoubleScheme:
             self.neighbourhoods = self._best_neighbourhoods()
 
     def _best_neighbourhoods(self) -> Neighbourhoods:
-        """Return those as given or, if the axes are spaced unlike and the values agree that it matters, by ranks."""
+        """Return those as given or, if the axes are unlike and the values show that it matters, others."""
         nodes = self.table.nodes
-        given = Neighbourhoods(self.table, euclidean(nodes))
-        if (metric := by_ranks(nodes)) is None:
-            return given
-        ranked = Neighbourhoods(self.table, metric)
-        near = ranked.nearest(nodes[ranked.sample()], min(len(nodes), nodes.shape[1] + 3))
+        best, *others = (Neighbourhoods(self.table, metric) for rule in _METRICS if (metric := rule(nodes)))
+        if not others:
+            return best
+        near = others[-1].nearest(nodes[others[-1].sample()], min(len(nodes), nodes.shape[1] + 3))
         # Unequal shares keep the probes off the lines of a grid.
         shares = np.sqrt(np.arange(2, near.count + 2))
         probes = np.einsum("j,tjs->ts", shares / shares.sum(), nodes[near.indices])
-        # Nodes on one line say nothing of their error across it.
-        if given.are_collinear(given.nearest(probes, self.count)).mean() > 1 / 2:
-            return ranked
-        errors = [self._at(candidate, probes, True)[0] for candidate in (given, ranked)]
-        gains = np.log(np.where(errors[0] == errors[1], 1, errors[0] / errors[1]))
-        return ranked if np.nan_to_num(gains, posinf=0, neginf=0).mean() > np.log(_BETTER) else given
+        for other in others:
+            # Nodes on one line say nothing of their error across it.
+            is_blind = best.are_collinear(best.nearest(probes, self.count)).mean() > 1 / 2
+            best = other if is_blind or self._gain(best, other, probes) > _BETTER else best
+        return best
+
+    def _gain(self, old: Neighbourhoods, new: Neighbourhoods, probes: Array) -> float:
+        """Return the geometric mean of the factors by which the error estimates at some points fall."""
+        before, after = (self._at(candidate, probes, True)[0] for candidate in (old, new))
+        gains = np.log(np.where(before == after, 1, before / after))
+        return float(np.exp(np.nan_to_num(gains, posinf=0, neginf=0).mean()))
 
     def _blocks(self, neighbourhoods: Neighbourhoods, targets: Array) -> Iterator[Array]:
         """Yield the indices of the targets in blocks that lie close together, and so share their nodes in the cache."""

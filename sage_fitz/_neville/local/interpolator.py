@@ -93,9 +93,10 @@ class NevilleInterpolator(Stored, kind="interpolator", version=4):
     def _at(self, point: tuple[Any, ...], by_name: dict[str, Any], is_error: bool) -> Any:
         scheme = self._scheme
         if by_name:
-            if point or set(by_name) != set(scheme.names):
-                raise ValueError(f"give values for all of {', '.join(scheme.names)}, by position or by name")
-            point = tuple(by_name[name] for name in scheme.names)
+            names = scheme.columns if set(by_name) & set(scheme.columns) else scheme.names
+            if point or set(by_name) != set(names):
+                raise ValueError(f"give values for all of {', '.join(names)}, by position or by name")
+            point = tuple(by_name[name] for name in names)
         for argument in point:
             scheme.check_columns(argument)
         points, shape = call_points(point, scheme.dimension)

@@ -41,6 +41,14 @@ def euclidean(nodes: Array) -> Metric:
     return Metric([knots] * nodes.shape[1], [np.array([0.0, 1.0])] * nodes.shape[1])
 
 
+def by_extents(nodes: Array) -> Metric | None:
+    """Return the metric in which each axis has the length 1, or ``None`` if their lengths are alike."""
+    extents = np.ptp(nodes, axis=0)
+    if extents.max() <= _ALIKE * extents[extents > 0].min(initial=extents.max()):
+        return None
+    return Metric([np.array([0, extent or extents.max()]) for extent in extents], euclidean(nodes).images)
+
+
 def by_ranks(nodes: Array) -> Metric | None:
     """Return the metric in which nodes are about 1 apart along each axis, or ``None`` if their spacings are alike."""
     lines = []
