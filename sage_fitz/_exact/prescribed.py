@@ -127,11 +127,16 @@ def with_support(data: Data, xi: int, support: Sequence[Sequence[Exponents]]) ->
     return _spanned_by(data, xi, terms, "with this support")
 
 
+def all_in_support(data: Data, xi: int, support: Sequence[Sequence[Exponents]]) -> list[Row]:
+    """Return the reduced echelon basis of the weak interpolants that use only the given exponents."""
+    terms = _terms(support, xi, len(each_output(data)))
+    solver = solver_in_span(interpolation_solver(data, xi).problem, terms)
+    return [Row(terms[row.lead.position], terms, solver.monic(row).coefficients) for row in solver.basis().rows]
+
+
 def all_within(samples: Samples, xi: int, degrees: tuple[Bound, Bound]) -> list[Row]:
     """A basis of the weak interpolants within bounds of either kind."""
-    terms = _terms([within(samples.dimension, bound, limits.terms) for bound in degrees], xi, 1)
-    solver = solver_in_span(interpolation_solver(samples, xi).problem, terms)
-    return [Row(terms[row.lead.position], terms, solver.monic(row).coefficients) for row in solver.basis().rows]
+    return all_in_support(samples, xi, [within(samples.dimension, bound, limits.terms) for bound in degrees])
 
 
 def _enough_degree(conditions: Conditions) -> int:

@@ -144,12 +144,17 @@ def in_user_terms(samples: Samples, thing: Any) -> Any:
     return thing if is_polynomial_ring(thing.parent()) else user_fraction(samples, *pair_of(thing))
 
 
+def as_fraction(f: Any) -> Any:
+    """Return a rational expression as a fraction in its symbols, in alphabetical order; anything else unchanged."""
+    if not isinstance(f, Expression):
+        return f
+    return fraction_or_formula(lifted_together([exact_expression(f)])[0], sorted(map(str, symbols_of(f))) or ["x"])
+
+
 def for_drawing(f: Any) -> Any:
     """Return a fraction or polynomial with real constants as one over ``QQ`` that looks the same; others unchanged."""
-    if isinstance(f, Expression):
-        # Substitution for a parameter gives an expression.
-        names = sorted(map(str, symbols_of(f))) or ["x"]
-        f = fraction_or_formula(lifted_together([exact_expression(f)])[0], names)
+    # Substitution for a parameter gives an expression.
+    f = as_fraction(f)
     if not (isinstance(f, FormulaMethods) or is_symbolic_polynomial(f)):
         return f
     ring = pair_of(f)[0].parent().change_ring(QQ)

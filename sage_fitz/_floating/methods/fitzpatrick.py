@@ -31,9 +31,9 @@ _WEAK_DIRECTION = 1e-6
 # Each row gets at least about this part in a mix, even where symmetry would give it none.
 _LEAST_PART = 0.01
 # How many functions a fit is compared with: perturbed ones, or for an interpolant other interpolants.
-_PERTURBED_FITS, _OTHER_INTERPOLANTS = 7, 22
+_PERTURBED_FITS, OTHER_INTERPOLANTS = 7, 22
 # Interpolants of the next degrees share most of their error, so their distance understates it by about this factor.
-_SAFETY = 10
+SAFETY = 10
 
 
 def _combination(run: PivotedRecurrence, on_slots: dict[int, Any]) -> RecurrenceForm:
@@ -108,10 +108,10 @@ def _validate(run: PivotedRecurrence, fit: Fit[RecurrenceForm]) -> Validation:
     problem = fit.problem
     has_one_spare = problem.dimension == 1 and fit.unknowns == problem.size - 1 and not problem.sites.has_derivatives
     needs_all = fit.interpolates or (has_one_spare and is_even_or_odd(problem.nodes[0], problem.values))
-    rows = _final_rows(run, _OTHER_INTERPOLANTS) if needs_all else []
+    rows = _final_rows(run, OTHER_INTERPOLANTS) if needs_all else []
     others: Sequence[RecurrenceForm] = [row for row in rows if (row.coefficients != fit.form.coefficients).any()]
     others = others or _perturbed(run, fit)
-    return Validation(others, len(others) // 2, _SAFETY if needs_all else 1)
+    return Validation(others, len(others) // 2, SAFETY if needs_all else 1)
 
 
 def _replayed(run: PivotedRecurrence, slot: int) -> Fit[RecurrenceForm]:

@@ -24,9 +24,9 @@ from ..problem.problem import FitProblem, needs_doubles
 from .method import Method
 
 # The cost of a fit grows as the cube of its unknowns.
-_MOST_UNKNOWNS = 1500
+MOST_UNKNOWNS = 1500
 # On nodes along a curve few monomials are independent, but all must be listed.
-_MOST_MONOMIALS = 60_000
+MOST_MONOMIALS = 60_000
 # A type gets a second pass if the first changed the weights by more than this factor.
 _SETTLED = 3
 # Past this degree, and its multiples, a step raises it by one more.
@@ -53,7 +53,7 @@ class _Iteration:
         while True:
             terms = terms.without(self.dependent)
             unknowns = terms.unknowns(self.problem)
-            if unknowns >= max(2, self.problem.size) or unknowns > _MOST_UNKNOWNS:
+            if unknowns >= max(2, self.problem.size) or unknowns > MOST_UNKNOWNS:
                 return None
             try:
                 fit = sanathanan_koerner_step(self.problem, terms, previous, self._rows(unknowns))
@@ -79,7 +79,7 @@ class _Iteration:
 def _by_total_degree(problem: FitProblem) -> Iterator[QuotientFit]:
     """Raise both total degrees, which differ by ``xi`` once they can."""
     iteration, dimension, degree, unknowns = _Iteration(problem), problem.dimension, 0, 0
-    while monomial_count(dimension, degree) <= _MOST_MONOMIALS:
+    while monomial_count(dimension, degree) <= MOST_MONOMIALS:
         m, n = max(0, degree + min(problem.xi, 0)), max(0, degree - max(problem.xi, 0))
         # The last data may still suffice for a higher numerator.
         fit = iteration.fit(Monomials.of_type(dimension, m, n)) or iteration.fit(

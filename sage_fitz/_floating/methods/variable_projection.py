@@ -57,7 +57,7 @@ _TYPES = 24
 _STRIDE = 12
 
 
-class _Projection:
+class Projection:
     """The errors for one denominator, with the best numerators for it."""
 
     def __init__(self, problem: FitProblem, rows: Pair, denominator: Array) -> None:
@@ -71,24 +71,34 @@ class _Projection:
         self.errors = targets - self.numerators @ rows[0] * self.scales
         self.norm = float(np.nan_to_num(np.linalg.norm(self.errors), nan=np.inf))
 
-    def linearised(self) -> Callable[[float], _Projection]:
-        """Return the damped Gauss--Newton step as a function of the damping, from one singular value decomposition."""
+    def steps(self, units: Array | None = None) -> Callable[[float], Array]:
+        """
+        Return the denominator after a damped Gauss--Newton step as a function of the damping, from one decomposition.
+
+        The columns of ``units`` are the changes that the damping counts alike.
+        """
         problem, rows = self.problem, self.rows[1]
         relative = rows[:, problem.sites.first] / self.at_nodes
         slopes = problem.times_values(rows) * self.scales - self.errors[:, None] * relative
         slopes = slopes.transpose(1, 0, 2).reshape(-1, problem.size)
         slopes = (slopes - (slopes @ self.range.conj()) @ self.range.T).reshape(len(rows), -1)
         triangle = np.asarray(np.linalg.qr(np.vstack([slopes, self.errors.ravel()]).T, mode="r"))[: len(rows)]
-        # Each coefficient is measured by its relative effect on the denominator.
-        units = np.linalg.inv(np.linalg.qr(relative.T, mode="r"))
+        if units is None:
+            # Each coefficient is measured by its relative effect on the denominator.
+            units = np.linalg.inv(np.linalg.qr(relative.T, mode="r"))
         left, sizes, right = np.linalg.svd(triangle[:, :-1] @ units, full_matrices=False)
         directions, parts = units @ right.conj().T, triangle[:, -1] @ left.conj()
 
-        def moved(damping: float) -> _Projection:
+        def moved(damping: float) -> Array:
             step = directions @ (parts * sizes / (sizes**2 + damping * self.norm**2 / problem.size))
-            return _Projection(problem, self.rows, self.denominator - step)
+            return np.asarray(self.denominator - step)
 
         return moved
+
+    def linearised(self) -> Callable[[float], Projection]:
+        """Return the state after the damped Gauss--Newton step as a function of the damping."""
+        moved = self.steps()
+        return lambda damping: Projection(self.problem, self.rows, moved(damping))
 
 
 def _sum_of_squares(fit: QuotientFit) -> float:
@@ -113,7 +123,7 @@ def _with_denominator(problem: FitProblem, terms: Monomials, b: Array) -> Quotie
     bases = terms.bases(problem, scales)
     rows, scales = bases.sample(problem.sites), denominator_scales(problem, scales)
     denominator = (rows[1] * scales).conj() @ (b * scales)
-    form = QuotientForm(bases, _Projection(problem, rows, denominator).numerators, denominator)
+    form = QuotientForm(bases, Projection(problem, rows, denominator).numerators, denominator)
     return Fit.of(problem, form, form.unknowns, _validate, form.combine(*rows))
 
 
@@ -124,8 +134,8 @@ def _minimum_in_same_bases(start: QuotientFit, least_gain: float) -> QuotientFit
         return start
     rows = bases.sample(problem.sites)
     with suppress(np.linalg.LinAlgError):
-        state = _Projection(problem, rows, start.form.denominator)
-        state = levenberg_marquardt(state, _Projection.linearised, _DAMPING, _MOST_STEPS, least_gain)
+        state = Projection(problem, rows, start.form.denominator)
+        state = levenberg_marquardt(state, Projection.linearised, _DAMPING, _MOST_STEPS, least_gain)
         form = QuotientForm(bases, state.numerators, state.denominator)
         found = Fit.of(problem, form, start.unknowns, _validate, form.combine(*rows))
         return min(found, replace(start, validate=_validate), key=_sum_of_squares)
@@ -211,7 +221,7 @@ def _with_more_poles(fit: QuotientFit, terms: Monomials) -> QuotientFit:
     Return the fit with these terms whose denominator is that of ``fit`` times the poles that matching pursuit finds.
     """
     problem, sites = fit.problem, fit.problem.sites
-    old = _Projection(problem, fit.form.bases.sample(sites), fit.form.denominator)
+    old = Projection(problem, fit.form.bases.sample(sites), fit.form.denominator)
     count = (len(terms.denominator) - fit.form.bases.denominator_size) // (1 + problem.is_real)
     poles = best_poles(problem, old.errors, old.range, count)
     b = (fit.form.denominator @ old.rows[1])[None]
@@ -254,7 +264,7 @@ def _priced_error(fit: QuotientFit) -> float:
     return float(fit.priced(fit.rms_error))
 
 
-def _given_terms(problem: FitProblem) -> Monomials:
+def given_terms(problem: FitProblem) -> Monomials:
     """Return the monomials within the user's degrees, without those that the nodes cannot tell from lower ones."""
     assert problem.degrees is not None
     sides = [within(problem.dimension, bound, problem.size) for bound in problem.degrees]
@@ -273,7 +283,7 @@ def _fits(problem: FitProblem) -> Iterator[QuotientFit]:
     elif problem.degrees is None:
         yield from _of_rising_degree(problem)
     else:
-        terms, known = _given_terms(problem), []
+        terms, known = given_terms(problem), []
         for fit in _continuation(problem, terms):
             known = [fit] if Monomials.of(fit.form.bases) == terms else []
             # Only an exact fit may stand in for the one with all terms.

@@ -100,12 +100,23 @@ class LinearisedProblem:
         It is ``previous`` after a Tikhonov filter, which damps each singular vector whose residual is over
         ``slack`` times the least.
         """
-        tiny = np.finfo(float).tiny
-        sizes = self.sizes / max(self.sizes[-1], np.finfo(float).eps / 20 * self.sizes[0], tiny)
-        kept = (1 + slack**2) / (np.maximum(sizes, 1) ** 2 + slack**2)
+        kept = self._filter(slack)
         scaled = previous * self.denominator_scales**2 * self.problem.sites.is_value
-        start = self.right @ (self.orthonormal.conj() @ scaled) if slack else np.eye(len(sizes))[-1]
-        denominator = (kept * start / np.linalg.norm(kept * start)) @ self.right.conj() @ self.from_orthonormal
+        start = self.right @ (self.orthonormal.conj() @ scaled) if slack else np.eye(len(kept))[-1]
+        return self.with_denominator(
+            (kept * start / np.linalg.norm(kept * start)) @ self.right.conj() @ self.from_orthonormal
+        )
+
+    def _filter(self, slack: Any) -> Array:
+        sizes = self.sizes / max(self.sizes[-1], np.finfo(float).eps / 20 * self.sizes[0], np.finfo(float).tiny)
+        return np.asarray((1 + slack**2) / (np.maximum(sizes, 1) ** 2 + slack**2))
+
+    def filtered(self, previous: Array, slacks: Array) -> Array:
+        """Return a row for each slack: the coefficients ``previous`` on an orthonormal basis, after the filter."""
+        return np.asarray((self._filter(slacks[:, None]) * (self.right @ previous)) @ self.right.conj())
+
+    def with_denominator(self, denominator: Array) -> QuotientForm[Any]:
+        """Return the function with these coefficients in its denominator, and the best numerators for them."""
         numerators = self._refined(np.zeros((len(self.problem.values), len(self.rows[0]))), denominator)
         return QuotientForm(self.bases, self._refined(self._refined(numerators, denominator), denominator), denominator)
 

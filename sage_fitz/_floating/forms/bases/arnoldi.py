@@ -16,14 +16,15 @@ import numpy as np
 
 from ...._reading.lower_sets import require_monomials, shifted, up_to_degree
 from ...._reading.options import Exponents
-from ...._recurrence.scalars import Array
-from ...._sage import matrix, require
+from ...._recurrence.scalars import Array, object_array
+from ...._sage import loaded_class, matrix, require
 from ...problem.sites import Sites
 from .basis import Fields, Pack, PolynomialBasis
 from .monomial_space import MonomialSpace
 
 # A polynomial vanishes on the nodes if orthogonalising leaves less of it than this.
 _DEPENDENT = 1e-11
+_REAL_BALLS = "sage.rings.real_arb"
 
 
 class DependentTerm(ArithmeticError):
@@ -80,6 +81,18 @@ def _inverse(block: Array) -> Array:
     )
 
 
+def _product(left: Array, right: Array) -> Array:
+    """Return a product of matrices; that of real balls by Arb, on the columns that are not yet all zero."""
+    if left.dtype != object or len(left) == 1 or not isinstance(left[0, 0], loaded_class(_REAL_BALLS, "RealBall")):
+        return np.asarray(left @ right)
+    field, found = left[0, 0].parent().complex_field(), np.repeat(0 * left[:, :1], right.shape[1], axis=1)
+    used = [j for j, column in enumerate(right.T) if not all(ball.is_zero() for ball in column[::-1])]
+    if used:
+        factors = (matrix(field, *part.shape, list(map(field, part.flat))) for part in (left, right[:, used]))
+        found[:, used] = object_array([z.real() for z in (next(factors) * next(factors)).list()]).reshape(len(left), -1)
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class ArnoldiBasis(PolynomialBasis):
     """
@@ -130,8 +143,8 @@ class ArnoldiBasis(PolynomialBasis):
         rows = np.empty((self.size, len(one)), np.result_type(one, self.recurrence))
         rows[0] = one
         for layer, variables, parents, inverse in self._steps:
-            earlier = self.recurrence[layer, : layer.start] @ rows[: layer.start]
-            rows[layer] = inverse @ (times(rows[parents], variables) - earlier)
+            earlier = _product(self.recurrence[layer, : layer.start], rows[: layer.start])
+            rows[layer] = _product(inverse, times(rows[parents], variables) - earlier)
             if exponents is not None:
                 excess = np.frexp(np.maximum(abs(rows[layer]).max(axis=0), 0.5))[1]
                 rows[: layer.stop] *= 0.5**excess
