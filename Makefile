@@ -15,7 +15,7 @@ FOLDERS = $(filter-out saved symbolic __pycache__,$(notdir $(patsubst %/,%,$(wil
 # Only these behave otherwise when more of Sage, or other libraries, are there.
 OPTIONAL_TESTS = $(shell grep -rlE 'needs_|importorskip|has_module' tests --include='test_*.py')
 # Only these hand floats to the package.
-FLOAT_TESTS = $(addprefix tests/,floating guessing neville output reading search/test_fits.py series test_paper.py test_released.py)
+FLOAT_TESTS = $(addprefix tests/,floating guessing neville output positivity reading search/test_fits.py series test_paper.py test_released.py)
 
 .PHONY: demo soak test test-doctests test-package test-full test-debian test-conda test-perturbed test-install test-kernel lint doc bench clean
 
@@ -92,6 +92,7 @@ bench: .venv-dev/ready
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/recovery.py
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/minimax.py
 	PYTHONPATH=tests .venv-dev/bin/python benchmarks/neville.py
+	PYTHONPATH=tests .venv-dev/bin/python benchmarks/pole_free.py
 	.venv-dev/bin/python benchmarks/stable.py
 	.venv-dev/bin/python benchmarks/parameters.py
 

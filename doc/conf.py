@@ -9,7 +9,10 @@ import sage_fitz
 
 HERE = Path(__file__).parent
 # What only the doctester needs: its tags, and the line that stands for a picture.
-FOR_THE_DOCTESTER = re.compile(r" +# (optional - |abs tol |rel tol |random$).*|\nGraphics object consisting.*", re.M)
+FOR_THE_DOCTESTER = re.compile(
+    r" +# (optional - |abs tol |rel tol |random$).*|\nGraphics (object consisting|Array).*", re.M
+)
+AN_ERROR_SHOWN = re.compile(r"sage: .*\n *Traceback")
 
 project = "sage_fitz"
 author = "The sage_fitz developers"
@@ -44,14 +47,15 @@ def make_pictures(_):
     (HERE / "generated").mkdir(exist_ok=True)
     for page in HERE.rglob("*.rst"):
         names, last = prompt_names(), None
-        text = page.read_text().replace("\n    ....: ", "\0")
+        text = AN_ERROR_SHOWN.sub("", page.read_text().replace("\n    ....: ", "\0"))
         # Nothing after the last picture needs to run.
         for line in map(str.strip, text[: text.rfind(".png") + 4].splitlines()):
             if line.startswith("sage: "):
                 last = preparse(line.removeprefix("sage: ").replace("\0", "\n"))
                 exec(last, names)
             elif line.startswith(".. image:: "):
-                eval(last, names).save(str(page.parent / line.removeprefix(".. image:: ")), dpi=130, figsize=6)
+                size = (11, 4) if last.startswith("graphics_array") else 6
+                eval(last, names).save(str(page.parent / line.removeprefix(".. image:: ")), dpi=130, figsize=size)
 
 
 def hide_tags(_, doctree):

@@ -31,6 +31,7 @@ from ._limits import limits
 from ._neville.evaluation import neville_eval
 from ._neville.local.interpolator import NevilleInterpolator
 from ._neville.tableau import NevilleTableau
+from ._poles import is_pole_free
 from ._recurrence.engine import engine
 from ._series.hermite_pade import hermite_pade
 from ._series.pade import pade_approximant
@@ -56,6 +57,7 @@ __all__ = [
     "guess_generating_function",
     "guess_rational_function",
     "hermite_pade",
+    "is_pole_free",
     "limits",
     "minimax_approximation",
     "mismatched_nodes",

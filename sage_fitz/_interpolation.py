@@ -7,14 +7,17 @@ from typing import Any
 
 from ._errors import NoInterpolantError
 from ._exact.at_infinity import interpolant_with_infinity
-from ._exact.interpolants import exact_interpolant
+from ._exact.interpolants import exact_interpolant, without_poles
 from ._floating.infinite_node import interpolant_through_infinity
+from ._floating.pole_free import has_no_pole
 from ._floating.problem.posing import pose
 from ._floating.problem.problem import FEW_NODES, Goal
 from ._floating.result.approximant import RationalApproximant
 from ._floating.result.diagnostics import warn
 from ._floating.result.solving import solve
 from ._interrupts import stoppable
+from ._poles import floating_interpolant
+from ._positivity.region import Region, read_pole_free
 from ._progress import reporting
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
 from ._reading.outputs import Outputs
@@ -24,18 +27,23 @@ from ._symbolic.reading import SymbolicReader
 from ._symbolic.writing import errors_in_user_terms, in_user_terms
 
 
-def _floating_interpolant(outputs: Outputs, xi: int, degrees: Any, support: Any) -> RationalApproximant:
+def _floating_interpolant(
+    outputs: Outputs, xi: int, degrees: Any, support: Any, region: Region | None
+) -> RationalApproximant:
     problem = pose(outputs.entries, goal=Goal.INTERPOLATE, xi=xi, degrees=degrees, support=support)
     function, findings = solve(problem)
     if problem.has_terms and function.unknowns >= outputs.first.size <= FEW_NODES:
         # Rounding hides an unattainable node, which the decimals as typed do not.
         typed = replace(outputs, entries=[part.as_typed() for part in outputs.entries])
         exact_interpolant(typed, xi, degrees, support)
-    if problem.has_terms and function.error > problem.half_precision * problem.scaling.unit:
+    takes_the_data = function.error <= problem.half_precision * problem.scaling.unit
+    if problem.has_terms and not takes_the_data:
         raise NoInterpolantError(
             f"no interpolant with these terms was found: the nearest is off by {float(function.max_error):.1e}; "
             "allow more terms, or call rational_approximation with degrees= for the least-squares fit"
         )
+    if region is not None and not (takes_the_data and has_no_pole(function, region)):
+        function, findings = floating_interpolant(problem, function, region)
     warn(findings)
     return RationalApproximant(outputs, function)
 
@@ -52,6 +60,7 @@ def osculatory_rational_interpolation(
     support: Any = None,
     progress: bool = False,
     vector_valued: bool = False,
+    pole_free: Any = False,
 ) -> Any:
     r"""
     Return the rational function of least leading term with the given values and derivatives.
@@ -79,6 +88,9 @@ def osculatory_rational_interpolation(
     - ``progress`` -- boolean (default: ``False``); whether to show a bar
     - ``vector_valued`` -- boolean (default: ``False``); whether each value is a vector or
       matrix. So is the result, and its entries share one denominator.
+    - ``pole_free`` -- (optional) for real data, a region in which the denominator is to have no zero: an
+      interval ``(low, high)``, whose ends may be infinite, a list with a finite interval for each
+      variable, or ``True`` for the bounding box of the nodes
 
     OUTPUT:
 
@@ -93,6 +105,11 @@ def osculatory_rational_interpolation(
     Over a field with no more elements than there are nodes, the result always
     interpolates, but need not be least.
 
+    With ``pole_free``, the result is that same function if it has no pole in the region. Otherwise
+    it has the lowest leading term for which the search proves that there is none, a nearly flattest
+    denominator, and short multipliers. :class:`NoInterpolantError` then rests on a proof, and
+    :class:`LimitError` says that existence was not decided. See :doc:`without_poles`.
+
     ALGORITHM:
 
     Fitzpatrick's recurrence [Fit1995]_ [XZL2011]_, stopped at the first basis elements whose
@@ -106,6 +123,11 @@ def osculatory_rational_interpolation(
         (105*x^2 - 525)/(x + 1)
         sage: interpolate({0: [1, 1, 1], 2: infinity}, jets='derivatives', xi=-1)
         (-x - 2)/(x - 2)
+
+    The least interpolant of these values has a pole at 3::
+
+        sage: interpolate({0: 1, 1: 2, 2: 5}), interpolate({0: 1, 1: 2, 2: 5}, pole_free=(0, 4))
+        ((-x - 3)/(x - 3), x^2 + 1)
 
     Two variables, with and without prescribed terms::
 
@@ -137,6 +159,7 @@ def osculatory_rational_interpolation(
             raise ValueError(f"no denominator monomial in support is within degrees={degrees}; widen one of them")
     if chart is not None and (monomials is not None or (bounds is not None and outputs.first.accuracy is not None)):
         raise ValueError("with infinity as a node, support is not taken, and degrees only for exact data; leave it out")
+    region = read_pole_free(pole_free, outputs.first)
     with reporting(progress), errors_in_user_terms(outputs.first):
         if chart is not None and outputs.first.accuracy is None:
             return in_user_terms(outputs.first, interpolant_with_infinity(outputs, chart, xi, bounds))
@@ -145,7 +168,9 @@ def osculatory_rational_interpolation(
             warn(findings)
             return RationalApproximant(outputs, function)
         if outputs.first.accuracy is None:
-            return in_user_terms(outputs.first, exact_interpolant(outputs, xi, bounds, monomials))
+            least = exact_interpolant(outputs, xi, bounds, monomials)
+            found = least if region is None else without_poles(least, outputs, xi, bounds, monomials, region)
+            return in_user_terms(outputs.first, found)
         if monomials is not None and not monomials[0]:
             raise ValueError("support has no numerator monomial; for floating-point data, give at least one")
-        return _floating_interpolant(outputs, xi, bounds, monomials)
+        return _floating_interpolant(outputs, xi, bounds, monomials, region)

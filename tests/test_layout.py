@@ -21,11 +21,12 @@ LAYERS = [
     ["_reading"],
     ["_recurrence"],
     ["_output"],
-    ["_symbolic", "_modular"],
+    ["_symbolic", "_modular", "_positivity"],
     ["_exact", "_floating"],
     ["_series"],
     ["_guessing"],
     ["_black_box", "_neville"],
+    ["_poles"],
     ["_interpolation", "_drawing"],
 ]
 LAYER_OF = {part: index for index, parts in enumerate(LAYERS) for part in parts}
@@ -33,6 +34,11 @@ LAYER_OF = {part: index for index, parts in enumerate(LAYERS) for part in parts}
 IN_AND_OUT = {"reading", "writing"}
 KNOWS_OF_SYMBOLS = {
     "_reading.numbers": {"expressions.algebraic", "expressions.balls", "expressions.rounding", "expressions.syntax"},
+    "_positivity.region": {"expressions.algebraic", "expressions.balls", "expressions.syntax"},
+    "_positivity.bernstein": {"expressions.balls"},
+    "_positivity.zeros": {"expressions.balls"},
+    "_floating.forms.enclosure": {"expressions.balls"},
+    "_poles": {"writing"},
     "_exact.module": IN_AND_OUT,
     "_exact.term_order": {"writing"},
     "_series.expansions": {"series.derivatives"},
@@ -48,7 +54,7 @@ KNOWS_OF_SYMBOLS = {
 }
 WAY_OF_A_FIT = [
     *("problem", "forms", "fit", "numerics", "methods", "choice", "result"),
-    *("sampling", "infinite_node", "approximation", "minimax", "stable"),
+    *("pole_free", "sampling", "infinite_node", "approximation", "minimax", "stable"),
 ]
 ROOT = Path(sage_fitz.__file__).parent
 

@@ -19,11 +19,14 @@ from .._output.polynomials import (
     term_vector,
 )
 from .._output.storage import Stored
+from .._positivity.region import read_pole_free
 from .._progress import reporting
 from .._reading.conversion import into_ring
 from .._reading.nodes import Node, as_list
 from .._reading.options import read_choice, read_degrees, read_integer
+from .._reading.outputs import Outputs
 from .._reading.samples import Samples, read_samples
+from .._reading.shapes import Shape
 from .._recurrence.conditions import weak_interpolation
 from .._recurrence.division import Sparse, remainder
 from .._recurrence.engine import scalars_of
@@ -33,6 +36,7 @@ from .._recurrence.terms import Term, divides
 from .._sage import Polynomial, Ring, Vector, cached_method, latex
 from .._symbolic.reading import SymbolicReader, read_together, read_with_polynomials
 from .._symbolic.writing import comparable, errors_in_user_terms, in_user_terms, portable_ring, reading_ring, user_ring
+from .interpolants import without_poles
 from .least import least_interpolant
 from .modular.trace import ModularSolver
 from .prescribed import all_within, multiples_up_to
@@ -264,7 +268,7 @@ class InterpolationModule(Stored, kind="module"):
         """
         return [self._in_user_terms(as_vector(self._samples.ring, pair)) for pair in self._pairs(bool(reduced))]
 
-    def interpolant(self, c: Sequence[Any] | None = None, *, reduced: bool = True) -> Any:
+    def interpolant(self, c: Sequence[Any] | None = None, *, reduced: bool = True, pole_free: Any = False) -> Any:
         r"""
         Return the least interpolant, or the one with the multipliers ``c``.
 
@@ -273,6 +277,9 @@ class InterpolationModule(Stored, kind="module"):
         - ``c`` -- (optional) one polynomial `c_j` for each element `(a_j, b_j)` of
           :meth:`groebner_basis`; the result is then `\sum c_j a_j / \sum c_j b_j`
         - ``reduced`` -- boolean (default: ``True``); which basis ``c`` refers to
+        - ``pole_free`` -- (optional) an interval ``(low, high)`` or a list of them, or ``True`` for the bounding box
+          of the nodes; the multipliers are then chosen so that the denominator has no zero there, as in
+          :func:`osculatory_rational_interpolation`
 
         If that denominator vanishes at a node, :class:`NoInterpolantError` is raised.
 
@@ -288,7 +295,15 @@ class InterpolationModule(Stored, kind="module"):
             Traceback (most recent call last):
             ...
             sage_fitz.NoInterpolantError: with these multipliers the pair is 0/0 at 1; choose others
+            sage: M.interpolant(pole_free=(0, 4))
+            x^2 + 1
         """
+        if (region := read_pole_free(pole_free, self._samples)) is not None:
+            if c is not None:
+                raise ValueError("pole_free chooses the multipliers; leave out c, or test its result with is_pole_free")
+            with reporting(self._progress):
+                outputs = Outputs(Shape(), [self._samples])
+                return self._in_user_terms(without_poles(self._least(), outputs, self._xi, None, None, region))
         if c is None:
             return self._in_user_terms(self._least())
         module, c = self._over_common_field(c, "c")

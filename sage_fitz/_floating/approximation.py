@@ -6,18 +6,19 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._interrupts import stoppable
+from .._positivity.region import read_pole_free
 from .._progress import reporting
 from .._reading.fields import has_sign, has_size
 from .._reading.options import read_choice, read_degrees, read_integer, read_ring
 from .._reading.outputs import Outputs, read_outputs
 from .._sage import CDF, RDF, Expression, RealField, Ring
 from .choice.selection import read_method
+from .pole_free import solve_without_poles
 from .problem.callables import read_ranges
 from .problem.posing import pose
 from .problem.problem import Goal
 from .result.approximant import RationalApproximant
 from .result.diagnostics import warn
-from .result.solving import solve
 from .sampling import fit_function
 
 
@@ -69,6 +70,7 @@ def rational_approximation(
     vector_valued: bool = False,
     domain: Any = None,
     method: str = "auto",
+    pole_free: Any = False,
 ) -> RationalApproximant:
     r"""
     Fit a rational function to floating-point data, or to a function on a box.
@@ -90,6 +92,10 @@ def rational_approximation(
     - ``weights`` -- (optional) a factor for the error at each node, or ``'relative'``
     - ``domain`` -- (optional) a range ``(low, high)`` for each variable, on which the function is
       sampled until fresh points confirm the fit
+    - ``pole_free`` -- (optional) for real data, a region in which the denominator is to have no zero: an
+      interval ``(low, high)``, whose ends may be infinite, a list with a finite interval for each variable,
+      or ``True`` for ``domain`` or else the bounding box of the nodes. A fit with a pole there is replaced by
+      the best that is found and proved to have none, whatever ``method`` says. See :doc:`without_poles`.
     - ``method`` -- ``'auto'`` (default), or one method to run alone:
 
       - ``'aaa'`` -- AAA in one variable, and p-AAA on a grid
@@ -157,12 +163,15 @@ def rational_approximation(
             is_vector = read_choice(vector_valued, "vector_valued", (False, True))
             ring = None if ring is None else read_ring(ring)
             degrees = None if degrees is None else read_degrees(degrees, len(read_ranges(domain)))
-            outputs, function, findings = fit_function(data, domain, ring, is_vector, method, degrees=degrees, **asked)
+            outputs, function, findings = fit_function(
+                data, domain, ring, is_vector, method, pole_free, degrees=degrees, **asked
+            )
         else:
             outputs = in_floats(
                 read_outputs(data, values, ring, jets, vector_valued, (), has_repeats)[0], ring is not None
             )
             degrees = None if degrees is None else read_degrees(degrees, outputs.first.dimension)
-            function, findings = solve(pose(outputs.entries, degrees=degrees, **asked), method)
+            region = read_pole_free(pole_free, outputs.first)
+            function, findings = solve_without_poles(pose(outputs.entries, degrees=degrees, **asked), method, region)
     warn(findings)
     return RationalApproximant(outputs, function)

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._positivity.region import read_pole_free
 from .._reading.fields import DOUBLE
 from .._reading.outputs import Outputs
 from .._recurrence.scalars import Array
 from .._sage import RDF, RealField, Ring
 from .numerics.extrema import local_maxima, refined_maxima
+from .pole_free import has_no_pole, solve_without_poles
 from .problem.callables import SampledFunction, read_box, real_field
 from .problem.geometry import OFF_MIDDLE
 from .problem.posing import pose
 from .problem.problem import FitProblem, Goal
 from .result.diagnostics import Finding, Kind, place, short
 from .result.function import FittedFunction
-from .result.solving import solve
 
 # The default tolerance, in units of the last place.
 _DEFAULT_TOLERANCE = 1e-12 * 2.0**DOUBLE
@@ -232,7 +233,7 @@ def _sampled_function(f: Any, domain: Any, ring: Ring | None, is_vector: bool, t
 
 @np.errstate(all="ignore")
 def fit_function(
-    f: Any, domain: Any, ring: Ring | None, is_vector: bool, method: str, *, tol: Any, **asked: Any
+    f: Any, domain: Any, ring: Ring | None, is_vector: bool, method: str, pole_free: Any, *, tol: Any, **asked: Any
 ) -> tuple[Outputs, FittedFunction, list[Finding]]:
     """Return the samples that were chosen, the fit to them, and the findings on it. ``asked`` goes to :func:`pose`."""
     if not isinstance(asked["weights"], str | None):
@@ -249,9 +250,17 @@ def fit_function(
     def fit(nodes: Array) -> _Round:
         outputs = sampled.outputs(nodes, ring)
         problem = pose(outputs.entries, tol=None if is_least_squares else tol / _MARGIN, **asked)
-        return _Round(outputs, problem, *solve(problem, method))
+        return _Round(outputs, problem, *solve_without_poles(problem, method, region))
 
+    region = wanted = None
+    if pole_free is not False:
+        given = read_box(domain, sampled.field) if isinstance(pole_free, (bool, np.bool_)) and pole_free else pole_free
+        wanted = read_pole_free(given, sampled.outputs(sampler.exact(sampler.region.first()), ring).first)
     last, tests = sampler.run(tol, is_least_squares)
+    if wanted is not None and not has_no_pole(last.function, wanted):
+        # Most fits need no constraint, and so no proof in each round.
+        region = wanted
+        last, tests = _Sampler(sampled, read_box(domain, sampled.field), fit).run(tol, is_least_squares)
     absolute, errors = sampler.errors(last, tests)
     problem, function = last.problem, last.function
     # Fresh points know better than the nodes whether the tolerance is met, and what happens between them.

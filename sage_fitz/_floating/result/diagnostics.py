@@ -135,7 +135,10 @@ def sign_changes(
         left, right = sorted((one, other), key=lambda index: units[:, index].tolist())
         where = f"between the nodes {place(locate(nodes[:, left]))} and {place(locate(nodes[:, right]))}"
     message = f"the denominator changes sign {where}, so the result has a pole there; "
-    yield Finding(Kind.POLE, message + "if the function has none, add nodes or raise tol")
+    yield Finding(
+        Kind.POLE,
+        message + "if the function has none, add nodes, or give rational_approximation a larger tol or pole_free=True",
+    )
 
 
 def _between_the_nodes(fit: Fit[Any], function: FittedFunction, locate: Locate) -> Iterator[str]:

@@ -1,0 +1,93 @@
+"""A fit whose denominator is proved to have no zero in a region."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._errors import LimitError
+from .._positivity.bernstein import FIRST_BITS
+from .._positivity.grids import chebyshev_grid
+from .._positivity.region import Region
+from .._positivity.zeros import is_shown_free, zero_in
+from .._recurrence.scalars import Array
+from .choice.stopping import best_of
+from .fit import Fit
+from .forms.enclosure import denominator_of
+from .methods.affine_scaling import AffineScaling
+from .methods.sanathanan_koerner import SK
+from .numerics.guards import Guards
+from .problem.problem import FitProblem, Goal
+from .result.diagnostics import Finding, Kind, short
+from .result.function import FittedFunction
+from .result.solving import concluded, solve
+
+# The search is repeated so often with the place of a zero that its points have missed.
+_MOST_SEARCHES = 3
+# A first look for a change of sign takes so many lines along each axis.
+_LOOK = 50
+# The data are taken to have a pole if a fit with one is so many times closer to them.
+_NEEDS_A_POLE = 100
+
+
+def has_no_pole(function: FittedFunction, region: Region) -> bool:
+    """Return whether it is proved that the denominator of a real fit has no zero in a region."""
+    if function.scalars.dtype is not object and region.is_bounded:
+        # A clear change of sign saves the cost of the balls.
+        low, high = np.array([list(map(float, ends)) for ends in region.box(FIRST_BITS, is_outer=False)]).T[:, :, None]
+        b = function.pair(low + (high - low) * (1 + chebyshev_grid([_LOOK] * len(low), 1, _LOOK**2)) / 2)[1]
+        if min(-b.min(), b.max()) > function.scalars.epsilon() ** 0.5 * abs(b).max():
+            return False
+    return is_shown_free(denominator_of(function.form, function.scaling, function.scalars), region)
+
+
+def _in_standard_units(problem: FitProblem, box: Any) -> Array:
+    return problem.scaling.to_standard(np.array([list(map(float, ends)) for ends in box]))
+
+
+@np.errstate(all="ignore")
+def positive_fit(problem: FitProblem, region: Region) -> Fit[Any] | None:
+    """Return the best fit that is found without a pole in a region, for a real problem in doubles."""
+    search = AffineScaling(problem, Guards(problem, _in_standard_units(problem, region.box(FIRST_BITS, is_outer=True))))
+    persists = problem.goal is Goal.INTERPOLATE or problem.has_few_nodes
+    for attempt in range(_MOST_SEARCHES):
+        if (kept := best_of(search.fits(), False, may_give_up=not persists)) is None:
+            break
+        candidates = [search.finish(kept), kept]
+        if attempt == _MOST_SEARCHES - 1:
+            # These end in a polynomial.
+            earlier = [step for back, step in enumerate(kept.history[::-1], 1) if back.bit_count() == 1]
+            candidates += [Fit.of(problem, s.form, s.unknowns, search.validate) for s in (*earlier, *kept.history[:1])]
+        for fit in dict.fromkeys(candidates):
+            with suppress(LimitError):
+                if (zero := zero_in(denominator_of(fit.form, problem.scaling, problem.scalars), region)) is None:
+                    return replace(fit, method=SK.name)
+                search.guards.keep(_in_standard_units(problem, zero)[:, :1])
+    return None
+
+
+def solve_without_poles(
+    problem: FitProblem, method: str, region: Region | None
+) -> tuple[FittedFunction, list[Finding]]:
+    """Return the fit of :func:`solve` if it has no pole in a region, and else the best found that has none."""
+    free, findings = solve(problem, method)
+    if region is None or has_no_pole(free, region):
+        return free, findings
+    if not problem.in_doubles:
+        raise ValueError(
+            f"the fit has a pole in {region.text}, and the search for one without works in doubles; pass a ring= over "
+            "RDF, or call osculatory_rational_interpolation with pole_free"
+        )
+    if (fit := positive_fit(problem, region)) is None:
+        raise LimitError(f"no fit without a pole in {region.text} was found; lower the degrees, or narrow the region")
+    function, findings = concluded(fit, [fit])
+    if fit.error > max(problem.accepted, problem.half_precision) and function.error > _NEEDS_A_POLE * free.error:
+        message = (
+            f"the best fit found without a pole in {region.text} misses the data by {short(function.max_error)}, and "
+            f"one with a pole by {short(free.max_error)}; if the function has a pole there, narrow the region"
+        )
+        findings = [Finding(Kind.TOLERANCE, message), *(found for found in findings if found.kind is Kind.POLE)]
+    return function, findings

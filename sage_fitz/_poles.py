@@ -1,0 +1,146 @@
+"""The test for poles in a region, and the floating-point interpolant without any, which needs exact steps too."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._errors import LimitError, NoInterpolantError, shown
+from ._exact.pole_free import Support, pole_free_pair
+from ._exact.solver_choice import interpolation_solver
+from ._floating.fit import Fit, Validation
+from ._floating.forms.enclosure import denominator_of
+from ._floating.forms.exact import form_of
+from ._floating.methods.fitzpatrick import FITZPATRICK, OTHER_INTERPOLANTS, SAFETY
+from ._floating.pole_free import has_no_pole, positive_fit
+from ._floating.problem.problem import FitProblem
+from ._floating.result.approximant import RationalApproximant
+from ._floating.result.diagnostics import Finding, short
+from ._floating.result.function import FittedFunction
+from ._floating.result.solving import concluded
+from ._interrupts import stoppable
+from ._output.polynomials import pair_of, row_components
+from ._positivity.region import Region, read_region
+from ._positivity.zeros import RealPolynomial, zero_in
+from ._reading.fields import has_sign, is_float_field, is_symbolic
+from ._reading.nodes import is_sequence
+from ._reading.options import Bound, read_choice
+from ._sage import SageElement, SageMatrix, SageVector, is_polynomial_ring
+from ._symbolic.writing import as_fraction
+
+# Beyond so many conditions, the exact search on the decimals of floats takes minutes.
+_MOST_EXACT = 100
+
+
+def _by_exact_search(
+    problem: FitProblem, degrees: tuple[Bound, Bound] | None, support: Support | None, region: Region
+) -> Fit[Any]:
+    """Return the lowest interpolant without poles of the decimals as typed, rounded."""
+    typed = [part.as_typed() for part in problem.outputs]
+    entries = pole_free_pair(typed, problem.xi, degrees, support, region)
+
+    def validate(_: Fit[Any]) -> Validation:
+        rows = interpolation_solver(typed, problem.xi).basis().rows[:OTHER_INTERPOLANTS]
+        others = [form_of(pair, problem) for pair in row_components(typed[0].ring, len(entries), rows) if pair[-1]]
+        return Validation(others, len(others) // 2, SAFETY)
+
+    types = max(0, *(part.degree() for part in entries[:-1])), entries[-1].degree()
+    with np.errstate(all="ignore"):
+        fit = Fit.of(problem, form_of(entries, problem), problem.size, validate)
+    return replace(fit, method=FITZPATRICK.name, degrees=(int(types[0]), int(types[1])))
+
+
+def floating_interpolant(
+    problem: FitProblem, free: FittedFunction, region: Region
+) -> tuple[FittedFunction, list[Finding]]:
+    """Return an interpolant of floats without a pole in a region, in place of one that is not ``free`` of them."""
+    is_small, fit = problem.size <= _MOST_EXACT, None
+    # Exact arithmetic would pass through the rounding errors of data that a simpler function meets.
+    if problem.in_doubles and problem.support is None and not (is_small and free.unknowns >= problem.size):
+        fit = positive_fit(problem, region)
+    if is_small and not (fit is not None and fit.is_confirmed):
+        try:
+            fit = _by_exact_search(problem, problem.degrees, problem.support, region)
+        except NoInterpolantError:
+            # The same terms may still meet the data but for rounding.
+            if fit is None or not fit.has_converged:
+                raise
+    if fit is not None and fit.error <= problem.half_precision:
+        function, findings = concluded(fit, [])
+        if has_no_pole(function, region):
+            return function, findings
+    nearest = "" if fit is None else f" (the nearest is off by {short(problem.scaling.unit * fit.error)})"
+    raise LimitError(
+        f"no interpolant without a pole in {region.text} was found in floating point{nearest}, though one may exist; "
+        "pass a ring= over QQ for an exact search, or call rational_approximation with pole_free"
+    )
+
+
+def _denominators(f: Any) -> tuple[list[RealPolynomial], tuple[str, ...], bool]:
+    """Return the denominators of a function, the names of its variables, and whether its numbers are floats."""
+    if isinstance(f, RationalApproximant):
+        function = f._function
+        if not has_sign(function.scalars.field):
+            raise ValueError(f"f must be real, but is a fit over {function.scalars.field}; see its poles() instead")
+        return [denominator_of(function.form, function.scaling, function.scalars)], f.ring().variable_names(), True
+    entries = list(map(as_fraction, f.list() if isinstance(f, (SageVector, SageMatrix)) else [f]))
+    rings = {getattr(g.parent(), "ring", g.parent)() if isinstance(g, SageElement) else None for g in entries}
+    ring: Any = rings.pop() if len(rings) == 1 else None
+    if not is_polynomial_ring(ring):
+        raise ValueError(f"f must be a fraction of polynomials or an approximant, not {shown(f)}")
+    field = ring.base_ring()
+    try:
+        if not is_symbolic(field) and field.characteristic():
+            raise ValueError(f"{field} has no signs")
+        parts = [RealPolynomial.of(pair_of(g)[1]) for g in entries]
+    except ValueError as error:
+        raise ValueError(f"the denominator of f must have real coefficients, but {error}") from None
+    return parts, ring.variable_names(), is_float_field(field)
+
+
+@stoppable
+def is_pole_free(f: Any, region: Any, certificate: bool = False) -> Any:
+    r"""
+    Return whether the denominator of a real function has no zero in a closed box. Either answer is proved.
+
+    INPUT:
+
+    - ``f`` -- a fraction of polynomials, a vector or matrix of them, a rational expression, or a
+      :class:`RationalApproximant`. Floats count with their exact binary values.
+    - ``region`` -- an interval ``(low, high)``, whose ends may be infinite, or a list with a finite interval for each
+      variable. The variables of an expression are in alphabetical order, unless each interval is ``(x, low, high)``.
+    - ``certificate`` -- boolean (default: ``False``); whether to return a pair, whose second entry is a small box that
+      holds a zero of the denominator, or ``None``. The box has the form of ``region``, with rational or algebraic ends.
+
+    The denominator is the one that ``f`` holds, so a zero counts even if the numerator has it too. A zero that only
+    touches, without a change of sign, is always found in one variable if the coefficients are algebraic or floats. In
+    several variables it may end in a :class:`LimitError`.
+
+    ALGORITHM:
+
+    Subdivision of the Bernstein coefficients of the denominator, in ball arithmetic [Joh2017]_; see :doc:`mathematics`.
+
+    EXAMPLES::
+
+        sage: from sage_fitz import is_pole_free
+        sage: R.<x,y> = QQ[]
+        sage: is_pole_free(1/(x^2 + y^2 - 3), [(-1, 1), (-1, 1)])
+        True
+        sage: is_pole_free(1/((x - 1/3)^2 + (y - 1/7)^2 - 10^-8), [(-1, 1), (-1, 1)])
+        False
+        sage: t = polygen(QQ, 't')
+        sage: answer, (low, high) = is_pole_free(1/(t^2 - 2)^2, (0, infinity), certificate=True)
+        sage: answer, low.n(digits=7), high.n(digits=7)
+        (False, 1.414214, 1.414214)
+    """
+    read_choice(certificate, "certificate", (False, True))
+    denominators, names, has_floats = _denominators(f)
+    box, zero = read_region(region, names, "region", has_floats), None
+    for denominator in denominators:
+        zero = zero or zero_in(denominator, box)
+    if not certificate:
+        return zero is None
+    is_bare = len(names) == 1 and not any(map(is_sequence, region))
+    return zero is None, zero[0] if zero and is_bare else zero

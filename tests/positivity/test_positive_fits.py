@@ -1,0 +1,105 @@
+"""``pole_free=`` for floats, against the sampled functions and a search among explicitly positive denominators."""
+
+import numpy as np
+import pytest
+from doctest_environment import RealField, TestSuite, dumps, infinity, loads
+from scipy.optimize import least_squares
+
+from sage_fitz import ApproximationWarning, NoInterpolantError, is_pole_free, rational_approximation
+from sage_fitz import osculatory_rational_interpolation as interpolate
+
+TestSuite.__test__ = False
+pytestmark = pytest.mark.filterwarnings("ignore::sage_fitz.ApproximationWarning")
+
+
+def box_of(nodes):
+    return list(zip(np.atleast_1d(nodes.min(axis=0)), np.atleast_1d(nodes.max(axis=0))))
+
+
+@pytest.mark.parametrize("call", [interpolate, rational_approximation])
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_few_random_values(call, dimension):
+    random, mended = np.random.default_rng(dimension), 0
+    for size in (5, 8, 12):
+        nodes, values = 50 + random.random((size, dimension)), random.standard_normal(size)
+        mended += not is_pole_free(call(nodes, values), box_of(nodes))
+        r = call(nodes, values, pole_free=True)
+        assert is_pole_free(r, box_of(nodes)) and abs(r(*nodes.T) - values).max() < 1e-7
+        assert loads(dumps(r)) == r and np.isfinite(float(r.error_estimate(*nodes.mean(axis=0))))
+        TestSuite(r).run(raise_on_failure=True)
+    assert mended
+
+
+def test_a_fit_without_a_pole_is_kept():
+    nodes = np.random.default_rng(0).random(50)
+    assert rational_approximation(nodes, np.exp(nodes), pole_free=True) == rational_approximation(nodes, np.exp(nodes))
+
+
+def test_long_floats_derivatives_and_vectors():
+    fine = RealField(200)
+    r = interpolate({fine(0): 1, 1: 2, 2: fine(5)}, pole_free=(0, 4))
+    assert abs(r(3) - 10) < 1e-55 and r.degrees() == (2, 0)
+    for call in (interpolate, rational_approximation):
+        r = call({0.0: [1.0, 1.0], 1.0: [-2.0, 1.0], 2.0: [1.0, 4.0]}, pole_free=True)
+        assert is_pole_free(r, (0, 2)) and (r(1), r.derivative()(2)) == pytest.approx((-2, 4))
+    r = interpolate({0.0: [1, 2], 1: [-2, 0], 2: [5, 1], 3: [-4, 4]}, vector_valued=True, pole_free=True)
+    assert is_pole_free(r, (0, 3)) and r(2) == pytest.approx([5, 1])
+
+
+def test_a_type_that_cannot_be_free_of_poles():
+    with pytest.raises(NoInterpolantError, match="free of poles"):
+        interpolate({0.0: 1.0, 1.0: 2.0, 2.0: 5.0}, degrees=(1, 1), pole_free=(0, 4))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_given_degrees_come_close_to_the_best_positive_denominator(seed):
+    random = np.random.default_rng(seed)
+    x = random.uniform(-1, 1, 60)
+    y = np.exp(x) + 0.01 * random.standard_normal(60) + 0.01 / (x - 0.2)
+
+    def residuals(roots):
+        columns = (
+            np.vander(x, 5) / np.prod([(x - a) ** 2 + b * b + 1e-4 for a, b in roots.reshape(2, 2)], axis=0)[:, None]
+        )
+        return columns @ np.linalg.lstsq(columns, y, rcond=None)[0] - y
+
+    best = min(np.linalg.norm(least_squares(residuals, random.uniform(-1, 1, 4), max_nfev=40).fun) for _ in range(4))
+    r = rational_approximation(x, y, degrees=(4, 4), pole_free=True)
+    assert is_pole_free(r, box_of(x)) and max(r.degrees()) <= 4 and np.linalg.norm(r(x) - y) < 1.5 * best
+
+
+@pytest.mark.parametrize(
+    "options", [{"tol": 1e-2}, {"degrees": (5, 5)}, {"tol": "auto"}, {"degrees": ((4, 3), (2, 2))}]
+)
+def test_a_crease_in_a_larger_box(options):
+    nodes, box = np.random.default_rng(1).random((200, 2)), [(-1, 2), (-1, 2)]
+    values = abs(nodes @ [1, -1])
+    r = rational_approximation(nodes, values, pole_free=box, **options)
+    assert is_pole_free(r, box) and abs(r(nodes) - values).max() < 0.1
+
+
+@pytest.mark.parametrize("region", [(0, infinity), (-infinity, infinity), (-50, 50)])
+def test_the_exponential_far_beyond_its_nodes(region):
+    nodes = np.random.default_rng(2).random(60)
+    r = rational_approximation(nodes, np.exp(nodes), tol=1e-8, pole_free=region)
+    assert is_pole_free(r, region) and abs(r(0.5) - np.exp(0.5)) < 1e-7
+
+
+def test_a_function_on_a_domain():
+    r = rational_approximation(np.exp, domain=(0, 1), tol=1e-8, pole_free=(0, infinity))
+    assert is_pole_free(r, (0, infinity)) and abs(r(0.3) - np.exp(0.3)) < 1e-7
+    assert is_pole_free(rational_approximation(abs, domain=(-1, 1), tol=1e-4, pole_free=True), (-1, 1))
+
+
+def test_a_true_pole_is_reported_with_and_without_the_keyword():
+    nodes = np.arange(40) / 39
+    with pytest.warns(ApproximationWarning, match="changes sign.*pole_free=True"):
+        rational_approximation(nodes, 1 / (nodes - 0.5), degrees=(2, 2))
+    with pytest.warns(ApproximationWarning, match="if the function has a pole there"):
+        assert is_pole_free(rational_approximation(nodes, 1 / (nodes - 0.5), degrees=(2, 2), pole_free=True), (0, 1))
+
+
+def test_long_floats_are_sent_to_the_interpolant():
+    fine = RealField(100)
+    with pytest.raises(ValueError, match="works in doubles"):
+        rational_approximation({fine(k): 1 / (k - fine(2.5)) for k in range(6)}, pole_free=True)
