@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ._errors import NoInterpolantError
 from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant, without_poles
+from ._floating.forms.quotient import count_unknowns
 from ._floating.infinite_node import interpolant_through_infinity
 from ._floating.pole_free import has_no_pole
 from ._floating.problem.posing import pose
-from ._floating.problem.problem import FEW_NODES, Goal
+from ._floating.problem.problem import FEW_NODES, FitProblem, Goal
 from ._floating.result.approximant import RationalApproximant
-from ._floating.result.diagnostics import warn
+from ._floating.result.diagnostics import Finding, warn
+from ._floating.result.function import FittedFunction
 from ._floating.result.solving import solve
 from ._interrupts import stoppable
 from ._poles import floating_interpolant
 from ._positivity.region import Region, read_pole_free
 from ._progress import reporting
+from ._reading.lower_sets import monomial_count
 from ._reading.options import is_within, read_degrees, read_integer, read_support, ring_of_support
 from ._reading.outputs import Outputs
 from ._reading.projective import read_on_the_line
@@ -27,11 +31,31 @@ from ._symbolic.reading import SymbolicReader
 from ._symbolic.writing import errors_in_user_terms, in_user_terms
 
 
+def _through_all_vectors(
+    problem: FitProblem, function: FittedFunction, findings: list[Finding]
+) -> tuple[FittedFunction, list[Finding]]:
+    """Return a fit if it takes the data, and else the lowest type that does. The recurrence takes only one output."""
+    for degree in range(2 * problem.size):
+        if function.error <= problem.nearly_exact * problem.scaling.unit:
+            break
+        m, n = max(0, degree + min(problem.xi, 0)), max(0, degree - max(problem.xi, 0))
+        sizes = (monomial_count(problem.dimension, bound) for bound in (m, n))
+        if count_unknowns(next(sizes), next(sizes), len(problem.values)) >= problem.size:
+            with suppress(NoInterpolantError):
+                other = solve(replace(problem, degrees=(m, n)))
+                function, findings = other if other[0].error < function.error else (function, findings)
+            if function.error <= problem.half_precision * problem.scaling.unit:
+                break
+    return function, findings
+
+
 def _floating_interpolant(
     outputs: Outputs, xi: int, degrees: Any, support: Any, region: Region | None
 ) -> RationalApproximant:
     problem = pose(outputs.entries, goal=Goal.INTERPOLATE, xi=xi, degrees=degrees, support=support)
     function, findings = solve(problem)
+    if len(outputs.entries) > 1 and problem.has_few_nodes and not problem.has_terms:
+        function, findings = _through_all_vectors(problem, function, findings)
     if problem.has_terms and function.unknowns >= outputs.first.size <= FEW_NODES:
         # Rounding hides an unattainable node, which the decimals as typed do not.
         typed = replace(outputs, entries=[part.as_typed() for part in outputs.entries])

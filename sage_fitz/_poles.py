@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,9 +16,9 @@ from ._floating.forms.enclosure import denominator_of
 from ._floating.forms.exact import form_of
 from ._floating.methods.fitzpatrick import FITZPATRICK, OTHER_INTERPOLANTS, SAFETY
 from ._floating.pole_free import has_no_pole, positive_fit
-from ._floating.problem.problem import FitProblem
+from ._floating.problem.problem import FEW_NODES, FitProblem
 from ._floating.result.approximant import RationalApproximant
-from ._floating.result.diagnostics import Finding, short
+from ._floating.result.diagnostics import Finding, Kind, short
 from ._floating.result.function import FittedFunction
 from ._floating.result.solving import concluded
 from ._interrupts import stoppable
@@ -27,7 +28,7 @@ from ._positivity.zeros import RealPolynomial, zero_in
 from ._reading.fields import has_sign, is_float_field, is_symbolic
 from ._reading.nodes import is_sequence
 from ._reading.options import Bound, read_choice
-from ._sage import SageElement, SageMatrix, SageVector, is_polynomial_ring
+from ._sage import Expression, SageElement, SageMatrix, SageVector, is_polynomial_ring
 from ._symbolic.writing import as_fraction
 
 # Beyond so many conditions, the exact search on the decimals of floats takes minutes.
@@ -58,9 +59,10 @@ def floating_interpolant(
     """Return an interpolant of floats without a pole in a region, in place of one that is not ``free`` of them."""
     is_small, fit = problem.size <= _MOST_EXACT, None
     # Exact arithmetic would pass through the rounding errors of data that a simpler function meets.
-    if problem.in_doubles and problem.support is None and not (is_small and free.unknowns >= problem.size):
+    is_few = problem.size <= FEW_NODES
+    if problem.in_doubles and problem.support is None and not (is_few and free.unknowns >= problem.size):
         fit = positive_fit(problem, region)
-    if is_small and not (fit is not None and fit.is_confirmed):
+    if is_small and not (fit is not None and fit.error <= problem.nearly_exact and not (is_few and fit.interpolates)):
         try:
             fit = _by_exact_search(problem, problem.degrees, problem.support, region)
         except NoInterpolantError:
@@ -70,6 +72,9 @@ def floating_interpolant(
     if fit is not None and fit.error <= problem.half_precision:
         function, findings = concluded(fit, [])
         if has_no_pole(function, region):
+            if fit.error > max(problem.nearly_exact, problem.accepted):
+                message = f"rounding leaves the interpolant off the data by {short(function.max_error)}; "
+                findings.append(Finding(Kind.CANCELLATION, message + "for an exact one, pass a ring= over QQ"))
             return function, findings
     nearest = "" if fit is None else f" (the nearest is off by {short(problem.scaling.unit * fit.error)})"
     raise LimitError(
@@ -78,14 +83,16 @@ def floating_interpolant(
     )
 
 
-def _denominators(f: Any) -> tuple[list[RealPolynomial], tuple[str, ...], bool]:
-    """Return the denominators of a function, the names of its variables, and whether its numbers are floats."""
+def _denominators(f: Any, named: Sequence[str]) -> tuple[list[RealPolynomial], tuple[str, ...], bool]:
+    """Return the denominators of a function, the names of its variables, and whether it has floats."""
     if isinstance(f, RationalApproximant):
         function = f._function
         if not has_sign(function.scalars.field):
             raise ValueError(f"f must be real, but is a fit over {function.scalars.field}; see its poles() instead")
         return [denominator_of(function.form, function.scaling, function.scalars)], f.ring().variable_names(), True
-    entries = list(map(as_fraction, f.list() if isinstance(f, (SageVector, SageMatrix)) else [f]))
+    entries = f.list() if isinstance(f, (SageVector, SageMatrix)) else [f]
+    symbols = {str(x) for g in entries if isinstance(g, Expression) for x in g.variables()}
+    entries = [as_fraction(g, sorted(symbols.union(named))) for g in entries]
     rings = {getattr(g.parent(), "ring", g.parent)() if isinstance(g, SageElement) else None for g in entries}
     ring: Any = rings.pop() if len(rings) == 1 else None
     if not is_polynomial_ring(ring):
@@ -114,7 +121,8 @@ def is_pole_free(f: Any, region: Any, certificate: bool = False) -> Any:
     - ``certificate`` -- boolean (default: ``False``); whether to return a pair, whose second entry is a small box that
       holds a zero of the denominator, or ``None``. The box has the form of ``region``, with rational or algebraic ends.
 
-    The denominator is the one that ``f`` holds, so a zero counts even if the numerator has it too. A zero that only
+    The denominator is the one that ``f`` holds, so a zero counts even if the numerator has it too; but an expression is
+    put in lowest terms. A zero that only
     touches, without a change of sign, is always found in one variable if the coefficients are algebraic or floats. In
     several variables it may end in a :class:`LimitError`.
 
@@ -136,11 +144,15 @@ def is_pole_free(f: Any, region: Any, certificate: bool = False) -> Any:
         (False, 1.414214, 1.414214)
     """
     read_choice(certificate, "certificate", (False, True))
-    denominators, names, has_floats = _denominators(f)
+    spans = list(region) if is_sequence(region) else []
+    is_bare = not any(map(is_sequence, spans))
+    labels = [span[0] for span in ([spans] if is_bare else spans) if is_sequence(span) and len(span) == 3]
+    denominators, names, has_floats = _denominators(f, [str(x) for x in labels if str(x).isidentifier()])
     box, zero = read_region(region, names, "region", has_floats), None
     for denominator in denominators:
         zero = zero or zero_in(denominator, box)
     if not certificate:
         return zero is None
-    is_bare = len(names) == 1 and not any(map(is_sequence, region))
+    if zero and labels:
+        zero = [(x, *zero[names.index(str(x))]) for x in labels]
     return zero is None, zero[0] if zero and is_bare else zero

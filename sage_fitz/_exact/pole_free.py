@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial, reduce
 from itertools import count
+from operator import sub
 
 from .._errors import LimitError, NoInterpolantError
 from .._limits import limits
@@ -27,9 +29,13 @@ from .prescribed import all_in_support, degrees_of
 from .solver_choice import interpolation_solver
 
 Support = Sequence[Sequence[Exponents]]
+#: The highest row that a sum uses, and the entries of that sum.
+Found = tuple[Row, list[Polynomial]]
 
 # A sum that is 0/0 at a node outside the region gets about this share of a pair that is not.
 _NUDGE = QQ(2) ** -30
+# An end is far from the nodes beyond so many times their range.
+_FAR = 2
 
 
 class _Span:
@@ -48,8 +54,8 @@ class _Span:
         self.is_void = not (any(self.denominators) and all(map(any, self.witnesses)))
         if not self.is_void:
             hull = ((real_ball(exact_real(f(axis)), FIRST_BITS) for f in (min, max)) for axis in zip(*samples.nodes))
-            nodes = [(low.mid().simplest_rational(), high.mid().simplest_rational()) for low, high in hull]
-            self.search = PositiveSearch(self.denominators, region, nodes)
+            self.hull = [(low.mid().simplest_rational(), high.mid().simplest_rational()) for low, high in hull]
+            self.search = PositiveSearch(self.denominators, region, self.hull)
 
     def _attaining(self, multipliers: list[Element]) -> list[Element]:
         """Return multipliers near the given ones, whose sum is 0/0 at no node."""
@@ -70,8 +76,8 @@ class _Span:
             multipliers = next(trial for trial in trials if lost(trial) < before)
         return multipliers
 
-    def lowest(self) -> tuple[Row, list[Polynomial]] | None:
-        """Return the highest row that the best sum uses, and the entries of that sum; ``None`` if none was found."""
+    def lowest(self) -> Found | None:
+        """Return the lowest sum that is found without a pole, or ``None``."""
         if self.is_void:
             return None
         least = 1 + max((next(j for j, x in enumerate(row) if x) for row in self.witnesses), default=0)
@@ -106,34 +112,53 @@ def _span(outputs: Sequence[Samples], xi: int, support: Support, region: Region)
         support = [support[0], [e for e in support[1] if e[0] < degree]]
 
 
-def _lowest(outputs: Sequence[Samples], xi: int, span: _Span) -> list[Polynomial] | None:
-    """Return the entries of the lowest interpolant without poles that is found in a span, or ``None``."""
+def _lowest_in(outputs: Sequence[Samples], xi: int, span: _Span) -> Found | None:
+    """Return the lowest interpolant without poles that is found in a span, or ``None``."""
 
-    def among(terms: Iterable[Term]) -> tuple[Row, list[Polynomial]] | None:
+    def among(terms: Iterable[Term]) -> Found | None:
         sides = {(term.position == len(outputs), term.exponents) for term in terms}
         support = [sorted(e for side, e in sides if side == wanted) for wanted in (False, True)]
         return _span(outputs, xi, support, span.region).lowest()
 
     if (best := span.lowest()) is None or span.region.is_bounded:
-        return None if best is None else best[1]
+        return best
     # At an infinite end, the sums of a lower degree need a search of their own, and only a constant is truly flat.
     terms = best[0].terms
     while (found := among(term for term in terms if term < best[0].lead)) is not None:
         best = found
-    flat = among(t for t in terms if t <= best[0].lead and (t.position < len(outputs) or not any(t.exponents)))
-    return (flat or best)[1]
+    return among(t for t in terms if t <= best[0].lead and (t.position < len(outputs) or not any(t.exponents))) or best
+
+
+def _lowest(outputs: Sequence[Samples], xi: int, support: Support, span: _Span) -> list[Polynomial] | None:
+    """
+    Return the entries of the lowest interpolant that is found in the span of a support, or ``None``.
+
+    On an interval that reaches far beyond the nodes, a denominator is steep by its growth alone. So such ends are also
+    tried as infinite ones, where that growth does not count.
+    """
+    found, (low, high) = [_lowest_in(outputs, xi, span)], span.region.box(FIRST_BITS, is_outer=True)[0]
+    if outputs[0].dimension == 1 and not span.is_void:
+        first, last = span.hull[0]
+        low = -infinity if is_finite(low) and first - low > _FAR * (last - first) else span.region.ranges[0][0]
+        high = infinity if is_finite(high) and high - last > _FAR * (last - first) else span.region.ranges[0][1]
+        if any(new is not old for new, old in zip((low, high), span.region.ranges[0])):
+            found.append(
+                _lowest_in(outputs, xi, _span(outputs, xi, support, replace(span.region, ranges=[(low, high)])))
+            )
+    return min(filter(None, found), key=lambda pair: pair[0].lead)[1] if any(found) else None
 
 
 def _within(outputs: Sequence[Samples], xi: int, support: Support, region: Region, form: str) -> list[Polynomial]:
-    if (pair := _lowest(outputs, xi, span := _span(outputs, xi, support, region))) is not None:
+    if (pair := _lowest(outputs, xi, support, span := _span(outputs, xi, support, region))) is not None:
         return pair
     if span.has_none():
         raise NoInterpolantError(
-            f"no interpolant {form} is free of poles in {region.text}; allow more terms, or narrow the region"
+            f"no interpolant {form} has a denominator without a zero in {region.text}; allow more terms, or narrow the "
+            "region"
         )
     raise LimitError(
         f"it cannot be decided whether an interpolant {form} is free of poles in {region.text}, as the best "
-        "denominator comes very near to 0 there; allow more terms, or narrow the region"
+        "denominator comes very near to 0 there, beside its largest value; allow more terms, or narrow the region"
     )
 
 
@@ -158,6 +183,9 @@ def pole_free_pair(
     """Return the numerators and the denominator of the lowest interpolant that the search proves free of poles."""
     samples = outputs[0]
     if support is not None:
+        # A monomial that divides all terms cancels.
+        common = list(map(min, zip(*support[0], *support[1])))
+        support = [[tuple(map(sub, exponents, common)) for exponents in side] for side in support]
         return _within(outputs, xi, support, region, "with this support")
     within_degrees = partial(within, samples.dimension, most=limits.terms)
     for rising in _rising_supports(outputs, xi):
@@ -165,7 +193,7 @@ def pole_free_pair(
             rising = [[e for e in side if is_within(e, bound)] for side, bound in zip(rising, degrees)]
             if all(len(side) == count_within(samples.dimension, bound) for side, bound in zip(rising, degrees)):
                 break
-        if (pair := _lowest(outputs, xi, _span(outputs, xi, rising, region))) is not None:
+        if (pair := _lowest(outputs, xi, rising, _span(outputs, xi, rising, region))) is not None:
             return pair
     if degrees is not None:
         return _within(outputs, xi, list(map(within_degrees, degrees)), region, f"of type {degrees}")

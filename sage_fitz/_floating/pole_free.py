@@ -59,8 +59,8 @@ def positive_fit(problem: FitProblem, region: Region) -> Fit[Any] | None:
         candidates = [search.finish(kept), kept]
         if attempt == _MOST_SEARCHES - 1:
             # These end in a polynomial.
-            earlier = [step for back, step in enumerate(kept.history[::-1], 1) if back.bit_count() == 1]
-            candidates += [Fit.of(problem, s.form, s.unknowns, search.validate) for s in (*earlier, *kept.history[:1])]
+            earlier = [fit for fit in search.tried if fit.unknowns < kept.unknowns]
+            candidates += [fit for back, fit in enumerate(earlier[::-1], 1) if back.bit_count() == 1] + earlier[:1]
         for fit in dict.fromkeys(candidates):
             with suppress(LimitError):
                 if (zero := zero_in(denominator_of(fit.form, problem.scaling, problem.scalars), region)) is None:
@@ -84,7 +84,9 @@ def solve_without_poles(
     if (fit := positive_fit(problem, region)) is None:
         raise LimitError(f"no fit without a pole in {region.text} was found; lower the degrees, or narrow the region")
     function, findings = concluded(fit, [fit])
-    if fit.error > max(problem.accepted, problem.half_precision) and function.error > _NEEDS_A_POLE * free.error:
+    # Within a tolerance, a fit may be closer than another by luck, but not to rounding.
+    is_telling = not fit.has_converged or free.error < problem.nearly_exact * problem.scaling.unit
+    if is_telling and fit.error > problem.nearly_exact and function.error > _NEEDS_A_POLE * free.error:
         message = (
             f"the best fit found without a pole in {region.text} misses the data by {short(function.max_error)}, and "
             f"one with a pole by {short(free.max_error)}; if the function has a pole there, narrow the region"

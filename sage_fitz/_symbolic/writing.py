@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, cast
 
@@ -144,11 +144,13 @@ def in_user_terms(samples: Samples, thing: Any) -> Any:
     return thing if is_polynomial_ring(thing.parent()) else user_fraction(samples, *pair_of(thing))
 
 
-def as_fraction(f: Any) -> Any:
-    """Return a rational expression as a fraction in its symbols, in alphabetical order; anything else unchanged."""
+def as_fraction(f: Any, names: Sequence[str] = ()) -> Any:
+    """Return a rational expression as a fraction in ``names``, or in its sorted symbols; anything else unchanged."""
     if not isinstance(f, Expression):
         return f
-    return fraction_or_formula(lifted_together([exact_expression(f)])[0], sorted(map(str, symbols_of(f))) or ["x"])
+    return fraction_or_formula(
+        lifted_together([exact_expression(f)])[0], names or sorted(map(str, symbols_of(f))) or ["x"]
+    )
 
 
 def for_drawing(f: Any) -> Any:

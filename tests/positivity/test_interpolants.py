@@ -47,7 +47,7 @@ def test_example_3_1():
     f = interpolate(EXAMPLE, pole_free=True)
     assert (f.numerator().degree(), f.denominator().degree()) == (3, 2) and len(str(f)) < 400
     assert f == InterpolationModule(EXAMPLE).interpolant(pole_free=[(-1, 3), (1, 2)])
-    with pytest.raises(NoInterpolantError, match=r"type \(2, 2\) is free of poles"):
+    with pytest.raises(NoInterpolantError, match=r"type \(2, 2\) has a denominator without"):
         interpolate(EXAMPLE, pole_free=True, degrees=(2, 2))
 
 
@@ -112,6 +112,12 @@ def test_infinite_ends(region):
         data = random_data(QQ, 1, "scattered", size, random)
         assert_interpolates(f := interpolate(data, pole_free=region), data)
         assert not [root for root, _ in f.denominator().roots(AA) if region[0] is -infinity or root >= region[0]]
+
+
+def test_a_wide_interval_and_a_support_with_a_common_factor():
+    assert interpolate(PARABOLA, degrees=(1, 2), pole_free=(-(10**4), 10**4)).denominator().degree() == 2
+    f = interpolate({1: 1, 2: 2, 3: 5}, pole_free=(-1, 5), support=([(1,), (2,), (3,)], [(1,), (2,)]))
+    assert str(f) == "x^2 - 2*x + 2"
 
 
 def test_nodes_and_poles_outside_the_region():

@@ -46,8 +46,31 @@ def test_long_floats_derivatives_and_vectors():
     assert is_pole_free(r, (0, 3)) and r(2) == pytest.approx([5, 1])
 
 
+@pytest.mark.parametrize("bits", [53, 100])
+@pytest.mark.parametrize("region", [(-infinity, infinity), (0, infinity)])
+def test_interpolants_of_floats_keep_their_degree_at_infinity(region, bits):
+    random, field = np.random.default_rng(bits), RealField(bits)
+    for size in range(3, 9):
+        data = {field(k) / 3: field(random.standard_normal()) for k in range(size)}
+        r = interpolate(data, pole_free=region)
+        assert is_pole_free(r, region) and max(abs(r(x) - y) for x, y in data.items()) < 2.0 ** (25 - bits)
+        assert all(pole.imag() or pole.real() < region[0] for pole in r.poles())
+        assert abs(r.numerator()(0.5) / r.denominator()(0.5) - r(0.5)) < 1e-6 * (1 + abs(r(0.5)))
+        assert r.error_estimate(0.5) < infinity and loads(dumps(r)) == r
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_few_vectors_are_interpolated_without_the_keyword_too(dimension):
+    random = np.random.default_rng(0)
+    for size in (2, 3, 5, 8):
+        nodes, values = random.random((size, dimension)), random.standard_normal((size, 2))
+        assert abs(interpolate(nodes, values, vector_valued=True)(*nodes.T) - values).max() < 1e-7
+    with pytest.warns(ApproximationWarning, match="tolerance was not reached"):
+        rational_approximation({0.0: [1, 2], 1: [2, -1], 2: [5, 7]}, vector_valued=True)
+
+
 def test_a_type_that_cannot_be_free_of_poles():
-    with pytest.raises(NoInterpolantError, match="free of poles"):
+    with pytest.raises(NoInterpolantError, match="without a zero"):
         interpolate({0.0: 1.0, 1.0: 2.0, 2.0: 5.0}, degrees=(1, 1), pole_free=(0, 4))
 
 

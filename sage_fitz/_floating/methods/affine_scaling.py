@@ -111,6 +111,9 @@ class _Step:
     def _positive(self, ladder: Array) -> Array:
         """Return denominators, by rising damping, from the first on that stays positive."""
         ladder = ladder * ((self.start @ self.start) / (ladder @ self.start))[:, None]
+        if np.isinf(self.search.guards.box).any():
+            # The leading coefficient is the value at infinity.
+            ladder = ladder[ladder[:, -1] / self.start[-1] >= _LEAST_RATIO]
         for _ in range(_MOST_DIPS):
             ratios = ladder @ self.rows
             first = int(np.append(ratios.min(axis=1) >= _LEAST_RATIO, True).argmax())
@@ -147,6 +150,8 @@ class AffineScaling:
 
     def __init__(self, problem: FitProblem, guards: Guards) -> None:
         self.problem, self.guards, self.dependent = problem, guards, powers_beyond_lines(problem)
+        #: The fit of each type in the latest search, from a polynomial on.
+        self.tried: list[QuotientFit] = []
 
     def _descent(self, terms: Monomials, fit: QuotientFit | None, effort: _Effort) -> QuotientFit:
         """Return the fit with these terms that damped steps reach from the denominator of ``fit``, or from 1."""
@@ -205,7 +210,7 @@ class AffineScaling:
 
     def fits(self) -> Iterator[QuotientFit]:
         """Yield fits of rising type. With given degrees, those are the exact ones and the last."""
-        problem, fit, seen = self.problem, None, []
+        problem, fit, seen, self.tried = self.problem, None, [], []
         with suppress(np.linalg.LinAlgError):
             for terms in self._types():
                 if np.isinf(self.guards.box).all():
@@ -223,9 +228,12 @@ class AffineScaling:
                     if heights.max() > _STEEP * heights.min():
                         continue
                 fit = fit if fit.problem is problem else Fit.of(problem, fit.form, fit.unknowns, self.validate)
-                if problem.degrees is None or fit.has_converged:
-                    yield fit
+                self.tried.append(fit)
                 is_full = fit.form.bases.numerator_size >= problem.size and not problem.is_huge.any()
+                # An interpolant that has only half its digits would pass for converged.
+                is_early = fit.interpolates and problem.nearly_exact < fit.error and fit.has_converged and not is_full
+                if fit.has_converged if problem.degrees is not None else not is_early:
+                    yield fit
                 if is_full or (fit.interpolates and fit.error <= problem.accepted):
                     break
         if fit is not None and problem.degrees is not None and not fit.has_converged:

@@ -90,7 +90,7 @@ def _of_errors(fit: Fit[Any], tried: Sequence[Fit[Any]]) -> Iterator[str]:
                 f"the residuals, of up to {short(unit * fit.error)}, are correlated at neighbouring nodes, so they are "
                 "not white noise and the fit may miss part of the signal; look at plot_residuals(), or pass degrees"
             )
-    elif _claims_the_function(fit):
+    elif _claims_the_function(fit) or not (problem.has_terms or fit.error <= problem.half_precision):
         # An interpolant has no error, but a smooth fit that it replaced may have shown the noise.
         smooth = min(tried, key=lambda other: other.score) if fit.interpolates and tried else fit
         if fit.error > problem.half_precision or (

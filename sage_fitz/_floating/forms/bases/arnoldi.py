@@ -181,7 +181,8 @@ class ArnoldiBasis(PolynomialBasis):
 
     def representative_points(self) -> Array:
         """Return the roots of the last polynomial, which are spread as the nodes are."""
-        return np.linalg.eigvals(self.recurrence[1:, :-1])
+        steps = self.recurrence[1:, :-1]
+        return np.linalg.eigvals(steps.astype(complex) if steps.dtype == object else steps)
 
     def conjugation(self) -> tuple[ArnoldiBasis, Array]:
         return replace(self, recurrence=self.recurrence.real + 0j), np.arange(self.size)
