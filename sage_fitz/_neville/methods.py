@@ -32,6 +32,7 @@ from .._guessing.recognition import lowest_with_surplus
 from .._reading.decimals import typed_point
 from .._reading.fields import has_sign
 from .._reading.nodes import Node
+from .._reading.options import default_ring
 from .._reading.samples import Samples
 from .._recurrence.conditions import pair_values
 from .._recurrence.engine import residual_table, scalars_of
@@ -40,7 +41,7 @@ from .._recurrence.scalars import Array
 from .._recurrence.staircase import Staircase
 from .._recurrence.step import Finished
 from .._recurrence.terms import Term
-from .._sage import QQ, infinity
+from .._sage import QQ, infinity, matrix
 from .trail import GivenOrderRun, RunMemory, SignOfZero, Stage, carrying_scalars, signed_sum
 
 METHODS = ("auto", "paper", "signed_sum", "minimal", "pivoted")
@@ -90,11 +91,26 @@ def _has_huge_value(samples: Samples) -> bool:
     return bool((divisors.astype(bool) & (divisors < 1 / ON_A_POLE)).any())
 
 
+def _in_their_flat(samples: Samples) -> Samples:
+    """Return plain values without the coordinates that others determine, whose relations would be the lowest rows."""
+    if samples.true_values is not None or samples.size > len(samples.nodes) or samples.size < samples.dimension + 2:
+        return samples
+    nodes = samples.nodes if samples.accuracy is None else [typed_point(node, QQ) for node in samples.nodes]
+    axes = [column - 1 for column in matrix([(1, *node) for node in nodes]).pivots()[1:]]
+    if len(axes) == samples.dimension:
+        return samples
+    nodes, jets = (
+        [tuple(node[s] for s in axes) for node in samples.nodes],
+        [{(0,) * len(axes): y} for y in samples.values],
+    )
+    return replace(samples, ring=default_ring(samples.field, len(axes)), nodes=nodes, jets=jets)
+
+
 def choose_method(samples: Samples, xi: int) -> str:
     """What ``'auto'`` stands for."""
     if samples.accuracy is not None and (len(samples.nodes) > FEW_NODES or _has_huge_value(samples)):
         return "pivoted"
-    if samples.dimension == 1 or not samples.has_signs or _is_confirmed(samples, xi):
+    if samples.dimension == 1 or not samples.has_signs or _is_confirmed(_in_their_flat(samples), xi):
         return "minimal"
     return "signed_sum"
 

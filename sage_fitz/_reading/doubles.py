@@ -159,7 +159,7 @@ def table_of_outputs(outputs: Outputs) -> DoubleTable:
         numbers = [number for jet in part.jets for number in jet.values()]
         output[rows, columns] = doubles = in_doubles(numbers, outputs, "a value at a float needs sizes")
         if any(numbers[index] is not infinity for index in np.flatnonzero(~np.isfinite(doubles))):
-            raise ValueError("a value is beyond the range of doubles; scale the values, or pass a ring= with more bits")
+            raise ValueError("a value is beyond the range of doubles; scale the values, or give exact targets")
     nodes = real_points([x for node in samples.nodes for x in node], outputs)
     accuracy = min(DOUBLE, *(part.accuracy or DOUBLE for part in outputs.entries))
     is_complex = entries.imag.any() or is_complex_float_field(samples.field)

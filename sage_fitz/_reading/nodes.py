@@ -45,13 +45,18 @@ def without_blank_columns(frame: Any) -> Any:
 
 
 def column_names(table: Any, count: int) -> list[str]:
-    """Return the names of the first columns of a table of pandas, and none for anything else."""
-    return list(map(str, table.columns))[:count] if is_frame(table) else []
+    """Return the names of the first coordinates in a table of pandas or in an array of records; else none."""
+    names = (table.dtype.names or ()) if isinstance(table, np.ndarray) else ()
+    if is_series(table) or is_frame(table):
+        # A single column has its nodes in the index. A row has its coordinates' names there.
+        is_indexed = table.index.nlevels > 1 and (is_series(table) or table.shape[1] == 1)
+        names = table.index.names if is_indexed else table.columns if is_frame(table) else table.index
+    return list(map(str, names[:count]))
 
 
 def check_column_order(table: Any, names: Sequence[str]) -> None:
     """Columns are read by position, which would be a surprise if they bore the variables' names in another order."""
-    columns = list(map(str, table.index[: len(names)])) if is_series(table) else column_names(table, len(names))
+    columns = column_names(table, len(names))
     if columns != list(names) and sorted(columns) == sorted(names):
         raise ValueError(f"the columns are {columns} but the variables are {list(names)}; reorder the columns")
 

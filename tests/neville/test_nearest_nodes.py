@@ -202,6 +202,20 @@ def test_a_line_whose_coordinates_were_rounded_and_a_cloud_with_an_outlier():
     assert NevilleInterpolator(nodes, 1e7 * nodes @ [1, 2])(5e-8, 3e-8) == pytest.approx(1.1)
 
 
+def test_a_fill_value_makes_no_line_of_the_other_nodes():
+    nodes, values = np.vstack([NODES, [1e20, 1e20]]), np.append(smooth(*NODES.T), 0)
+    assert NevilleInterpolator(nodes, values)(0.5, 0.2) == pytest.approx(smooth(0.5, 0.2), abs=1e-7)
+
+
+@pytest.mark.parametrize("neighbors", [None, 30])
+@pytest.mark.parametrize("field", [QQ, RealField(100)])
+def test_exact_nodes_in_a_hyperplane(field, neighbors):
+    half = field(1) / 2
+    line, plane = {(k, 0): field(k) for k in range(12)}, {(i, j, 1): field(i + j) for i in range(5) for j in range(5)}
+    assert abs(neville_eval(line, at=(4 + half, 0), neighbors=neighbors) - 4.5) < 1e-12
+    assert abs(neville_eval(plane, at=(half, half, 1), neighbors=neighbors) - 1) < 1e-12
+
+
 def test_the_meshes_of_numpy():
     axis = np.arange(9) / 8
     table = axis[:, None] + 10 * axis
@@ -225,7 +239,12 @@ def test_targets_with_the_columns_of_the_data_in_another_order():
         for swapped in (pandas.DataFrame({"p": [0.2], "T": [0.7]}), pandas.Series({"p": 0.2, "T": 0.7})):
             with pytest.raises(ValueError, match="reorder the columns"):
                 call(swapped)
-    assert NevilleInterpolator(frame)(p=0.2, T=0.7) == pytest.approx(2.7)
+    for data in (frame, frame.set_index(["T", "p"]).v):
+        assert NevilleInterpolator(data)(p=0.2, T=0.7) == pytest.approx(2.7)
+    named = frame.set_axis(["y", "x", "v"], axis=1)
+    for data in (named.set_index(["y", "x"]).v, named.to_records(index=False)):
+        with pytest.raises(ValueError, match="reorder the columns"):
+            NevilleInterpolator(data)
 
 
 @pytest.mark.parametrize("neighbors", [0, -3, 2.5, "ten", True, [4]])

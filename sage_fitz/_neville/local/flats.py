@@ -10,8 +10,8 @@ from ..._recurrence.scalars import Array
 from .columns import UNIT
 from .neighbourhoods import k_d_tree
 
-# Nodes lie in a flat within so many roundings of their coordinates. Those of a text file may be off by more: by this
-# share of the table's extent, and by the second share of the gaps between all but the closest tenth of the nodes.
+# Nodes lie in a flat within so many roundings of their coordinates. Those of a text file may be off by more, up to
+# this share of the table's extent. Either must be below the last share of the gaps between nine tenths of the nodes.
 _ROUNDINGS, _THIN, _BELOW_THE_GAPS = 2**10, 2.0**-14, 0.1
 # A target may be off by this many times as much as the nodes are.
 _ROOM = 4
@@ -36,8 +36,8 @@ class Flat:
         return np.ascontiguousarray(moved[:, self.axes]), is_off
 
 
-def flat_of(nodes: Array) -> Flat | None:
-    """Return the least flat that holds more than one node, or ``None`` if that is the whole space."""
+def flat_of(nodes: Array, values: Array) -> Flat | None:
+    """Return the least flat that holds the nodes, or ``None`` for a point or all space. An output is a row."""
     if min(nodes.shape) < 2:
         return None
     extents = np.ptp(nodes, axis=0)
@@ -48,10 +48,17 @@ def flat_of(nodes: Array) -> Flat | None:
     directions = np.linalg.svd(np.linalg.qr(scaled, mode="r"))[2]
     heights = abs(scaled @ directions.T).max(axis=0)
     is_normal = heights <= _THIN + rounding
-    if (heights[is_normal] > rounding).any() and not is_normal.all():
+    if is_normal.any() and not is_normal.all():
         places = scaled @ directions[~is_normal].T
-        gaps = k_d_tree(places).query(places, 2)[0][:, 1]
-        is_normal &= heights <= max(rounding, _BELOW_THE_GAPS * np.quantile(gaps, 0.1) * gaps.all())
+        gaps, nearest = (part[:, 1] for part in k_d_tree(places).query(places, 2))
+        # Beside one far node, all the others would seem to lie in a line.
+        is_normal &= heights < _BELOW_THE_GAPS * np.quantile(gaps, 0.1) * gaps.all()
+        # In a band that is thin by design, the values vary across it.
+        changes = [
+            np.median(abs(values - other), axis=1)
+            for other in (values[:, nearest], np.roll(values, len(nodes) // 2, 1))
+        ]
+        is_normal &= (heights <= rounding) | (changes[0] <= _BELOW_THE_GAPS * changes[1]).all()
     if is_normal.all() or not is_normal.any():
         return None
     # Column pivoting finds axes onto which the flat projects with little distortion.

@@ -30,7 +30,8 @@ class DoubleScheme:
     def __init__(self, table: DoubleTable, count: int, xi: int) -> None:
         self.table = table.without_repeats()
         # Derivatives say something across the flat too.
-        self._flat = flat_of(self.table.nodes) if len(table.orders) == 1 else None
+        with np.errstate(all="ignore"):
+            self._flat = flat_of(self.table.nodes, self.table.entries[:, :, 0]) if len(table.orders) == 1 else None
         if self._flat is not None:
             nodes = self._flat.coordinates(self.table.nodes)[0]
             self.table = replace(self.table, nodes=nodes, orders=[(0,) * nodes.shape[1]])
