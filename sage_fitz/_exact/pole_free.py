@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial, reduce
 from itertools import count
 from operator import sub
@@ -34,8 +33,6 @@ Found = tuple[Row, list[Polynomial]]
 
 # A sum that is 0/0 at a node outside the region gets about this share of a pair that is not.
 _NUDGE = QQ(2) ** -30
-# An end is far from the nodes beyond so many times their range.
-_FAR = 2
 
 
 class _Span:
@@ -54,8 +51,8 @@ class _Span:
         self.is_void = not (any(self.denominators) and all(map(any, self.witnesses)))
         if not self.is_void:
             hull = ((real_ball(exact_real(f(axis)), FIRST_BITS) for f in (min, max)) for axis in zip(*samples.nodes))
-            self.hull = [(low.mid().simplest_rational(), high.mid().simplest_rational()) for low, high in hull]
-            self.search = PositiveSearch(self.denominators, region, self.hull)
+            nodes = [(low.mid().simplest_rational(), high.mid().simplest_rational()) for low, high in hull]
+            self.search = PositiveSearch(self.denominators, region, nodes)
 
     def _attaining(self, multipliers: list[Element]) -> list[Element]:
         """Return multipliers near the given ones, whose sum is 0/0 at no node."""
@@ -115,8 +112,11 @@ def _span(outputs: Sequence[Samples], xi: int, support: Support, region: Region)
 def _lowest_in(outputs: Sequence[Samples], xi: int, span: _Span) -> Found | None:
     """Return the lowest interpolant without poles that is found in a span, or ``None``."""
 
+    def side_of(term: Term) -> tuple[bool, Exponents]:
+        return term.position == len(outputs), term.exponents
+
     def among(terms: Iterable[Term]) -> Found | None:
-        sides = {(term.position == len(outputs), term.exponents) for term in terms}
+        sides = set(map(side_of, terms))
         support = [sorted(e for side, e in sides if side == wanted) for wanted in (False, True)]
         return _span(outputs, xi, support, span.region).lowest()
 
@@ -124,27 +124,18 @@ def _lowest_in(outputs: Sequence[Samples], xi: int, span: _Span) -> Found | None
         return best
     # At an infinite end, the sums of a lower degree need a search of their own, and only a constant is truly flat.
     terms = best[0].terms
-    while (found := among(term for term in terms if term < best[0].lead)) is not None:
+    # The numerators share their monomials, so a monomial is dropped from all of them.
+    while (found := among(t for t in terms if t < best[0].lead and side_of(t) != side_of(best[0].lead))) is not None:
         best = found
-    return among(t for t in terms if t <= best[0].lead and (t.position < len(outputs) or not any(t.exponents))) or best
+    flat = among(t for t in terms if t <= best[0].lead and (t.position < len(outputs) or not any(t.exponents)))
+    return flat if flat is not None and flat[0].lead <= best[0].lead else best
 
 
 def _lowest(outputs: Sequence[Samples], xi: int, support: Support, span: _Span) -> list[Polynomial] | None:
-    """
-    Return the entries of the lowest interpolant that is found in the span of a support, or ``None``.
-
-    On an interval that reaches far beyond the nodes, a denominator is steep by its growth alone. So such ends are also
-    tried as infinite ones, where that growth does not count.
-    """
-    found, (low, high) = [_lowest_in(outputs, xi, span)], span.region.box(FIRST_BITS, is_outer=True)[0]
-    if outputs[0].dimension == 1 and not span.is_void:
-        first, last = span.hull[0]
-        low = -infinity if is_finite(low) and first - low > _FAR * (last - first) else span.region.ranges[0][0]
-        high = infinity if is_finite(high) and high - last > _FAR * (last - first) else span.region.ranges[0][1]
-        if any(new is not old for new, old in zip((low, high), span.region.ranges[0])):
-            found.append(
-                _lowest_in(outputs, xi, _span(outputs, xi, support, replace(span.region, ranges=[(low, high)])))
-            )
+    """Return the entries of the lowest interpolant that is found in the span of a support, or ``None``."""
+    found = [_lowest_in(outputs, xi, span)]
+    if wider := span.region.with_far_ends_open(outputs[0].nodes):
+        found.append(_lowest_in(outputs, xi, _span(outputs, xi, support, wider)))
     return min(filter(None, found), key=lambda pair: pair[0].lead)[1] if any(found) else None
 
 

@@ -48,10 +48,10 @@ def _in_standard_units(problem: FitProblem, box: Any) -> Array:
     return problem.scaling.to_standard(np.array([list(map(float, ends)) for ends in box]))
 
 
-@np.errstate(all="ignore")
-def positive_fit(problem: FitProblem, region: Region) -> Fit[Any] | None:
-    """Return the best fit that is found without a pole in a region, for a real problem in doubles."""
-    search = AffineScaling(problem, Guards(problem, _in_standard_units(problem, region.box(FIRST_BITS, is_outer=True))))
+def _proved_fit(problem: FitProblem, guarded: Region, region: Region) -> Fit[Any] | None:
+    """Return the fit of a search that keeps the denominator positive in ``guarded``, with a proof for ``region``."""
+    box = _in_standard_units(problem, guarded.box(FIRST_BITS, is_outer=True))
+    search = AffineScaling(problem, Guards(problem, box))
     persists = problem.goal is Goal.INTERPOLATE or problem.has_few_nodes
     for attempt in range(_MOST_SEARCHES):
         if (kept := best_of(search.fits(), False, may_give_up=not persists)) is None:
@@ -67,6 +67,17 @@ def positive_fit(problem: FitProblem, region: Region) -> Fit[Any] | None:
                     return replace(fit, method=SK.name)
                 search.guards.keep(_in_standard_units(problem, zero)[:, :1])
     return None
+
+
+@np.errstate(all="ignore")
+def positive_fit(problem: FitProblem, region: Region) -> Fit[Any] | None:
+    """Return the best fit that is found without a pole in a region, for a real problem in doubles."""
+
+    def rank(fit: Fit[Any]) -> tuple[bool, Any]:
+        return not fit.has_converged, fit.unknowns if fit.has_converged else fit.information
+
+    guarded = filter(None, (region, region.with_far_ends_open(problem.outputs[0].nodes)))
+    return min(filter(None, (_proved_fit(problem, part, region) for part in guarded)), key=rank, default=None)
 
 
 def solve_without_poles(

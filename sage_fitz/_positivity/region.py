@@ -23,6 +23,9 @@ from .._symbolic.expressions.syntax import rational_value
 #: The two ends of each variable, as rationals or infinities.
 Box = list[tuple[Element, Element]]
 
+# An end is far from the nodes beyond so many times their range.
+_FAR = 2
+
 
 def exact_real(number: Any) -> Element:
     """Return a real number as a rational, an element of ``AA`` or an expression; else raise ``ValueError``."""
@@ -91,6 +94,20 @@ class Region:
             return (ball.upper() if is_upwards else ball.lower()).exact_rational()
 
         return [(moved(low, not is_outer), moved(high, is_outer)) for low, high in self.ranges]
+
+    def with_far_ends_open(self, nodes: Sequence[Node]) -> Region | None:
+        """
+        Return an interval with each end that is far beyond the nodes made infinite; ``None`` if there is no such end.
+
+        Towards such an end a denominator is steep by its growth alone, which at an infinite one does not count.
+        """
+        if len(self.ranges) > 1:
+            return None
+        first, last = (real_ball(exact_real(pick(nodes)[0]), PRECISIONS[0]).mid() for pick in (min, max))
+        (low, high), reach = self.box(PRECISIONS[0], is_outer=True)[0], _FAR * (last - first)
+        is_far = is_finite(low) and first - low > reach, is_finite(high) and high - last > reach
+        low, high = (new if far else old for far, new, old in zip(is_far, (-infinity, infinity), self.ranges[0]))
+        return Region([(low, high)], self.text) if any(is_far) else None
 
     def holds(self, point: Node) -> bool:
         """Return whether a real point lies in the region."""

@@ -120,6 +120,14 @@ def test_a_wide_interval_and_a_support_with_a_common_factor():
     assert str(f) == "x^2 - 2*x + 2"
 
 
+@pytest.mark.parametrize("region", [(-5, 5), (-50, 50), (0, infinity), (-infinity, infinity)])
+@pytest.mark.parametrize("xi", [0, -1])
+def test_vectors_on_long_intervals(region, xi):
+    for data in ({0: [1, 3], 2: [0, -2]}, {0: [1, 2], 1: [2, 1], 2: [5, -3]}):
+        f = interpolate(data, vector_valued=True, xi=xi, pole_free=region)
+        assert all(list(f(node)) == value for node, value in data.items()) and is_pole_free(f, region)
+
+
 def test_nodes_and_poles_outside_the_region():
     random = Random(2)
     for _ in range(12):

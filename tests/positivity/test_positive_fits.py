@@ -108,6 +108,12 @@ def test_the_exponential_far_beyond_its_nodes(region):
     assert is_pole_free(r, region) and abs(r(0.5) - np.exp(0.5)) < 1e-7
 
 
+def test_a_wide_interval_is_no_harder_than_the_whole_line():
+    x = np.arange(-50, 51) / 50
+    y = 1 / (1 + 100 * (x - 0.5) ** 2) + 1 / (1 + 100 * (x + 0.5) ** 2) + np.random.default_rng(0).normal(0, 0.01, 101)
+    assert rational_approximation(x, y, degrees=(6, 6), pole_free=(-1000, 1000)).max_error() < 0.05
+
+
 def test_a_function_on_a_domain():
     r = rational_approximation(np.exp, domain=(0, 1), tol=1e-8, pole_free=(0, infinity))
     assert is_pole_free(r, (0, infinity)) and abs(r(0.3) - np.exp(0.3)) < 1e-7
