@@ -26,7 +26,13 @@ SHORT = 0.6
 def _moved_real(number, bits, seed):
     field = RealField(bits)
     rounded = field(number)
-    if not rounded or rounded.is_NaN() or rounded.is_infinity() or rounded != number:
+    # Sage compares floats in the lower precision, and a number with more bits is the package's own copy of its input.
+    if (
+        not rounded
+        or rounded.is_NaN()
+        or rounded.is_infinity()
+        or RealField(8 * bits)(number) - RealField(8 * bits)(rounded)
+    ):
         return number
     sign, mantissa, exponent = rounded.sign_mantissa_exponent()
     is_short = mantissa.odd_part().nbits() <= SHORT * bits or rounded == field(

@@ -43,7 +43,7 @@ def test_the_values_and_warnings_are_those_of_the_general_tables(method, monkeyp
         general = outcome(*data, **options)
         monkeypatch.setattr(tableau, "values_by_short_table", lambda *p: answers.append(short(*p)) or answers[-1])
         found = outcome(*data, **options)
-        assert found[1] == general[1] and found[0] == pytest.approx(general[0], rel=1e-7), (data, options)
+        assert found[1] == general[1] and found[0] == pytest.approx(general[0], rel=1e-12), (data, options)
     assert sum(answer is not None for answer in answers) > 30
 
 
