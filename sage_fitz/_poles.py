@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -53,29 +53,38 @@ def _by_exact_search(
     return replace(fit, method=FITZPATRICK.name, degrees=(int(types[0]), int(types[1])))
 
 
-def floating_interpolant(
-    problem: FitProblem, free: FittedFunction, region: Region
-) -> tuple[FittedFunction, list[Finding]]:
-    """Return an interpolant of floats without a pole in a region, in place of one that is not ``free`` of them."""
-    is_small, fit = problem.size <= _MOST_EXACT, None
+def _candidates(problem: FitProblem, free: FittedFunction, region: Region) -> Iterator[Fit[Any] | None]:
+    """Yield fits without a pole from the search in doubles and from the exact one, the more promising first."""
+    is_few, has_doubles = problem.size <= FEW_NODES, problem.in_doubles and problem.support is None
     # Exact arithmetic would pass through the rounding errors of data that a simpler function meets.
-    is_few = problem.size <= FEW_NODES
-    if problem.in_doubles and problem.support is None and not (is_few and free.unknowns >= problem.size):
-        fit = positive_fit(problem, region)
-    if is_small and not (fit is not None and fit.error <= problem.nearly_exact and not (is_few and fit.interpolates)):
+    is_exact_first = is_few and free.unknowns >= problem.size
+    fit = positive_fit(problem, region) if has_doubles and not is_exact_first else None
+    if fit is not None and fit.error <= problem.nearly_exact and not (is_few and fit.interpolates):
+        yield fit
+    if problem.size <= _MOST_EXACT:
         try:
-            fit = _by_exact_search(problem, problem.degrees, problem.support, region)
-        except NoInterpolantError:
+            yield _by_exact_search(problem, problem.degrees, problem.support, region)
+        except (NoInterpolantError, LimitError):
             # The same terms may still meet the data but for rounding.
             if fit is None or not fit.has_converged:
                 raise
-    if fit is not None and fit.error <= problem.half_precision:
-        function, findings = concluded(fit, [])
-        if has_no_pole(function, region):
+    # An exact interpolant may not bear rounding, as for nodes on a line but for their last digits.
+    yield positive_fit(problem, region) if has_doubles and is_exact_first else fit
+
+
+def floating_interpolant(
+    problem: FitProblem, free: FittedFunction, region: Region
+) -> tuple[FittedFunction, list[Finding]]:
+    """Return an interpolant of floats without a pole in a region, in place of the ``free`` one."""
+    fit = None
+    for fit in filter(None, _candidates(problem, free, region)):
+        if fit.error <= problem.half_precision:
+            function, findings = concluded(fit, [])
             if fit.error > max(problem.nearly_exact, problem.accepted):
                 message = f"rounding leaves the interpolant off the data by {short(function.max_error)}; "
                 findings.append(Finding(Kind.CANCELLATION, message + "for an exact one, pass a ring= over QQ"))
-            return function, findings
+            if has_no_pole(function, region):
+                return function, findings
     nearest = "" if fit is None else f" (the nearest is off by {short(problem.scaling.unit * fit.error)})"
     raise LimitError(
         f"no interpolant without a pole in {region.text} was found in floating point{nearest}, though one may exist; "
@@ -92,7 +101,10 @@ def _denominators(f: Any, named: Sequence[str]) -> tuple[list[RealPolynomial], t
         return [denominator_of(function.form, function.scaling, function.scalars)], f.ring().variable_names(), True
     entries = f.list() if isinstance(f, (SageVector, SageMatrix)) else [f]
     symbols = {str(x) for g in entries if isinstance(g, Expression) for x in g.variables()}
-    entries = [as_fraction(g, sorted(symbols.union(named))) for g in entries]
+    # A callable expression has its own order.
+    declared = list(map(str, f.arguments())) if isinstance(f, Expression) and hasattr(f.parent(), "arguments") else []
+    names = [*declared, *sorted(symbols.union(named) - set(declared))]
+    entries = [as_fraction(f.parent().base_ring()(g) if declared else g, names) for g in entries]
     rings = {getattr(g.parent(), "ring", g.parent)() if isinstance(g, SageElement) else None for g in entries}
     ring: Any = rings.pop() if len(rings) == 1 else None
     if not is_polynomial_ring(ring):
@@ -117,7 +129,8 @@ def is_pole_free(f: Any, region: Any, certificate: bool = False) -> Any:
     - ``f`` -- a fraction of polynomials, a vector or matrix of them, a rational expression, or a
       :class:`RationalApproximant`. Floats count with their exact binary values.
     - ``region`` -- an interval ``(low, high)``, whose ends may be infinite, or a list with a finite interval for each
-      variable. The variables of an expression are in alphabetical order, unless each interval is ``(x, low, high)``.
+      variable. The variables of an expression are in alphabetical order, unless it is callable or each interval is
+      ``(x, low, high)``.
     - ``certificate`` -- boolean (default: ``False``); whether to return a pair, whose second entry is a small box that
       holds a zero of the denominator, or ``None``. The box has the form of ``region``, with rational or algebraic ends.
 

@@ -44,6 +44,11 @@ def has_no_pole(function: FittedFunction, region: Region) -> bool:
     return is_shown_free(denominator_of(function.form, function.scaling, function.scalars), region)
 
 
+def but_poles(findings: list[Finding]) -> list[Finding]:
+    """Return the findings without those on poles, which lie outside a region that the user has chosen."""
+    return [finding for finding in findings if finding.kind is not Kind.POLE]
+
+
 def _in_standard_units(problem: FitProblem, box: Any) -> Array:
     return problem.scaling.to_standard(np.array([list(map(float, ends)) for ends in box]))
 
@@ -85,8 +90,10 @@ def solve_without_poles(
 ) -> tuple[FittedFunction, list[Finding]]:
     """Return the fit of :func:`solve` if it has no pole in a region, and else the best found that has none."""
     free, findings = solve(problem, method)
-    if region is None or has_no_pole(free, region):
+    if region is None:
         return free, findings
+    if has_no_pole(free, region):
+        return free, but_poles(findings)
     if not problem.in_doubles:
         raise ValueError(
             f"the fit has a pole in {region.text}, and the search for one without works in doubles; pass a ring= over "
@@ -96,11 +103,12 @@ def solve_without_poles(
         raise LimitError(f"no fit without a pole in {region.text} was found; lower the degrees, or narrow the region")
     function, findings = concluded(fit, [fit])
     # Within a tolerance, a fit may be closer than another by luck, but not to rounding.
-    is_telling = not fit.has_converged or free.error < problem.nearly_exact * problem.scaling.unit
+    is_exact = free.error < problem.nearly_exact * problem.scaling.unit and 2 * free.unknowns <= problem.size
+    is_telling = is_exact or not fit.has_converged
     if is_telling and fit.error > problem.nearly_exact and function.error > _NEEDS_A_POLE * free.error:
         message = (
             f"the best fit found without a pole in {region.text} misses the data by {short(function.max_error)}, and "
             f"one with a pole by {short(free.max_error)}; if the function has a pole there, narrow the region"
         )
-        findings = [Finding(Kind.TOLERANCE, message), *(found for found in findings if found.kind is Kind.POLE)]
-    return function, findings
+        findings = [Finding(Kind.TOLERANCE, message)]
+    return function, but_poles(findings)

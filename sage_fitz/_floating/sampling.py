@@ -264,7 +264,7 @@ def fit_function(
     absolute, errors = sampler.errors(last, tests)
     problem, function = last.problem, last.function
     # Fresh points know better than the nodes whether the tolerance is met, and what happens between them.
-    kept = (Kind.POLE, Kind.TOLERANCE) if problem.goal is Goal.SMOOTH else (Kind.POLE,)
+    kept = [Kind.POLE] * (wanted is None) + [Kind.TOLERANCE] * (problem.goal is Goal.SMOOTH)
     findings = [finding for finding in last.findings if finding.kind in kept] + _missing_values(sampled, sampler.box)
     if tol is not None and errors.max() > tol:
         mend = "raise degrees" if problem.has_terms else "if f is noisy or not smooth, raise tol or split the domain"

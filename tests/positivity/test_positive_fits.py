@@ -69,6 +69,28 @@ def test_few_vectors_are_interpolated_without_the_keyword_too(dimension):
         rational_approximation({0.0: [1, 2], 1: [2, -1], 2: [5, 7]}, vector_valued=True)
 
 
+def test_nodes_on_a_slanted_line():
+    x = np.arange(-11, 12, 2) / 11
+    r = interpolate(np.c_[x, 0.3 * x], np.sin(3 * x), pole_free=True)
+    assert abs(r(x, 0.3 * x) - np.sin(3 * x)).max() < 1e-8 and is_pole_free(r, [(-1, 1), (-0.3, 0.3)])
+
+
+def test_a_pole_as_data_outside_the_box():
+    nodes = np.random.default_rng(0).uniform(-1, 1, (7, 3))
+    data = {tuple(node): 1 / (1 + 5 * sum(node) ** 2) for node in nodes.tolist()}
+    r = rational_approximation(data | {(1.5, 1.5, 1.5): infinity}, pole_free=[(-1, 1)] * 3)
+    assert is_pole_free(r, [(-1, 1)] * 3) and abs(r(nodes) - list(data.values())).max() < 1e-8
+    data = {(a, b): np.exp(a * b / 2 + a) for a in (-1.0, 0.0, 1.0) for b in (-1.0, 0.0, 1.0)} | {(2.0, 2.0): infinity}
+    for asked in (False, [(-1, 1)] * 2):
+        assert rational_approximation(data, degrees=(3, 1), pole_free=asked)(0.3, 0.2) == pytest.approx(1.39, abs=0.3)
+
+
+@pytest.mark.filterwarnings("error::sage_fitz.ApproximationWarning")
+def test_a_pole_outside_the_region_gives_no_warning():
+    r = interpolate({0: 1.0, 1: 2.0, 2: 5.0, 5: -4.0}, pole_free=(0, 2))
+    assert not is_pole_free(r, (0, 5))
+
+
 def test_a_type_that_cannot_be_free_of_poles():
     with pytest.raises(NoInterpolantError, match="without a zero"):
         interpolate({0.0: 1.0, 1.0: 2.0, 2.0: 5.0}, degrees=(1, 1), pole_free=(0, 4))
@@ -112,6 +134,12 @@ def test_a_wide_interval_is_no_harder_than_the_whole_line():
     x = np.arange(-50, 51) / 50
     y = 1 / (1 + 100 * (x - 0.5) ** 2) + 1 / (1 + 100 * (x + 0.5) ** 2) + np.random.default_rng(0).normal(0, 0.01, 101)
     assert rational_approximation(x, y, degrees=(6, 6), pole_free=(-1000, 1000)).max_error() < 0.05
+
+
+def test_a_tolerance_that_takes_more_terms_than_there_are_nodes():
+    nodes = np.random.default_rng(141).uniform(-1, 1, (40, 3))
+    values = 1 / (1 + 5 * nodes.sum(axis=1) ** 2 + nodes.prod(axis=1) ** 2)
+    assert rational_approximation(nodes, values, tol=1e-2, pole_free=[(-1.2, 1.2)] * 3).max_error() < 1e-2
 
 
 def test_a_function_on_a_domain():

@@ -92,6 +92,8 @@ def test_expressions_and_constants():
     assert is_pole_free(1 / (a - pi), (0, 3.14159)) and not is_pole_free(1 / (a - pi), (0, 3.1416))
     assert is_pole_free(1 / (t - QQ(22) / 7), (0, pi)) and not is_pole_free(1 / (t - QQ(333) / 106), (0, pi))
     assert is_pole_free(1 / (a - 2 * b), [(b, 1, 2), (a, 0, 1)]) and not is_pole_free(1 / (a - 2 * b), [(1, 2), (0, 1)])
+    callable_ = (1 / (a - 2 * b)).function(b, a)
+    assert is_pole_free(callable_, [(3, 4), (1, 2)]) and not is_pole_free(callable_, [(1, 2), (3, 4)])
     first, second = is_pole_free(1 / (b - 2), [(b, 1, 3), (a, 5, 6)], certificate=True)[1]
     assert (str(first[0]), str(second[0])) == ("b", "a") and first[1] <= 2 <= first[2] and 5 <= second[1] <= 6
     with pytest.raises(ValueError, match="fraction of polynomials"):

@@ -52,6 +52,8 @@ _FAILURES, _AFTER_A_FAILURE = 5, 6
 _MOST_DIPS = 4
 # A denominator is steep if it varies by more than this factor in the region.
 _STEEP = 30
+# So many terms of the denominator for each given pole leave it room to stay positive.
+_FOR_A_POLE = 4
 # Past this degree, and its multiples, a step raises it by one more.
 _STRIDE = 12
 
@@ -68,7 +70,7 @@ def _independent(
     while True:
         try:
             kept = Monomials(monomials, monomials[:1]).without(dependent).numerator
-            return ArnoldiBasis.orthonormal(kept[: len(scales)], sites, scales)
+            return ArnoldiBasis.orthonormal(kept[: int(np.count_nonzero(scales))], sites, scales)
         except DependentTerm as error:
             dependent.append(error.monomial)
 
@@ -89,7 +91,7 @@ class _Step:
         #: The coefficients of the old denominator, its values at the points, and the basis divided by those.
         self.start = relative.sum(axis=1) / self.length**2
         self.heights, self.rows = heights[: self.points.shape[1]], relative[:, : self.points.shape[1]]
-        numerator = _independent(terms.numerator, problem.sites, scales, search.dependent)
+        numerator = _independent(terms.numerator, problem.sites, scales * (problem.divisors > 0), search.dependent)
         self.linearised = LinearisedProblem(problem, Bases.whole(numerator, self.basis), scales)
 
     def _measured(self, denominator: Array) -> tuple[float, QuotientFit]:
@@ -194,7 +196,10 @@ class AffineScaling:
             m, n = (terms := given_terms(problem)).type
             yield from (terms.up_to(m - n + k, k) for k in sorted({*range(0, n, 1 + n // _STRIDE), n}))
             return
-        degree, may_interpolate = 0, problem.goal is Goal.INTERPOLATE or problem.has_few_nodes
+        degree, may_interpolate = (
+            0,
+            problem.goal is Goal.INTERPOLATE or problem.has_few_nodes or bool(problem.tolerance),
+        )
         may_interpolate = may_interpolate and problem.goal is not Goal.SMOOTH
         while monomial_count(problem.dimension, degree) <= MOST_MONOMIALS:
             m, n = max(0, degree + min(problem.xi, 0)), max(0, degree - max(problem.xi, 0))
@@ -229,9 +234,11 @@ class AffineScaling:
                         continue
                 fit = fit if fit.problem is problem else Fit.of(problem, fit.form, fit.unknowns, self.validate)
                 self.tried.append(fit)
-                is_full = fit.form.bases.numerator_size >= problem.size and not problem.is_huge.any()
+                # A numerator for each finite value, and a term of the denominator for each pole, meet any data.
+                poles, bases = int((problem.divisors == 0).sum()), fit.form.bases
+                is_full = bases.numerator_size + poles >= problem.size and bases.denominator_size > _FOR_A_POLE * poles
                 # An interpolant that has only half its digits would pass for converged.
-                is_early = fit.interpolates and problem.nearly_exact < fit.error and fit.has_converged and not is_full
+                is_early = fit.has_converged and fit.error > max(problem.nearly_exact, problem.accepted) and not is_full
                 if fit.has_converged if problem.degrees is not None else not is_early:
                     yield fit
                 if is_full or (fit.interpolates and fit.error <= problem.accepted):

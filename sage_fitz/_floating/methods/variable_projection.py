@@ -272,7 +272,15 @@ def given_terms(problem: FitProblem) -> Monomials:
         if isinstance(bound, tuple):
             sides[index] = box(np.max(sides[index], axis=0).tolist())
     require_memory(64 * problem.values.size * min(problem.size, max(map(len, sides))), "a fit of these degrees")
-    return Monomials.of(Monomials(*sides).independent_bases(problem, np.ones(problem.size)))
+    terms = Monomials.of(Monomials(*sides).independent_bases(problem, np.ones(problem.size)))
+    if problem.divisors.all() or not problem.divisors.any() or problem.dimension == 1:
+        return terms
+    # A numerator that vanishes at all nodes but the poles could grow at no cost.
+    finite = problem.select(problem.divisors > 0)
+    numerator = (
+        Monomials(terms.numerator, terms.numerator[:1]).independent_bases(finite, np.ones(finite.size)).numerator
+    )
+    return terms._replace(numerator=numerator.monomials)
 
 
 def _fits(problem: FitProblem) -> Iterator[QuotientFit]:
