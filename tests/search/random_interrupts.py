@@ -47,6 +47,7 @@ JOBS = {
     "rationals": partial(fitz.osculatory_rational_interpolation, _scattered(220)),
     "prime field": partial(fitz.osculatory_rational_interpolation, _scattered(2000, GF(2**31 - 1))),
     "number field": partial(fitz.osculatory_rational_interpolation, _scattered(40, QuadraticField(2, "a"))),
+    "no poles": partial(fitz.osculatory_rational_interpolation, _scattered(20), pole_free=True),
     "basis": lambda data=_scattered(30): fitz.InterpolationModule(data).groebner_basis(),  # noqa: B008
     "neville": partial(fitz.neville_eval, _scattered(25), at=(-1, 3)),
     "nearest nodes": lambda: fitz.neville_eval(CLOUD, np.sin(CLOUD).sum(1), at=CLOUD / 2, neighbors=30).sum(),
