@@ -23,12 +23,13 @@ def test_a_pole_below_the_noise_is_still_a_pole():
     assert len(r.poles()) == 4 and from_fractions(r, 7.0) == pytest.approx(float(r(7)), rel=1e-12)
 
 
-@pytest.mark.parametrize("order", [2, 3, 4])
-def test_a_multiple_pole_is_named_and_harms_no_other(order):
+@pytest.mark.parametrize(("order", "within"), [(2, 1e-10), (3, 1e-10), (4, 1e-8)])
+def test_a_multiple_pole_is_named_and_harms_no_other(order, within):
+    """At order 4 the values span seven decades, so the small ones that give the residue have only nine digits."""
     s = 1j * np.linspace(0.1, 5, 60)
     r = rational_approximation(s, 1 / (s**order * (s + 2)))
     with pytest.warns(ApproximationWarning, match=f"multiple pole of order {order}") as caught:
-        assert complex(r.residues()[0]) == pytest.approx((-2.0) ** -order, rel=1e-10)
+        assert complex(r.residues()[0]) == pytest.approx((-2.0) ** -order, rel=within)
     assert len(caught) == 1
 
 
