@@ -11,7 +11,7 @@ from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant, without_poles
 from ._floating.forms.quotient import count_unknowns
 from ._floating.infinite_node import interpolant_through_infinity
-from ._floating.pole_free import but_poles, has_no_pole
+from ._floating.pole_free import has_no_pole, without_pole_findings
 from ._floating.problem.posing import pose
 from ._floating.problem.problem import FEW_NODES, FitProblem, Goal
 from ._floating.result.approximant import RationalApproximant
@@ -68,7 +68,7 @@ def _floating_interpolant(
         )
     if region is not None and not (takes_the_data and has_no_pole(function, region)):
         function, findings = floating_interpolant(problem, function, region)
-    warn(findings if region is None else but_poles(findings))
+    warn(findings if region is None else without_pole_findings(findings))
     return RationalApproximant(outputs, function)
 
 

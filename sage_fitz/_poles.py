@@ -53,11 +53,11 @@ def _by_exact_search(
     return replace(fit, method=FITZPATRICK.name, degrees=(int(types[0]), int(types[1])))
 
 
-def _candidates(problem: FitProblem, free: FittedFunction, region: Region) -> Iterator[Fit[Any] | None]:
+def _candidates(problem: FitProblem, unconstrained: FittedFunction, region: Region) -> Iterator[Fit[Any] | None]:
     """Yield fits without a pole from the search in doubles and from the exact one, the more promising first."""
     is_few, has_doubles = problem.size <= FEW_NODES, problem.in_doubles and problem.support is None
     # Exact arithmetic would pass through the rounding errors of data that a simpler function meets.
-    is_exact_first = is_few and free.unknowns >= problem.size
+    is_exact_first = is_few and unconstrained.unknowns >= problem.size
     fit = positive_fit(problem, region) if has_doubles and not is_exact_first else None
     if fit is not None and fit.error <= problem.nearly_exact and not (is_few and fit.interpolates):
         yield fit
@@ -73,11 +73,11 @@ def _candidates(problem: FitProblem, free: FittedFunction, region: Region) -> It
 
 
 def floating_interpolant(
-    problem: FitProblem, free: FittedFunction, region: Region
+    problem: FitProblem, unconstrained: FittedFunction, region: Region
 ) -> tuple[FittedFunction, list[Finding]]:
-    """Return an interpolant of floats without a pole in a region, in place of the ``free`` one."""
+    """Return an interpolant of floats without a pole in a region, in place of the ``unconstrained`` one."""
     fit = None
-    for fit in filter(None, _candidates(problem, free, region)):
+    for fit in filter(None, _candidates(problem, unconstrained, region)):
         if fit.error <= problem.half_precision:
             function, findings = concluded(fit, [])
             if fit.error > max(problem.nearly_exact, problem.accepted):

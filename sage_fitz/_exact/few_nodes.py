@@ -7,7 +7,7 @@ from math import prod
 
 from .._output.polynomials import components
 from .._reading.samples import Samples
-from .._recurrence.terms import lowest_terms
+from .._recurrence.terms import smallest_terms
 from .._sage import QQ, Polynomial, infinity, matrix
 
 # Up to so many nodes, and as many variables, this way is the faster one whatever the size of the numbers.
@@ -26,7 +26,7 @@ def pair_by_echelon_form(outputs: Sequence[Samples], xi: int) -> list[Polynomial
     is_small = len(nodes) == samples.size <= _MOST_NODES and samples.dimension <= _MOST_NODES
     if len(outputs) > 1 or samples.field is not QQ or not is_small or any(value is infinity for value in values):
         return None
-    terms = lowest_terms((0, xi), samples.dimension, len(nodes) + 1)
+    terms = smallest_terms((0, xi), samples.dimension, len(nodes) + 1)
     residuals = [
         prod(map(pow, node, exponents), start=value if position else -1)
         for node, value in zip(nodes, values)

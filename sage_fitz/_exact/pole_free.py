@@ -14,7 +14,7 @@ from .._output.cancelling import cancelled
 from .._output.polynomials import row_components
 from .._positivity.bernstein import FIRST_BITS
 from .._positivity.flattest import PositiveSearch
-from .._positivity.region import Region, exact_real, is_finite, real_ball
+from .._positivity.region import Region, exact_real, is_finite_end, real_ball
 from .._positivity.zeros import RealPolynomial, is_shown_free, zero_in
 from .._progress import report
 from .._reading.lower_sets import count_within, up_to_degree, within
@@ -104,7 +104,7 @@ def _span(outputs: Sequence[Samples], xi: int, support: Support, region: Region)
     while True:
         rows = all_in_support(outputs, xi, support) if support[1] else []
         degree = max((degrees_of(row, len(outputs))[1] for row in rows), default=-1)
-        if degree < 0 or degree % 2 == 0 or any(map(is_finite, region.ranges[0])):
+        if degree < 0 or degree % 2 == 0 or any(map(is_finite_end, region.ranges[0])):
             return _Span(outputs, rows, region)
         support = [support[0], [e for e in support[1] if e[0] < degree]]
 

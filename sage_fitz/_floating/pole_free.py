@@ -44,7 +44,7 @@ def has_no_pole(function: FittedFunction, region: Region) -> bool:
     return is_shown_free(denominator_of(function.form, function.scaling, function.scalars), region)
 
 
-def but_poles(findings: list[Finding]) -> list[Finding]:
+def without_pole_findings(findings: list[Finding]) -> list[Finding]:
     """Return the findings without those on poles, which lie outside a region that the user has chosen."""
     return [finding for finding in findings if finding.kind is not Kind.POLE]
 
@@ -89,11 +89,11 @@ def solve_without_poles(
     problem: FitProblem, method: str, region: Region | None
 ) -> tuple[FittedFunction, list[Finding]]:
     """Return the fit of :func:`solve` if it has no pole in a region, and else the best found that has none."""
-    free, findings = solve(problem, method)
+    unconstrained, findings = solve(problem, method)
     if region is None:
-        return free, findings
-    if has_no_pole(free, region):
-        return free, but_poles(findings)
+        return unconstrained, findings
+    if has_no_pole(unconstrained, region):
+        return unconstrained, without_pole_findings(findings)
     if not problem.in_doubles:
         raise ValueError(
             f"the fit has a pole in {region.text}, and the search for one without works in doubles; pass a ring= over "
@@ -103,12 +103,14 @@ def solve_without_poles(
         raise LimitError(f"no fit without a pole in {region.text} was found; lower the degrees, or narrow the region")
     function, findings = concluded(fit, [fit])
     # Within a tolerance, a fit may be closer than another by luck, but not to rounding.
-    is_exact = free.error < problem.nearly_exact * problem.scaling.unit and 2 * free.unknowns <= problem.size
+    is_exact = (
+        unconstrained.error < problem.nearly_exact * problem.scaling.unit and 2 * unconstrained.unknowns <= problem.size
+    )
     is_telling = is_exact or not fit.has_converged
-    if is_telling and fit.error > problem.nearly_exact and function.error > _NEEDS_A_POLE * free.error:
+    if is_telling and fit.error > problem.nearly_exact and function.error > _NEEDS_A_POLE * unconstrained.error:
         message = (
             f"the best fit found without a pole in {region.text} misses the data by {short(function.max_error)}, and "
-            f"one with a pole by {short(free.max_error)}; if the function has a pole there, narrow the region"
+            f"one with a pole by {short(unconstrained.max_error)}; if the function has a pole there, narrow the region"
         )
         findings = [Finding(Kind.TOLERANCE, message)]
-    return function, but_poles(findings)
+    return function, without_pole_findings(findings)

@@ -20,7 +20,7 @@ from .._reading.nodes import Node
 from .._reading.samples import Samples
 from .._recurrence.scalars import Array
 from .._recurrence.staircase import Staircase
-from .._recurrence.terms import lowest_terms
+from .._recurrence.terms import smallest_terms
 from .._sage import Element, infinity
 from .methods import Minimal, SignedSum
 from .trail import GUARD, NOISE, SignOfZero
@@ -46,7 +46,7 @@ def _needs_all_nodes(nodes: Array, values: Array, xi: int) -> bool:
     if not (width := high - low).all():
         return False
     table = (2 * table - (high + low)) / width
-    terms = lowest_terms((0, xi), len(nodes), len(values))
+    terms = smallest_terms((0, xi), len(nodes), len(values))
     system = (table.T[:, None, :] ** np.array([(*term.exponents, term.position) for term in terms])).prod(axis=2)
     return bool(np.linalg.svd(system, compute_uv=False)[-1] > _CLEARLY_MISSED * ((abs(high) + abs(low)) / width).max())
 

@@ -15,7 +15,7 @@ from .._reading.nodes import Node
 from .._reading.options import Exponents
 from .._recurrence.scalars import Array, object_array
 from .._sage import QQ, Element, Field, RealField, SageMatrix, matrix
-from .region import Box, is_finite
+from .region import Box, is_finite_end
 
 # Orthogonalising starts with so many bits, and must keep the second number of them.
 _FIRST_BITS, _KEPT_BITS = 256, 100
@@ -38,11 +38,11 @@ class Axis:
 
     def __init__(self, low: Element, high: Element, degree: int, nodes: tuple[Element, Element]) -> None:
         u, self.degree = QQ["u"].gen(), degree
-        if is_finite(low) and is_finite(high):
+        if is_finite_end(low) and is_finite_end(high):
             self.centre, self.radius, self.p, self.q = (low + high) / 2, (high - low) / 2, u, u**0
-        elif is_finite(low) or is_finite(high):
-            self.centre, self.p, self.q = low if is_finite(low) else high, 1 + u, 1 - u
-            self.radius = (max(abs(x - self.centre) for x in nodes) / 2 or 1) * (1 if is_finite(low) else -1)
+        elif is_finite_end(low) or is_finite_end(high):
+            self.centre, self.p, self.q = low if is_finite_end(low) else high, 1 + u, 1 - u
+            self.radius = (max(abs(x - self.centre) for x in nodes) / 2 or 1) * (1 if is_finite_end(low) else -1)
         else:
             self.centre, self.radius, self.p, self.q = sum(nodes) / 2, (nodes[1] - nodes[0]) / 2 or 1, 2 * u, 1 - u * u
         top = self.centre * self.q + self.radius * self.p

@@ -52,14 +52,14 @@ def real_ball(number: Element, bits: int) -> Ball:
     return enclosure(number, bits).real() if isinstance(number, Expression) else ball_field(bits).base_ring()(number)
 
 
-def is_finite(end: Element) -> bool:
+def is_finite_end(end: Element) -> bool:
     """Return whether an end of a region is a number."""
     return end is not infinity and end is not -infinity
 
 
 def _is_at_most(left: Element, right: Element) -> bool:
     """Compare two ends. Constants that no balls tell apart count as equal."""
-    if not (is_finite(left) and is_finite(right)):
+    if not (is_finite_end(left) and is_finite_end(right)):
         return left is -infinity or right is infinity
     if isinstance(left, Expression) or isinstance(right, Expression):
         return not real_ball(left, PRECISIONS[-2]) > real_ball(right, PRECISIONS[-2])
@@ -77,18 +77,18 @@ class Region:
     @property
     def is_rational(self) -> bool:
         """Whether :meth:`box` is the region itself."""
-        return all(end.parent() is QQ for ends in self.ranges for end in ends if is_finite(end))
+        return all(end.parent() is QQ for ends in self.ranges for end in ends if is_finite_end(end))
 
     @property
     def is_bounded(self) -> bool:
         """Whether no end is infinite."""
-        return all(map(is_finite, self.ranges[0]))
+        return all(map(is_finite_end, self.ranges[0]))
 
     def box(self, bits: int, is_outer: bool) -> Box:
         """Return a rational box around the region, or one inside it, which may have its ends in the wrong order."""
 
         def moved(end: Element, is_upwards: bool) -> Element:
-            if not is_finite(end) or end.parent() is QQ:
+            if not is_finite_end(end) or end.parent() is QQ:
                 return end
             ball = real_ball(end, bits)
             return (ball.upper() if is_upwards else ball.lower()).exact_rational()
@@ -105,7 +105,7 @@ class Region:
             return None
         first, last = (real_ball(exact_real(pick(nodes)[0]), PRECISIONS[0]).mid() for pick in (min, max))
         (low, high), reach = self.box(PRECISIONS[0], is_outer=True)[0], _FAR * (last - first)
-        is_far = is_finite(low) and first - low > reach, is_finite(high) and high - last > reach
+        is_far = is_finite_end(low) and first - low > reach, is_finite_end(high) and high - last > reach
         low, high = (new if far else old for far, new, old in zip(is_far, (-infinity, infinity), self.ranges[0]))
         return Region([(low, high)], self.text) if any(is_far) else None
 
@@ -155,7 +155,7 @@ def read_region(region: Any, names: Sequence[str], name: str, has_floats: bool) 
     for span, (low, high) in zip(ranges, box):
         if low is infinity or high is -infinity or not _is_at_most(low, high):
             raise ValueError(f"{name} has the empty interval {show(span)}; give the lower end first")
-        if len(box) > 1 and not (is_finite(low) and is_finite(high)):
+        if len(box) > 1 and not (is_finite_end(low) and is_finite_end(high)):
             raise ValueError(f"{name} has the interval {show(span)}; in several variables, give finite ends")
     return Region(box, _text(ranges))
 

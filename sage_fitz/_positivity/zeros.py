@@ -15,7 +15,7 @@ from .._reading.options import Exponents, terms_of
 from .._sage import AA, QQ, Element, Expression, Polynomial, PolynomialRing, RealField
 from .._symbolic.expressions.balls import PRECISIONS
 from .bernstein import FIRST_BITS, Enclosures, OutOfWork, Subdivision, value_at
-from .region import Box, Region, exact_real, is_finite, real_ball
+from .region import Box, Region, exact_real, is_finite_end, real_ball
 
 # A box with a zero is narrowed to this share of the region and of its distance from 0, in at most so many halvings.
 _SMALL, _MOST_HALVINGS = QQ(2) ** -30, 2000
@@ -37,7 +37,7 @@ class RealPolynomial:
 
     @staticmethod
     def of(polynomial: Polynomial) -> RealPolynomial:
-        """Return one of Sage's polynomials, if rational without repeated factors; ``ValueError`` if not real."""
+        """Return a polynomial with the same zeros, squarefree if rational. Raise ``ValueError`` if it is not real."""
         terms = {powers: exact_real(c) for powers, c in terms_of(polynomial).items()}
         if any(map(sum, terms)) and all(c.parent() is QQ for c in terms.values()):
             count = len(next(iter(terms)))
@@ -82,7 +82,7 @@ def _bounded(polynomial: RealPolynomial, box: Box) -> Box:
             sizes = ((ball / lead).above_abs().mid().log2() / (degree - power) for power, ball in terms.items())
             # One more doubling keeps the roots off the ends, and covers the rounding of the logarithms.
             bound = QQ(2) ** (2 + max((size.ceil() for size in sizes), default=0))
-            low, high = (end if is_finite(end) else None for end in (low, high))
+            low, high = (end if is_finite_end(end) else None for end in (low, high))
             low = min(-bound, bound if high is None else high) if low is None else low
             return [(low, max(bound, low) if high is None else high)]
         bits *= 2
@@ -126,13 +126,13 @@ def _narrowed(search: Subdivision) -> Box:
 def _zero_in_box(polynomial: RealPolynomial, box: Box) -> Box | None:
     if polynomial.units is not None:
         units, plain = polynomial.units, RealPolynomial(polynomial.enclosures)
-        inner = [tuple((x - c) / r if is_finite(x) else x for x in ends) for ends, (c, r) in zip(box, units)]
+        inner = [tuple((x - c) / r if is_finite_end(x) else x for x in ends) for ends, (c, r) in zip(box, units)]
         try:
             found = _zero_in_box(plain, [(low, high) for low, high in inner])
         except OutOfWork as error:
             raise OutOfWork(error.args[0] and tuple(c + r * x for x, (c, r) in zip(error.args[0], units))) from None
         return found and [(c + r * low, c + r * high) for (low, high), (c, r) in zip(found, units)]
-    box = box if all(map(is_finite, box[0])) else _bounded(polynomial, box)
+    box = box if all(map(is_finite_end, box[0])) else _bounded(polynomial, box)
     search = Subdivision(polynomial.enclosures, box, polynomial.most_bits)
     for cell in search.cells():
         # A zero without a change of sign is seen only at a point that is tried exactly.
@@ -147,7 +147,7 @@ def _zero_in_box(polynomial: RealPolynomial, box: Box) -> Box | None:
 def _zero_in_region(polynomial: RealPolynomial, region: Region) -> Box | None:
     if region.is_rational:
         return _zero_in_box(polynomial, region.ranges)
-    algebraic = ([x for x in ends if is_finite(x) and not isinstance(x, Expression)] for ends in region.ranges)
+    algebraic = ([x for x in ends if is_finite_end(x) and not isinstance(x, Expression)] for ends in region.ranges)
     if found := polynomial.exact_zero(islice(product(*algebraic), _MOST_CORNERS)):
         return found
     for bits in PRECISIONS[:2]:

@@ -42,8 +42,8 @@ def divides(divisor: Term, term: Term) -> bool:
 
 
 @lru_cache(maxsize=64)
-def lowest_terms(shifts: tuple[int, ...], dimension: int, count: int) -> tuple[Term, ...]:
-    """Return the ``count`` lowest terms, in ascending order."""
+def smallest_terms(shifts: tuple[int, ...], dimension: int, count: int) -> tuple[Term, ...]:
+    """Return the ``count`` smallest terms of the free module with these ``shifts``, in ascending order."""
     waiting, found = set(unit_terms(shifts, dimension)), []
     for _ in range(count):
         found.append(term := min(waiting))

@@ -224,11 +224,15 @@ class AffineScaling:
                 if terms in seen:
                     continue
                 seen.append(terms)
-                is_free = problem.has_few_nodes and problem.degrees is None and terms.unknowns(problem) >= problem.size
-                is_free = is_free and not np.isinf(self.guards.box).any() and not problem.is_huge.any()
-                fit = self._on_enough_rows(terms, fit)._descent(terms, None if is_free else fit, _ROUGH)
+                is_underdetermined = (
+                    problem.has_few_nodes and problem.degrees is None and terms.unknowns(problem) >= problem.size
+                )
+                is_underdetermined = (
+                    is_underdetermined and not np.isinf(self.guards.box).any() and not problem.is_huge.any()
+                )
+                fit = self._on_enough_rows(terms, fit)._descent(terms, None if is_underdetermined else fit, _ROUGH)
                 # Nothing confirms a steep denominator in an interpolant of few nodes, and more terms give a flat one.
-                if is_free and fit.form.bases.numerator_size < problem.size:
+                if is_underdetermined and fit.form.bases.numerator_size < problem.size:
                     heights = _denominator(fit.form, self.guards.points(np.max(terms.denominator, axis=0).tolist()))
                     if heights.max() > _STEEP * heights.min():
                         continue
@@ -238,8 +242,10 @@ class AffineScaling:
                 poles, bases = int((problem.divisors == 0).sum()), fit.form.bases
                 is_full = bases.numerator_size + poles >= problem.size and bases.denominator_size > _FOR_A_POLE * poles
                 # An interpolant that has only half its digits would pass for converged.
-                is_early = fit.has_converged and fit.error > max(problem.nearly_exact, problem.accepted) and not is_full
-                if fit.has_converged if problem.degrees is not None else not is_early:
+                has_half_the_digits = (
+                    fit.has_converged and fit.error > max(problem.nearly_exact, problem.accepted) and not is_full
+                )
+                if fit.has_converged if problem.degrees is not None else not has_half_the_digits:
                     yield fit
                 if is_full or (fit.interpolates and fit.error <= problem.accepted):
                     break

@@ -144,7 +144,7 @@ class LocalEstimator:
             outcome.holds[np.arange(len(steps)), steps],
         )
 
-    def _checked(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
+    def _checked_by_polynomial(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
         """
         Return the opinion of the rational table, with the polynomial's value where that exposes a spurious pole.
 
@@ -162,8 +162,8 @@ class LocalEstimator:
             abs(own.values - polynomial.values),
             np.where(unresolved > 0, unresolved, highest_degrees(nodes) + 1),
         )
-        is_free = (own.degrees < 0) | (2 * own.degrees + 1 >= lines)
-        is_kept = ~is_free | (gap <= _SAFETY * polynomial.unrest + polynomial.unseen(unresolved))
+        is_unconfirmed = (own.degrees < 0) | (2 * own.degrees + 1 >= lines)
+        is_kept = ~is_unconfirmed | (gap <= _SAFETY * polynomial.unrest + polynomial.unseen(unresolved))
         if len(doubted := np.flatnonzero(~is_kept)):
             other = self._opinion(pool.select(doubted), nodes.select(doubted), output, self.xi + _OTHER_TYPE)
             is_kept[doubted] = (_CLOSER * abs(own.values[doubted] - other.values) <= gap[doubted]) & (
@@ -175,20 +175,19 @@ class LocalEstimator:
         )
         is_kept &= ~(is_lone & (polynomial.unrest < _CALM * own.spread))
         # A row that had no lines to spare has not shown its error by its steps.
-        unrest = np.where(is_free & (own.degrees >= 0), gap / _SHARE_OF_UNREST, own.unrest)
+        unrest = np.where(is_unconfirmed & (own.degrees >= 0), gap / _SHARE_OF_UNREST, own.unrest)
         for name, kept in (vars(own) | {"unrest": unrest}).items():
             getattr(first, name)[rows] = np.where(is_kept, kept, getattr(polynomial, name))
         return first
 
-    def _holding(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
+    def _checked_by_fewer_nodes(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
         """
-        Return the checked opinion, or that of fewer nodes where it contradicts one that is wild, or has lost the
-        nearest.
+        Return the opinion of all nodes or, where that has a restless pole or is 0/0 at the nearest node, of fewer.
 
         Beside a kink, the lowest function is the branch that has most nodes, made 0/0 at the others. Beside a
         jump it may have a pole.
         """
-        first = self._checked(pool, nodes, output, unresolved)
+        first = self._checked_by_polynomial(pool, nodes, output, unresolved)
         is_wild = (first.jumps > _WILD * first.spread) & (first.unrest > _UNSETTLED * first.jumps) & (first.degrees < 0)
         if nodes.points.shape[1] > 1:
             # In several variables, a table that stands still has found a true peak.
@@ -196,7 +195,7 @@ class LocalEstimator:
         is_loose = (is_wild | ~(first.holds >= _LEAST_HOLD)) & (pool.distances[:, 0] < _AMONG_THE_NODES * pool.radii)
         if pool.count > 1 and len(rows := np.flatnonzero(is_loose)):
             nearer = pool.select(rows).nearer_half()
-            other = self._holding(nearer, node_columns(self.table, nearer), output, unresolved[rows])
+            other = self._checked_by_fewer_nodes(nearer, node_columns(self.table, nearer), output, unresolved[rows])
             gap = abs(first.values[rows] - other.values)
             is_replaced = (gap > _SAFETY * other.unrest) | (first.holds[rows] < _LEAST_HOLD**2) | is_wild[rows]
             first.values[rows] = np.where(is_replaced, other.values, first.values[rows])
@@ -205,17 +204,17 @@ class LocalEstimator:
 
     def values(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> Array:
         """Return the value at each target."""
-        return self._holding(pool, nodes, output, unresolved).values
+        return self._checked_by_fewer_nodes(pool, nodes, output, unresolved).values
 
     def errors(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> Array:
         """Return the error estimate at each target, from tables without the nearest node, one of another type."""
-        first = self._holding(pool, nodes, output, unresolved)
+        first = self._checked_by_fewer_nodes(pool, nodes, output, unresolved)
         if pool.count == 1:
             return np.full(len(unresolved), np.inf)
         changes, fewer = first.unrest * _SHARE_OF_UNREST, pool.without_nearest(1)
         columns = node_columns(self.table, fewer)
         for xi in (self.xi, self.xi + _OTHER_TYPE):
-            other = replace(self, xi=xi)._holding(fewer, columns, output, unresolved)
+            other = replace(self, xi=xi)._checked_by_fewer_nodes(fewer, columns, output, unresolved)
             changes = np.fmax(changes, abs(first.values - other.values))
         rounding = _ROUNDINGS * 2.0**-self.table.accuracy * (abs(first.values) + first.spread)
         return np.asarray(_MARGIN * changes + first.unseen(unresolved) + rounding)
