@@ -38,7 +38,7 @@ def _through_all_vectors(
     for degree in range(2 * problem.size):
         if function.error <= problem.nearly_exact * problem.scaling.unit:
             break
-        m, n = max(0, degree + min(problem.xi, 0)), max(0, degree - max(problem.xi, 0))
+        m, n = problem.type_at(degree)
         sizes = (monomial_count(problem.dimension, bound) for bound in (m, n))
         if count_unknowns(next(sizes), next(sizes), len(problem.values)) >= problem.size:
             with suppress(NoInterpolantError):

@@ -60,6 +60,8 @@ class _Span:
         def lost(trial: list[Element]) -> set[int]:
             return {i for i, row in enumerate(self.witnesses) if not sum(c * x for c, x in zip(trial, row))}
 
+        if not lost(multipliers):
+            return multipliers
         sizes = [
             max(abs(real_ball(exact_real(c), 53).mid()) for part in pair for c in part.coefficients())
             for pair in self.pairs
@@ -196,4 +198,4 @@ def pole_free_pair(
 
 def is_free_of_poles(functions: Sequence[Element], region: Region) -> bool:
     """Return whether it is proved that none of some fractions has a pole in a region."""
-    return all(is_shown_free(RealPolynomial.of(b), region) for b in (f.denominator() for f in functions))
+    return all(is_shown_free(RealPolynomial.of(f.denominator()), region) for f in functions)

@@ -202,7 +202,7 @@ class AffineScaling:
         )
         may_interpolate = may_interpolate and problem.goal is not Goal.SMOOTH
         while monomial_count(problem.dimension, degree) <= MOST_MONOMIALS:
-            m, n = max(0, degree + min(problem.xi, 0)), max(0, degree - max(problem.xi, 0))
+            m, n = problem.type_at(degree)
             whole, lower = (Monomials.of_type(problem.dimension, m, k) for k in (n, max(0, n - 1)))
             if whole.without(self.dependent).unknowns(problem) < min(problem.size, MOST_UNKNOWNS) or not degree:
                 yield whole

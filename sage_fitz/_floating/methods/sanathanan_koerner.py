@@ -80,7 +80,7 @@ def _by_total_degree(problem: FitProblem) -> Iterator[QuotientFit]:
     """Raise both total degrees, which differ by ``xi`` once they can."""
     iteration, dimension, degree, unknowns = _Iteration(problem), problem.dimension, 0, 0
     while monomial_count(dimension, degree) <= MOST_MONOMIALS:
-        m, n = max(0, degree + min(problem.xi, 0)), max(0, degree - max(problem.xi, 0))
+        m, n = problem.type_at(degree)
         # The last data may still suffice for a higher numerator.
         fit = iteration.fit(Monomials.of_type(dimension, m, n)) or iteration.fit(
             Monomials.of_type(dimension, m, max(0, n - 1))

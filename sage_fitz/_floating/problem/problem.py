@@ -167,6 +167,10 @@ class FitProblem:
         """Return the mask of the rows whose error is measured in ``1/f``."""
         return np.asarray(self.divisors < 1)
 
+    def type_at(self, degree: int) -> tuple[int, int]:
+        """Return the type `(m, n)` whose higher entry is ``degree``, with `m - n` as near to ``xi`` as it can be."""
+        return max(0, degree + min(self.xi, 0)), max(0, degree - max(self.xi, 0))
+
     def sizes_of(self, values: Array) -> Array:
         """
         Return the size that an error counts against where the outputs have these values: near a pole, the value itself.

@@ -18,10 +18,15 @@ from ..._sage import CDF, infinity
 from ..._symbolic.writing import in_user_terms
 from ..all_nodes import from_all_nodes
 from .metric import by_ranks, euclidean
-from .neighbourhoods import Neighbourhoods, fewer_nodes, warn_of_outside
+from .neighbourhoods import Neighbourhoods, warn_of_outside
 
 # An estimate is this many times the largest change that it has seen. Exact tables differ more than pivoted ones do.
 _SAFETY = 4
+
+
+def _fewer_nodes(count: int, dimension: int) -> list[int]:
+    """Return how many of ``count`` nearest nodes an error estimate leaves out, in turn: one, and a simplex."""
+    return sorted({1, min(dimension + 1, max(1, count // 4))})
 
 
 def user_pairs(outputs: Outputs) -> list[tuple[Node, dict[Any, Any]]]:
@@ -78,7 +83,7 @@ class FieldScheme:
         changes = np.zeros(len(entries))
         if all(not x - c for x, c in zip(target, self._pairs[indices[0]][0])):
             return changes
-        for fewer in [indices[:-1], *(indices[start:] for start in fewer_nodes(len(indices), len(target)))]:
+        for fewer in [indices[:-1], *(indices[start:] for start in _fewer_nodes(len(indices), len(target)))]:
             try:
                 others = flattened(self._value(target, fewer))[1] if fewer else [infinity]
             except UndefinedValueError:

@@ -36,11 +36,6 @@ def usual_count(dimension: int) -> int:
     return 10 if dimension == 1 else max(4 * dimension, min(30 * (dimension - 1), 300))
 
 
-def fewer_nodes(count: int, dimension: int) -> list[int]:
-    """Return how many of ``count`` nearest nodes an error estimate leaves out, in turn: one, and a simplex."""
-    return sorted({1, min(dimension + 1, max(1, count // 4))})
-
-
 def highest_degrees(columns: Columns) -> Array:
     """Return for each target the highest degree whose polynomials have fewer terms than the table has steps."""
     counts, most = [1], columns.steps.max()
