@@ -7,18 +7,20 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from ._by_decimals import select_as_if_exact
 from ._errors import NoInterpolantError
 from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant, without_poles
 from ._floating.forms.quotient import count_unknowns
 from ._floating.infinite_node import interpolant_through_infinity
-from ._floating.pole_free import has_no_pole, lost_nodes, peak_findings, without_pole_findings
+from ._floating.numerics.spikes import lost_nodes
+from ._floating.pole_free import has_no_pole, peak_findings, without_pole_findings
 from ._floating.problem.posing import pose
 from ._floating.problem.problem import FEW_NODES, FitProblem, Goal
 from ._floating.result.approximant import RationalApproximant
 from ._floating.result.diagnostics import Finding, place, warn
 from ._floating.result.function import FittedFunction
-from ._floating.result.solving import solve
+from ._floating.result.solving import concluded, solve
 from ._interrupts import stoppable
 from ._poles import floating_interpolant
 from ._positivity.region import Region, read_pole_free
@@ -93,7 +95,7 @@ def _floating_interpolant(
 ) -> RationalApproximant:
     support = None if spans is None else list(map(sorted, spans))
     problem = pose(outputs.entries, goal=Goal.INTERPOLATE, xi=xi, degrees=degrees, support=support)
-    function, findings = solve(problem)
+    function, findings = concluded(*select_as_if_exact(problem))
     if len(outputs.entries) > 1 and problem.has_few_nodes and not problem.has_terms:
         function, findings = _through_all_vectors(problem, function, findings)
     if problem.has_terms and function.unknowns >= outputs.first.size <= FEW_NODES:

@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from ._by_decimals import rounded_interpolant
 from ._errors import LimitError, NoInterpolantError, shown
 from ._exact.pole_free import Support, pole_free_pair
-from ._exact.solver_choice import interpolation_solver
-from ._floating.fit import Fit, Validation
+from ._floating.fit import Fit
 from ._floating.forms.enclosure import denominator_of
-from ._floating.forms.exact import form_of
-from ._floating.methods.fitzpatrick import FITZPATRICK, OTHER_INTERPOLANTS, SAFETY
 from ._floating.pole_free import has_no_pole, positive_fit
 from ._floating.problem.problem import FEW_NODES, FitProblem
 from ._floating.result.approximant import RationalApproximant
@@ -22,7 +17,7 @@ from ._floating.result.diagnostics import Finding, Kind, short
 from ._floating.result.function import FittedFunction
 from ._floating.result.solving import concluded
 from ._interrupts import stoppable
-from ._output.polynomials import pair_of, row_components
+from ._output.polynomials import pair_of
 from ._positivity.region import Region, read_region
 from ._positivity.zeros import RealPolynomial, zero_in
 from ._reading.fields import has_sign, is_float_field, is_symbolic
@@ -40,17 +35,7 @@ def _by_exact_search(
 ) -> Fit[Any]:
     """Return the lowest pole-free interpolant found in exact arithmetic on the data's decimals, rounded to floats."""
     typed = [part.as_typed() for part in problem.outputs]
-    entries = pole_free_pair(typed, problem.xi, degrees, support, region)
-
-    def validate(_: Fit[Any]) -> Validation:
-        rows = interpolation_solver(typed, problem.xi).basis().rows[:OTHER_INTERPOLANTS]
-        others = [form_of(pair, problem) for pair in row_components(typed[0].ring, len(entries), rows) if pair[-1]]
-        return Validation(others, len(others) // 2, SAFETY)
-
-    types = max(0, *(part.degree() for part in entries[:-1])), entries[-1].degree()
-    with np.errstate(all="ignore"):
-        fit = Fit.of(problem, form_of(entries, problem), problem.size, validate)
-    return replace(fit, method=FITZPATRICK.name, degrees=(int(types[0]), int(types[1])))
+    return rounded_interpolant(problem, typed, pole_free_pair(typed, problem.xi, degrees, support, region))
 
 
 def _candidates(problem: FitProblem, unconstrained: FittedFunction, region: Region) -> Iterator[Fit[Any] | None]:

@@ -23,7 +23,7 @@ LAYERS = [
     ["_output"],
     ["_symbolic", "_modular", "_positivity"],
     ["_exact", "_floating"],
-    ["_series"],
+    ["_series", "_by_decimals"],
     ["_guessing"],
     ["_black_box", "_neville"],
     ["_poles"],

@@ -24,7 +24,7 @@ from .forms.roots.by_form import analysis
 from .methods.affine_scaling import AffineScaling
 from .methods.sanathanan_koerner import SK
 from .numerics.guards import Guards
-from .problem.geometry import nearest_neighbours
+from .numerics.spikes import lost_nodes
 from .problem.problem import FitProblem, Goal
 from .problem.scaling import log_sizes, packed
 from .result.diagnostics import Finding, Kind, place, short, short_power
@@ -42,29 +42,20 @@ _NEEDS_A_POLE = 100
 _BESIDE, _PEAK = 2.0**-10, 13
 # A zero nearby moves the peak off the pole, so it is sought at these multiples of the pole's distance to each side.
 _FLANKS = np.arange(-16, 17) / 8
-# A denominator has a root on a node if it is the second share of its size at the first share of the way to the next.
-_STEP, _DIP = 2.0**-20, 2.0**-10
+# A node counts as in a region if it is within this share of the scale.
+_ROOM = 2.0**-20
 
 
-@np.errstate(all="ignore")
-def lost_nodes(problem: FitProblem, form: Form) -> Array:
-    """Return, in the user's units, the nodes at which a fit is 0/0 but for rounding, and takes its datum by a spike."""
-    nodes = problem.nodes[:, ~problem.is_huge[problem.sites.is_value]]
-    places = nodes.astype(complex).T.copy().view(float)
-    if len(places) > 1:
-        gaps = np.linalg.norm(places - places[nearest_neighbours(places, places, 2)[:, 1]], axis=1)
-        # Unequal slopes keep the steps off any line of zeros.
-        steps = _STEP * gaps / np.sqrt(np.arange(1, 1 + len(nodes)))[:, None]
-        at, beside = (abs(form.pair(points)[1]) for points in (nodes, nodes + packed(problem.scalars, steps)))
-        return problem.scaling.from_standard(nodes[:, at < _DIP * beside])
-    return nodes[:, :0]
+def _ends(box: Any) -> Array:
+    """Return the ends of a box as doubles, with a row for each variable."""
+    return np.array([list(map(float, ends)) for ends in box])
 
 
 def _loses_a_node(problem: FitProblem, form: Form, region: Region) -> bool:
     """Return whether one of the :func:`lost_nodes` of a real fit lies in a region."""
     lost = lost_nodes(problem, form).astype(float)
-    low, high = np.array([list(map(float, ends)) for ends in region.box(FIRST_BITS, is_outer=True)]).T[:, :, None]
-    room = _STEP * abs(problem.scaling.radius.astype(float))[:, None]
+    low, high = _ends(region.box(FIRST_BITS, is_outer=True)).T[:, :, None]
+    room = _ROOM * abs(problem.scaling.radius.astype(float))[:, None]
     return bool(((low - room <= lost) & (lost <= high + room)).all(axis=0).any())
 
 
@@ -74,7 +65,7 @@ def has_no_pole(problem: FitProblem, function: FittedFunction, region: Region) -
         return False
     if function.scalars.dtype is not object and region.is_bounded:
         # A clear change of sign saves the cost of the balls. Where the denominator rounds to 0, a call would fail.
-        low, high = np.array([list(map(float, ends)) for ends in region.box(FIRST_BITS, is_outer=False)]).T[:, :, None]
+        low, high = _ends(region.box(FIRST_BITS, is_outer=False)).T[:, :, None]
         b = function.pair(low + (high - low) * (1 + chebyshev_grid([_LOOK] * len(low), 1, _LOOK**2)) / 2)[1]
         if not b.all() or min(-b.min(), b.max()) > function.scalars.epsilon() ** 0.5 * abs(b).max():
             return False
@@ -107,17 +98,13 @@ def peak_findings(function: FittedFunction, samples: Samples, region: Region | N
     return [Finding(Kind.MISSED_POLE, message)]
 
 
-def _in_standard_units(problem: FitProblem, box: Any) -> Array:
-    return problem.scaling.to_standard(np.array([list(map(float, ends)) for ends in box]))
-
-
 def _proved_fit(problem: FitProblem, guarded: Region, region: Region) -> Fit[Any] | None:
     """
     Return a fit that is proved to have no pole in ``region``, or ``None`` if none is found.
 
     The search keeps the denominator positive at points of ``guarded``.
     """
-    box = _in_standard_units(problem, guarded.box(FIRST_BITS, is_outer=True))
+    box = problem.scaling.to_standard(_ends(guarded.box(FIRST_BITS, is_outer=True)))
     search = AffineScaling(problem, Guards(problem, box))
     persists = problem.goal is Goal.INTERPOLATE or problem.has_few_nodes
     for attempt in range(_MOST_SEARCHES):
@@ -138,7 +125,7 @@ def _proved_fit(problem: FitProblem, guarded: Region, region: Region) -> Fit[Any
             with suppress(LimitError):
                 if (zero := zero_in(denominator_of(fit.form, problem.scaling, problem.scalars), region)) is None:
                     return replace(fit, method=SK.name)
-                search.guards.keep(_in_standard_units(problem, zero)[:, :1])
+                search.guards.keep(problem.scaling.to_standard(_ends(zero))[:, :1])
     return None
 
 

@@ -11,12 +11,12 @@ from typing import Any, cast
 
 import numpy as np
 
+from .._by_decimals import select_as_if_exact
 from .._exact.least import least_interpolant
 from .._exact.modular.trace import ModularSolver
 from .._exact.nonvanishing import greedy_combination
 from .._exact.solver import Run
 from .._exact.solver_choice import interpolation_solver
-from .._floating.choice.selection import select
 from .._floating.choice.stopping import best_of
 from .._floating.fit import Fit
 from .._floating.forms.recurrence import RecurrenceForm, ScaledMove, forwards
@@ -254,9 +254,9 @@ class Minimal(InGivenOrder):
         samples = self.samples.select(range(stage.nodes))
         if samples.accuracy is None:
             return least_pair_at(samples, self.xi, self.targets)
-        if is_typed := stage.nodes <= FEW_NODES and has_sign(samples.field):
+        is_typed = stage.nodes <= FEW_NODES and has_sign(samples.field)
+        if is_typed and (typed := samples.as_short_decimals()):
             # Several interpolants are least here; the same decimals should give the same one as over the rationals.
-            typed = samples.as_typed()
             points = [*(typed_point(target, QQ) for target in self.targets), *typed.nodes]
             exact, at_nodes = np.split(least_pair_at(typed, self.xi, points), [len(self.targets)], axis=1)
             sizes = abs(np.where([value is infinity for value in samples.values], *at_nodes))
@@ -290,8 +290,7 @@ class Pivoted:
 
     @cached_property
     def _chosen(self) -> tuple[Fit[Any], list[Fit[Any]]]:
-        with np.errstate(all="ignore"):
-            return select(pose([self.samples], xi=self.xi))
+        return select_as_if_exact(pose([self.samples], xi=self.xi))
 
     @cached_property
     def fit(self) -> tuple[FittedFunction, list[Finding]]:
@@ -300,7 +299,7 @@ class Pivoted:
 
     @property
     def _is_by_recurrence(self) -> bool:
-        return self.fit[0].method == FITZPATRICK.name
+        return isinstance(self.fit[0].form, RecurrenceForm)
 
     @cached_property
     def _recurrence(self) -> tuple[list[ScaledMove], Scaling]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from decimal import Context
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +11,10 @@ import numpy as np
 
 from .._sage import QQ, Element, Field, RealLiteral, infinity
 from .fields import DOUBLE, is_complex_float_field
+
+# A short decimal has at most this share of a float's digits, and arithmetic may have changed so many of the last bits.
+# One float in a hundred passes for short by chance.
+_SHORT, _LAST_BITS = 3 / 4, 5
 
 
 def as_typed(number: Any) -> Element:
@@ -43,5 +48,17 @@ def typed_point(numbers: Iterable[Element], field: Field) -> tuple[Element, ...]
     def convert(number: Element) -> Element:
         real, imaginary = parts_as_typed(number)
         return field(real) + field(imaginary) * field.gen()
+
+    return tuple(number if number is infinity else convert(number) for number in numbers)
+
+
+def short_decimals(numbers: Iterable[Element], bits: int) -> tuple[Element | None, ...]:
+    """The short decimal within rounding of each real float of so many ``bits``, or else ``None``. Infinity stays."""
+    context = Context(prec=max(1, round(_SHORT * bits * 0.30103)))
+
+    def convert(number: Element) -> Element | None:
+        typed = as_typed(number)
+        short = QQ(context.divide(*map(int, typed.as_integer_ratio())).as_integer_ratio())
+        return short if abs(short - typed) <= abs(typed) / 2 ** (bits - _LAST_BITS) else None
 
     return tuple(number if number is infinity else convert(number) for number in numbers)

@@ -14,7 +14,7 @@ import numpy as np
 from .._errors import show, warn_the_user
 from .._limits import require_variables
 from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, SageVector, infinity
-from .decimals import typed_point
+from .decimals import short_decimals, typed_point
 from .fields import has_sign, is_complex_float_field, is_float_field
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
 from .nodes import Node, as_nodes, check_column_order, is_sequence
@@ -95,6 +95,14 @@ class Samples:
         nodes = [typed_point(node, field) for node in self.nodes]
         jets = [dict(zip(jet, typed_point(jet.values(), field))) for jet in self.jets]
         return Samples(self.ring.change_ring(field), nodes, jets, None if field.is_exact() else self.accuracy)
+
+    def as_short_decimals(self) -> Samples | None:
+        """Return real floats as exact samples if each is a short decimal but for its last bits, and else ``None``."""
+        bits = self.accuracy or self.field.prec()
+        nodes = [short_decimals(node, bits) for node in self.nodes]
+        jets = [dict(zip(jet, short_decimals(jet.values(), bits))) for jet in self.jets]
+        has_long = any(x is None for part in (*nodes, *(jet.values() for jet in jets)) for x in part)
+        return None if has_long or len(set(nodes)) < len(nodes) else Samples(self.ring.change_ring(QQ), nodes, jets)
 
     def require_exact(self, what: str, advice: str = "") -> None:
         """Refuse floating-point data for ``what``."""

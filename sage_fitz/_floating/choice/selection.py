@@ -19,6 +19,7 @@ from ..methods.p_aaa import P_AAA, P_AAA_UNIFORM
 from ..methods.sanathanan_koerner import SK, SK_BY_VARIABLE
 from ..methods.variable_projection import VARIABLE_PROJECTION, denominator_variable_projection
 from ..numerics.real_coefficients import with_real_coefficients
+from ..numerics.spikes import are_lost
 from ..problem.problem import FitProblem, Goal
 from .noise import leaves_noise
 from .stopping import UNRESOLVED, best_of
@@ -154,7 +155,8 @@ def _wants_interpolant(problem: FitProblem, best: Fit[Any] | None) -> bool:
     if best is None:
         return True
     if problem.has_few_nodes:
-        return not (best.is_confirmed and (problem.tolerance is not None or best.score < problem.trusted))
+        is_trusted = best.is_confirmed and (problem.tolerance is not None or best.score < problem.trusted)
+        return not is_trusted or bool(are_lost(problem, best.form).any())
     return _must_interpolate(problem) and best.error > problem.half_precision
 
 

@@ -20,7 +20,8 @@ from ..._recurrence.schedules import ProgressWatch
 from ..fit import Fit, Validation, is_finite, quotients
 from ..forms.recurrence import FinalRow, FinalRows, RecurrenceForm, forwards, slot_count
 from ..numerics.pivoting import PivotedRecurrence
-from ..problem.geometry import are_dips, is_even_or_odd
+from ..numerics.spikes import are_lost
+from ..problem.geometry import is_even_or_odd
 from ..problem.problem import FitProblem
 from .method import Method
 
@@ -28,7 +29,7 @@ from .method import Method
 _BETWEEN_REPLAYS = 1 / 16
 # Rows are mixed by least squares, without the directions that are this much weaker than the strongest.
 _WEAK_DIRECTION = 1e-6
-# Each row gets at least about this part in a mix, even where symmetry would give it none.
+# Where symmetry leaves the denominator of a mix below this at a node, each row gets about this much more.
 _LEAST_PART = 0.01
 # How many functions a fit is compared with: perturbed ones, or for an interpolant other interpolants.
 _PERTURBED_FITS, OTHER_INTERPOLANTS = 7, 22
@@ -60,7 +61,8 @@ def _lowest_rows(run: PivotedRecurrence, slot: int) -> RecurrenceForm:
     denominators, sizes = run.denominators_and_sizes(slots)
     matrix = (denominators / sizes[:, None]).astype(complex).T
     mix = np.linalg.lstsq(matrix if matrix.imag.any() else matrix.real, np.ones(len(matrix)), rcond=_WEAK_DIRECTION)[0]
-    mix = mix + _LEAST_PART / np.sqrt(np.arange(2, len(slots) + 2))
+    if abs(matrix @ mix).min() < _LEAST_PART:
+        mix = mix + _LEAST_PART / np.sqrt(np.arange(2, len(slots) + 2))
     return _combination(run, dict(zip(slots, scalars.pack(list(map(scalars.field, mix.tolist()))) / sizes)))
 
 
@@ -127,15 +129,12 @@ def _replayed(run: PivotedRecurrence, slot: int) -> Fit[RecurrenceForm]:
     """
     unknowns = run.size if run.exhausted else len(run.moves)
     fit = Fit.of(run.problem, _lowest_rows(run, slot), unknowns, partial(_validate, run))
-    if run.exhausted and run.problem.dimension > 1:
-        # Where both sides are rounding errors, they may still have the right ratio by accident.
-        sizes = abs(fit.denominators)
-        return replace(fit, errors=np.where(sizes > run.noise * sizes.max(), fit.errors, np.inf))
-    if run.exhausted and run.problem.has_few_nodes:
-        # In one variable a denominator may span many decades, but not from one node to the next.
-        is_lost = are_dips(run.problem.sites.points, abs(fit.denominators), run.noise)
-        return replace(fit, errors=np.where(is_lost, np.inf, fit.errors))
-    return fit
+    # Where both sides are rounding errors, they may still have the right ratio by accident.
+    sizes = abs(fit.denominators)
+    is_lost = ~(sizes > run.noise * sizes.max()) & (run.exhausted and run.problem.dimension > 1)
+    if run.problem.has_few_nodes:
+        is_lost |= are_lost(run.problem, fit.form)[run.node_of]
+    return replace(fit, errors=np.where(is_lost, np.inf, fit.errors))
 
 
 def _priorities(problem: FitProblem, residuals: Array, errors: Array, is_nearly_exact: bool) -> Array:

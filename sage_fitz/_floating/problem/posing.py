@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from ..._reading.fields import DOUBLE
 from ..._reading.options import Bound, Exponents
 from ..._reading.samples import Samples
-from ..._recurrence.conditions import weak_interpolation
+from ..._recurrence.conditions import Conditions, weak_interpolation
 from ..._recurrence.scalars import Array, Elements
 from .problem import FitProblem, Goal
 from .scaling import Scaling, float_scalars, largest_ordinary, middle_and_radius, node_units, value_units
@@ -21,6 +22,8 @@ from .weights import at_distinct_nodes, read_weights
 # A few values are huge, and fitted in 1/f, if they stand so many times above all others. A least-squares fit
 # of given terms must minimise the errors in f itself, and makes the exception only for a node on a pole.
 _HUGE, ON_A_POLE = 100, 1e8
+# Arithmetic leaves a coordinate that is meant to be constant within so many rounding errors.
+_LAST_BITS = 32
 
 
 def _holds_constants(xi: int, degrees: tuple[Bound, Bound] | None) -> bool:
@@ -47,6 +50,15 @@ def _row_weights(sizes: Array, orders: Array, is_value: Array, by_row: Array | N
     if not sizes[is_value].any():
         return np.asarray(weights * factors)
     return np.asarray(weights * factors * sizes[is_value].max() / (factors * sizes)[is_value].max())
+
+
+def _straightened(rows: Conditions, epsilon: Any) -> Conditions:
+    """Return the conditions with each coordinate that varies only by rounding made constant, if no nodes merge."""
+    first = rows.points[:, :1]
+    is_flat = abs(rows.points - first).max(axis=1) <= _LAST_BITS * epsilon * abs(first[:, 0])
+    points = np.where(is_flat[:, None], first, rows.points)
+    is_same = (points == rows.points).all()
+    return rows if is_same or len(set(zip(*points))) < len(set(zip(*rows.points))) else replace(rows, points=points)
 
 
 def _tolerance(tol: Any, half_range: Any, scalars: Elements) -> Any:
@@ -77,7 +89,7 @@ def pose(
     zero, one = scalars.full(1, 0), scalars.full(1, 1)
     epsilon = scalars.epsilon(min(part.accuracy or DOUBLE for part in parts))
 
-    rows = weak_interpolation(parts[0], scalars)
+    rows = _straightened(weak_interpolation(parts[0], scalars), scalars.epsilon())
     alphas = np.array(list(chain.from_iterable(parts[0].jets)))
     orders = alphas.sum(axis=1)
     is_pole = ~rows.unit_residuals[0].astype(bool) & (orders == 0)

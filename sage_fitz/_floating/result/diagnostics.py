@@ -13,6 +13,7 @@ from ..._errors import ApproximationWarning, show, warn_the_user
 from ..._recurrence.scalars import Array
 from ..choice.noise import is_correlated, leaves_noise
 from ..fit import Fit
+from ..numerics.spikes import lost_nodes
 from ..problem.problem import Goal
 from ..problem.scaling import log_sizes
 from ..problem.scatter import Noise
@@ -128,6 +129,15 @@ def _of_given_poles(fit: Fit[Any], function: FittedFunction, locate: Locate) -> 
         )
 
 
+def _of_spikes(fit: Fit[Any], locate: Locate) -> Iterator[str]:
+    """Yield a message if a fit is 0/0 at a node but for rounding."""
+    if (lost := lost_nodes(fit.problem, fit.form)).size:
+        yield (
+            f"the fit is 0/0 at the node {place(locate(lost[:, 0]))} but for rounding, so it meets that datum only by "
+            "a spike; if the datum is an outlier, drop it, or else give rational_approximation a tol or degrees"
+        )
+
+
 def _claims_the_function(fit: Fit[Any]) -> bool:
     """
     Return whether a fit is meant to approximate the sampled function between the nodes too.
@@ -194,6 +204,8 @@ def diagnose(
     looks_between = not findings and (_claims_the_function(fit) or is_overdetermined) and problem.nodes.shape[1] > 1
     if not findings:
         findings += [Finding(Kind.MISSED_POLE, message) for message in _of_given_poles(fit, function, locate)]
+    if not findings:
+        findings += [Finding(Kind.UNDETERMINED, message) for message in _of_spikes(fit, locate)]
     if problem.is_real:
         nodes = problem.nodes[:, ~problem.is_huge[problem.sites.is_value]]
         nodes, between = map(function.scaling.from_standard, (nodes, problem.test_points))

@@ -1,0 +1,48 @@
+"""Floats that repeat have several least interpolants, and simpler functions that take a datum only by a spike."""
+
+from random import Random
+
+import numpy as np
+import pytest
+from doctest_environment import QQ
+
+from sage_fitz import ApproximationWarning, neville_eval, rational_approximation
+from sage_fitz import osculatory_rational_interpolation as interpolate
+
+pytestmark = pytest.mark.filterwarnings("ignore:the denominator changes sign")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_short_decimals_give_the_exact_interpolant_whatever_their_last_bits(seed):
+    random = Random(seed)
+    exact = {x: QQ(random.choice([1, 1, 1, 2, 7])) / 10 for x in random.sample(range(-4, 5), random.randint(3, 6))}
+    floats = {float(x): float(y) * (1 + random.randint(-3, 3) * 2.0**-52) for x, y in exact.items()}
+    wanted = pytest.approx(float(interpolate(exact)(QQ(37) / 100)), rel=1e-8)
+    assert float(interpolate(floats)(0.37)) == wanted
+    assert float(neville_eval(floats, at=0.37)) == wanted
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {(4.0,): np.pi, (1.0,): -1 / 3, (-4.0,): -1 / 3, (0.0,): -1 / 3},
+        {(0.0, -1.0): 2 / 3, (-1.0, -1.0): 1.0, (1.0, -1.0): 2 / 3, (2.0, 1.0): 1.0, (1.0, 1.0): 2 / 3 + 2e-16},
+    ],
+)
+def test_an_interpolant_is_continuous_at_its_nodes(data):
+    r = interpolate(data)
+    for node, value in data.items():
+        assert float(r(*(x + 1e-7 for x in node))) == pytest.approx(value, abs=1e-3)
+
+
+def test_a_fit_that_meets_an_outlier_by_a_spike_says_so():
+    x = np.linspace(0, 1, 51)
+    with pytest.warns(ApproximationWarning, match="0/0 at the node 0.4"):
+        rational_approximation(x, 1 / (2 + x) + (np.arange(51) == 20))
+
+
+@pytest.mark.parametrize("count", [3, 40])
+def test_a_coordinate_that_varies_only_by_rounding_is_constant(count):
+    x = np.linspace(0, 1, count)
+    nodes = np.column_stack([x, np.where(np.arange(count) % 2, 0.3, 0.1 + 0.2)])
+    assert float(interpolate(nodes, 1 / (2 + x))(0.37, 0.3)) == pytest.approx(1 / 2.37, rel=1e-9)
