@@ -417,3 +417,19 @@ def test_dense_lines_hide_no_spike_between_them():
     x, y = np.linspace(0, 1, 5001), np.linspace(0, 1, 11)
     values = np.maximum(0.1 - (x[:, None] - 0.5) ** 2 - (y - 0.5) ** 2, 0) ** 2
     assert abs(NevilleInterpolator((x, y), values)(TARGETS)).max() < 4 * values.max()
+
+
+@pytest.mark.parametrize("jitter", [1e-14, 1e-13, 1e-12, 1e-9])
+def test_nodes_that_nearly_repeat_serve_as_one(jitter):
+    x = np.unique(np.repeat(np.linspace(0, 1, 30), 15) + jitter * np.random.default_rng(0).normal(size=450))
+    targets = np.linspace(0.013, 0.987, 97)
+    assert abs(NevilleInterpolator(x, np.sin(6 * x))(targets) - np.sin(6 * targets)).max() < 1e-3
+
+
+@pytest.mark.parametrize("number", [float, QQ])
+def test_a_target_off_a_constant_column_warns_in_any_units(number):
+    table = {(number(10**9 + 10**7 * k), number(1) / 10**12): number(k) for k in range(40)}
+    interpolator, target = NevilleInterpolator(table), (number(1205 * 10**6), number(2) / 10**12)
+    assert float(interpolator(target[0], target[1] / 2)) == pytest.approx(20.5)
+    with pytest.warns(ApproximationWarning, match="off the line"):
+        assert interpolator.error_estimate(*target) == np.inf

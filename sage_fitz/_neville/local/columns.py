@@ -166,6 +166,9 @@ def value_columns(
     heights = abs(data)
     ordered = np.sort(heights, axis=1)
     spread, median = ordered[:, -1], ordered[:, ordered.shape[1] // 2]
+    if pool.is_widened:
+        # The values of a cluster are close only because its nodes are, and make no outliers of the further ones.
+        median = np.maximum(median, np.median(heights[:, each * pool.count :], axis=1))
     # Values that are equal but for rounding, as on a level line, make no outliers of others that are of the usual size.
     is_level = (median <= _LEVEL * UNIT * (spread + abs(centre))) & (spread <= _OUTLIER * table.usual_sizes[output])
     scale = np.where((median > 0) & ~is_level, np.minimum(spread, _OUTLIER * median), spread)

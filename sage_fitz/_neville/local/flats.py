@@ -45,7 +45,9 @@ def flat_of(nodes: Array, values: Array) -> Flat | None:
     if min(nodes.shape) < 2:
         return None
     extents = np.ptp(nodes, axis=0)
-    centre, units = nodes.min(axis=0) + extents / 2, np.where(extents > 0, extents, extents.max())
+    centre = nodes.min(axis=0) + extents / 2
+    # A constant coordinate has its own unit, which that of no other axis tells.
+    units = np.where(extents > 0, extents, np.where(centre, abs(centre), extents[extents > 0].min(initial=1)))
     rounding = _ROUNDINGS * UNIT * (1 + abs(centre) / units)[extents > 0].sum()
     scaled = (nodes - centre) / units
     centre, scaled = centre + scaled.mean(axis=0) * units, scaled - scaled.mean(axis=0)

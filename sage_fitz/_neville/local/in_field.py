@@ -54,6 +54,8 @@ class FieldScheme:
         nodes = real_points([x - c for node in samples.nodes for x, c in zip(node, samples.nodes[0])], outputs)
         table = DoubleTable(nodes, [(0,) * samples.dimension], np.zeros((1, len(nodes), 1)), (), 0)
         self._neighbourhoods = Neighbourhoods(table, by_ranks(nodes) or euclidean(nodes))
+        #: The mask of the axes along which the data say nothing: all nodes agree, and none has a derivative.
+        self._is_blind = ~nodes.any(axis=0) & ~np.any([alpha for jet in samples.jets for alpha in jet], axis=0)
 
     def _offsets(self, targets: Sequence[Node]) -> Array:
         try:
@@ -71,7 +73,7 @@ class FieldScheme:
         chosen: list[list[int]] = [[]] * len(targets)
         with np.errstate(all="ignore"):
             pool = self._neighbourhoods.nearest(self._offsets(targets), self.count)
-            is_outside = self._neighbourhoods.are_far_outside(pool)
+            is_outside = self._neighbourhoods.are_far_outside(pool) | pool.targets[:, self._is_blind].any(axis=1)
             for rows, part, _, unresolved in self._neighbourhoods.resolving(pool, most=1):
                 is_outside[rows] |= unresolved == 1
                 for row, indices, distances in zip(rows, part.indices, part.distances):
@@ -94,6 +96,8 @@ class FieldScheme:
         changes = np.zeros(len(entries))
         if all(not x - c for x, c in zip(target, self._pairs[indices[0]][0])):
             return changes
+        if self._offsets([target])[0, self._is_blind].any():
+            return changes + np.inf
         subsets = [indices[:-1], *(indices[start:] for start in _fewer_nodes(len(indices), len(target)))]
         # On a grid, fewer nodes still lie on the same lines, so only more nodes can show that those are too few.
         for fewer in subsets + ([self._wider(target, indices)] if len(target) > 1 else []):
