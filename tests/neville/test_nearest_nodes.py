@@ -433,3 +433,11 @@ def test_a_target_off_a_constant_column_warns_in_any_units(number):
     assert float(interpolator(target[0], target[1] / 2)) == pytest.approx(20.5)
     with pytest.warns(ApproximationWarning, match="off the line"):
         assert interpolator.error_estimate(*target) == np.inf
+
+
+def test_few_uneven_lines_give_no_value_far_beyond_the_data():
+    axes = np.geomspace(1e-3, 1, 5), np.linspace(0, 1, 5), np.linspace(0, 1, 5)
+    x, y, z = np.meshgrid(*axes, indexing="ij")
+    values = np.log(x) * np.sqrt(1 + y + z)
+    targets = np.random.default_rng(1).uniform(0.01, 1, (500, 3))
+    assert abs(NevilleInterpolator(axes, values)(targets)).max() < 10 * abs(values).max()

@@ -197,6 +197,8 @@ class LocalEstimator:
             (own.degrees >= 0) & (_CLOSER * abs(own.previous - polynomial.values) < gap) & (own.jumps <= _CALM * gap)
         )
         is_kept &= ~(is_lone & (polynomial.unrest < _CALM * own.spread))
+        # Across very uneven lines, it is the polynomial that swings far beyond the data.
+        is_kept |= polynomial.jumps > _WILD * np.fmax(own.spread, own.jumps)
         # A row that had no lines to spare has not shown its error by its steps.
         unrest = np.where(is_unconfirmed & (own.degrees >= 0), gap / _SHARE_OF_UNREST, own.unrest)
         # Nor has a polynomial whose last steps ran along the lines, and so changed nothing across them.
@@ -225,6 +227,9 @@ class LocalEstimator:
         elif nodes.points.shape[1] > 1:
             # In several variables, a table that stands still has found a true peak.
             is_wild &= abs(first.values - first.previous) > _STILL**0.5 * first.jumps
+        # On few lines, only a row that had lines to spare vouches for a value far beyond the data.
+        has_spare_lines = (first.degrees >= 0) & (2 * first.degrees + 1 < unresolved)
+        is_wild |= (first.jumps > _WILD * first.spread) & (unresolved > 0) & ~has_spare_lines
         # Many nodes may share one value, which a function takes by being nearly 0/0 at all the others.
         sharing = (self._gaps(pool, output, first) <= _CALM * first.jumps[:, None]).mean(axis=1)
         is_wild |= (sharing > _PLATEAU) & (first.jumps > _UNSETTLED * first.spread) & np.isfinite(first.jumps)
