@@ -154,3 +154,10 @@ def test_the_fractions_of_a_derivative_with_far_poles_are_right_or_refused():
 def test_an_imaginary_infinite_end_is_refused():
     with pytest.raises(ValueError, match="must be real"):
         rational_approximation(lambda x: 1 / (1 + x * x), domain=(0, 1)).integral(0, complex(0, np.inf))
+
+
+def test_an_integral_through_a_pole_that_the_nodes_do_not_resolve_warns():
+    s = 1j * np.linspace(-1, 1, 80)
+    r = rational_approximation(s, 1 / (s - 9) ** 3 + sum(1 / (s + k + 1j * k * k) for k in (1, 2, 3, 4)))
+    with pytest.warns(ApproximationWarning, match="do not determine the function|may have a pole|is uncertain"):
+        r.integral(8 + 1e-3j, 10 + 1e-3j)

@@ -21,7 +21,7 @@ from .function import FittedFunction
 
 # The nodes do not determine a fit whose cross-validation fits stray by this share of the values, and by this many
 # times its error.
-_UNDETERMINED, _BEYOND_THE_ERROR = 3e-4, 10
+UNDETERMINED, BEYOND_THE_ERROR = 3e-4, 10
 # Without a tolerance, errors pass in silence up to half the digits; noise only up to this power of the rounding error.
 _SILENT_NOISE = 0.65
 
@@ -185,7 +185,7 @@ def _between_the_nodes(fit: Fit[Any], function: FittedFunction, locate: Locate) 
     sizes = problem.sizes_of(np.divide(*fit.form.pair(problem.test_points)))
     shares = np.nan_to_num((distances / abs(scaling.scale)[:, None] / sizes).astype(float), nan=np.inf).max(axis=0)
     worst = int(shares.argmax())
-    if shares[worst] > max(_UNDETERMINED, _BEYOND_THE_ERROR * float(max(fit.error, problem.accepted))):
+    if shares[worst] > max(UNDETERMINED, BEYOND_THE_ERROR * float(max(fit.error, problem.accepted))):
         yield (
             f"the nodes do not determine the function between them: near {place(locate(points[:, worst]))}, other "
             f"fits to the data differ by {short(distances[:, worst].max())}; add nodes there (on a grid, whole "

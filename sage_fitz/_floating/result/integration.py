@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import inf
-from typing import Any
+from math import inf, log2
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from ..._recurrence.scalars import Array, Elements
 from ..forms.roots.clusters import Roots
 from ..forms.roots.one_variable import OneVariable
 from ..problem.scaling import log_sizes, packed
-from .diagnostics import Finding, Kind, place, short_power
+from .diagnostics import BEYOND_THE_ERROR, UNDETERMINED, Finding, Kind, place, short_power
+from .function import FittedFunction
 
 # Each panel is so short that the nearest pole is a whole length from its middle, so that a node gains over three bits.
 _BITS_PER_NODE = 3
@@ -69,6 +70,20 @@ def _on_the_path(parts: OneVariable, a: Any, b: Any, level: Array) -> Iterator[s
             yield place(parts.for_the_user([nearest], is_whole=False))
 
 
+def _off_the_nodes(function: FittedFunction, nodes: Array, weights: Array) -> list[Finding]:
+    """Return a finding if the cross-validation fits stray from a fit at the nodes of a quadrature."""
+    doubts, sizes = (log_sizes(at(nodes[None]) * weights) for at in (function.validation_distances, function.values))
+    doubt, size = (np.logaddexp2.reduce(x, axis=1).max() for x in (doubts, sizes))
+    own = np.logaddexp2.reduce(log_sizes(weights)) + log_sizes([function.error + function.rounding])[0]
+    if doubt <= max(size + log2(UNDETERMINED), own + log2(BEYOND_THE_ERROR)):
+        return []
+    message = (
+        f"the nodes do not determine the function near {place(nodes[[doubts.max(axis=0).argmax()]])}, and other fits "
+        f"to the data change the integral by up to {short_power(doubt)}; stay among the nodes, or add some"
+    )
+    return [Finding(Kind.UNDETERMINED, message)]
+
+
 @np.errstate(all="ignore")
 def integral(parts: OneVariable, a: Any, b: Any) -> tuple[Array, list[Finding]]:
     """
@@ -104,9 +119,8 @@ def integral(parts: OneVariable, a: Any, b: Any) -> tuple[Array, list[Finding]]:
     path = parts.to_wide(np.array([start, end]))
     total = parts.integrals(path[0], path[1], False) * unit
     # A node of one rule can fall on a common root, where the fit is 0/0.
-    gaps = np.full(len(total), inf)
-    for more in (0, 1):
-        nodes, weights = _rule(parts, poles, start, end, more)
+    gaps, rules = np.full(len(total), inf), [_rule(parts, poles, start, end, more) for more in (0, 1)]
+    for nodes, weights in rules:
         gaps = np.minimum(gaps, log_sizes((values := function.values(nodes[None])) @ weights - total))
     # Each value may deviate as much as one of its size does at the nearest probe.
     nearest = log_sizes(nodes.astype(complex)[:, None] - probes.points[0].astype(complex)).argmin(axis=1)
@@ -119,6 +133,7 @@ def integral(parts: OneVariable, a: Any, b: Any) -> tuple[Array, list[Finding]]:
             "this path; stay among the nodes, or fit again with more bits"
         )
         findings.append(Finding(Kind.CANCELLATION, message))
+    findings = findings or min((_off_the_nodes(cast(FittedFunction, function), *rule) for rule in rules), key=len)
     if len(finite) < 2:
         # Beyond these ends, less is left than the rounding of the rest.
         path = [u if abs(x) < inf else u * 4**probes.bits for u, x in zip(path, (a, b))]

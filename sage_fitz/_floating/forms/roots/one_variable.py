@@ -154,9 +154,8 @@ class OneVariable:
 
     @cached_property
     def nearly_cancelled(self) -> Array:
-        """Return the poles whose zeros miss them by too much to cancel, but by no more than rounding can explain."""
-        probes = self.probes
-        level = np.minimum(probes.allowed() + _SPREAD_OF_A_GAP, probes.sizes - probes.bits / 2)
+        """Return the poles whose zeros miss them by too much to cancel, but by less than half the digits."""
+        level = self.probes.sizes - self.probes.bits / 2
         return np.asarray(self.poles[self._have_zeros_beside(self.wide_poles, level)])
 
     @cached_property
