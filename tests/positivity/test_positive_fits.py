@@ -253,3 +253,18 @@ def test_a_fit_on_two_lines_shows_its_pole_and_its_coefficients():
     above, below = (np.array([float(p(*x)) for x in points.tolist()]) for p in (r.numerator(), r.denominator()))
     assert above / below == pytest.approx(r(points), rel=1e-6)
     assert below.min() * below.max() > 0 or not is_pole_free(r, [(0, 1), (0, 4)])
+
+
+@pytest.mark.filterwarnings("ignore::sage_fitz.ApproximationWarning")
+@pytest.mark.parametrize("region", [False, [(0, 1), (3.1, 3.3)]])
+def test_a_fit_on_two_lines_keeps_within_its_degrees(region):
+    data = {(0.0, 1.0): -2.0, (0.0, 2.0): -1.0, (0.0, 3.0): 6.0, (0.0, 4.0): -3.0, (1.0, 0.0): -4.0, (1.0, 3.0): 2.0}
+    r = rational_approximation(data, degrees=((2, 1), (2, 2)), pole_free=region)
+    assert r.numerator().degrees()[1] <= 1 and max(r.denominator().degrees()) <= 2
+
+
+@pytest.mark.filterwarnings("ignore::sage_fitz.ApproximationWarning")
+def test_least_squares_on_two_lines_is_no_worse_than_a_polynomial():
+    data = {(-1.0, 2.0): 9.0, (-1.0, 0.0): -2.0, (1.0, 4.0): -6.0, (-1.0, 4.0): 3.0}
+    r = rational_approximation(data, degrees=((3, 0), (3, 1)))
+    assert sum((float(r(*node)) - value) ** 2 for node, value in data.items()) <= 3 * np.var([9, -2, 3]) + 1e-9

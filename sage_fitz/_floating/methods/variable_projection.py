@@ -204,7 +204,11 @@ def _least_minimum(
     """
     near = _iterates(problem, terms, keeps_near=True)
     starts = dict.fromkeys([*known, *near[1:2], *near[-1:], *_iterates(problem, terms, keeps_near=False)])
-    if sound := sorted((start for start in starts if np.isfinite(start.error)), key=_cost):
+    sound = sorted((start for start in starts if np.isfinite(start.error)), key=_cost)
+    if not sound and isinstance(terms, Monomials) and not problem.is_huge.any():
+        # The linearised problem can be solved by vanishing on a whole line of nodes, which a polynomial never does.
+        sound = [_with_denominator(problem, terms, np.where(problem.sites.is_value, 1, 0 * problem.values[0]))]
+    if sound:
         affordable = max(2, int(_WORK / (problem.values.size * sound[0].unknowns ** 2)))
         yield min(map(denominator_variable_projection, sound[:affordable]), key=_cost)
 

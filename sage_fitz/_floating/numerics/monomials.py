@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ..._reading.lower_sets import shifted, up_to_degree
 from ..._reading.options import Exponents
 from ..._recurrence.scalars import Array
-from ..forms.bases.arnoldi import ArnoldiBasis, DependentTerm
+from ..forms.bases.arnoldi import ArnoldiBasis, DependentTerm, part_of
 from ..forms.quotient import Bases, count_unknowns
 from ..problem.problem import FitProblem
 
@@ -53,7 +52,9 @@ class Monomials(NamedTuple):
 
     def up_to(self, m: int, n: int) -> Monomials:
         """Return the monomials within these total degrees, and the constants in any case."""
-        return Monomials(*([e for e in side if sum(e) <= max(0, degree)] for side, degree in zip(self, (m, n))))
+        return Monomials(
+            *(part_of(side, [sum(e) <= max(0, degree) for e in side]) for side, degree in zip(self, (m, n)))
+        )
 
     def unknowns(self, problem: FitProblem) -> int:
         """Return how many rows of data determine a function with these terms."""
@@ -69,7 +70,7 @@ class Monomials(NamedTuple):
             present = np.flatnonzero(lost)
             for table, mask in zip(tables, kept):
                 mask &= (table.reshape(-1, len(lost))[:, present] < lost[present]).any(axis=1)
-        return Monomials(*(list(compress(side, mask)) for side, mask in zip(sides, kept)))
+        return Monomials(*(part_of(side, mask) for side, mask in zip(sides, kept)))
 
     def bases(self, problem: FitProblem, row_scales: Array) -> Bases[ArnoldiBasis]:
         """

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import compress, product
 from math import prod
+from operator import itemgetter
 
 import numpy as np
 
@@ -39,13 +40,23 @@ def _by_degree(bounds: Sequence[int]) -> list[int]:
     return sorted(range(len(bounds)), key=lambda variable: -bounds[variable])
 
 
+def _in_box_order(monomials: Sequence[Exponents]) -> list[Exponents]:
+    """Return a lower set in an order in which Arnoldi's process keeps within its degree in each variable."""
+    preferred = _by_degree(np.max(monomials, axis=0).tolist())
+    return sorted(monomials, key=itemgetter(*preferred))
+
+
 def box(bounds: Sequence[int]) -> list[Exponents]:
-    """
-    Return the monomials within a bound for each variable, in an order in which Arnoldi's process stays within them.
-    """
+    """Return the monomials within a bound for each variable, in an order in which Arnoldi's process stays there."""
     require_monomials(len(bounds), tuple(bounds), "degrees")
-    preferred = _by_degree(bounds)
-    return sorted(product(*(range(bound + 1) for bound in bounds)), key=lambda m: [m[s] for s in preferred])
+    return _in_box_order(list(product(*(range(bound + 1) for bound in bounds))))
+
+
+def part_of(monomials: Sequence[Exponents], is_kept: Sequence[bool] | Array) -> list[Exponents]:
+    """Return a lower subset of some monomials, in an order that keeps Arnoldi's process within the same degrees."""
+    kept = list(compress(monomials, is_kept))
+    # The order of a box depends on which of its degrees is highest.
+    return _in_box_order(kept) if len(kept) < len(monomials) and list(monomials) == _in_box_order(monomials) else kept
 
 
 def _layers(monomials: Sequence[Exponents]) -> Iterator[tuple[slice, Array, Array]]:
@@ -68,14 +79,17 @@ def _layers(monomials: Sequence[Exponents]) -> Iterator[tuple[slice, Array, Arra
 
 def _reached(monomials: Sequence[Exponents]) -> list[Exponents]:
     """Return the monomials that Arnoldi's process can make. They exceed the leading ones if those skip a term."""
-    found, ends, done = {monomials[0]: None}, [1], [0] * len(monomials[0])
+    found, ends, done = [monomials[0]], [1], [0] * len(monomials[0])
+    known = set(found)
     for _, variables, parents in _layers(monomials):
         for variable, parent in zip(variables.tolist(), parents.tolist()):
             # A polynomial may hold every term of those before it, and all of these are multiplied.
-            found |= dict.fromkeys([shifted(m, variable, 1) for m in list(found)[done[variable] : ends[parent]]])
+            products = (shifted(m, variable, 1) for m in found[done[variable] : ends[parent]])
+            found += (new := [m for m in products if m not in known])
+            known.update(new)
             done[variable] = max(done[variable], ends[parent])
             ends.append(len(found))
-    return list(found)
+    return found
 
 
 def _factored(columns: Array) -> tuple[Array, Array]:
