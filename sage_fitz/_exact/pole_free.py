@@ -197,9 +197,10 @@ def pole_free_pair(
             return pair
     if degrees is not None:
         return _within(outputs, xi, list(map(within_degrees, degrees)), region, f"of type {degrees}")
+    has_poles = any(value is infinity for value in samples.values)
     raise LimitError(
         f"no interpolant without a pole in {region.text} was found, as every denominator comes very near to 0 there; "
-        "keep the region farther from the poles that are given"
+        + ("keep the region farther from the poles that are given" if has_poles else "narrow the region")
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import LimitError
 from .._positivity.bernstein import FIRST_BITS
-from .._positivity.grids import chebyshev_grid
+from .._positivity.grids import chebyshev_grid, dips
 from .._positivity.region import Region
 from .._positivity.zeros import is_shown_free, zero_in
 from .._reading.samples import Samples
@@ -59,6 +59,7 @@ def _loses_a_node(problem: FitProblem, form: Form, region: Region) -> bool:
     return bool(((low - room <= lost) & (lost <= high + room)).all(axis=0).any())
 
 
+@np.errstate(all="ignore")
 def has_no_pole(problem: FitProblem, function: FittedFunction, region: Region) -> bool:
     """Return whether a real fit is proved to have no zero of its denominator in a region, nor a 0/0 at a node there."""
     if _loses_a_node(problem, function.form, region):
@@ -77,23 +78,46 @@ def without_pole_findings(findings: list[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.kind is not Kind.POLE]
 
 
+def _beside_poles(probes: Probes, ends: Array) -> Array:
+    """Return, as a row, points of an interval around each pole of a fit that is all but in it."""
+    poles = analysis(probes, True).poles.astype(complex)
+    places = np.clip(poles.real, *ends[0])
+    gaps = abs(poles - places)
+    is_beside = gaps < _BESIDE * (abs(places) + float(abs(probes.function.scaling.radius[0])))
+    return np.asarray(np.clip(places[is_beside] + np.outer(_FLANKS, gaps[is_beside]), *ends[0]).reshape(1, -1))
+
+
+def _in_dips(probes: Probes, ends: Array) -> Array:
+    """Return, as columns, the points of a box where a fit's denominator is locally least, and far below the usual."""
+    function, (low, high) = probes.function, ends.T[:, :, None]
+
+    def inside(points: Array) -> Array:
+        return np.asarray(low + (high - low) * (1 + points) / 2)
+
+    def heights(points: Array) -> Array:
+        return log_sizes(function.pair(packed(function.scalars, inside(points)))[1])
+
+    nodes = np.nan_to_num(np.clip(2 * (probes.points.astype(float) - low) / (high - low) - 1, -1, 1))
+    starts = np.hstack([nodes, chebyshev_grid([_LOOK] * len(low), 1, _LOOK**2)])
+    found = dips(heights, starts, heights(starts), 0)
+    return inside(found[:, heights(found) < np.median(log_sizes(function.pair(probes.points)[1])) + np.log2(_BESIDE)])
+
+
 @np.errstate(all="ignore")
 def peak_findings(function: FittedFunction, samples: Samples, region: Region | None) -> list[Finding]:
-    """Return a finding if a fit in one variable has a pole only just outside a region, and a huge peak there."""
-    if region is None or samples.dimension > 1:
+    """Return a finding if a fit only just has no pole in a region, and a huge peak there."""
+    # Beyond doubles, a search of a box would take far longer than the fit.
+    if region is None or (samples.dimension > 1 and function.scalars.dtype is object):
         return []
-    probes, ends = Probes(function, function.finite_nodes(samples)), region.box(FIRST_BITS, is_outer=False)[0]
-    poles = analysis(probes, True).poles.astype(complex)
-    places = np.clip(poles.real, float(ends[0]), float(ends[1]))
-    gaps = abs(poles - places)
-    is_beside = gaps < _BESIDE * (abs(places) + float(abs(function.scaling.radius[0])))
-    places = np.clip(places[is_beside] + np.outer(_FLANKS, gaps[is_beside]), float(ends[0]), float(ends[1])).ravel()
-    heights = log_sizes(function.values(packed(function.scalars, places)[None])).max(axis=0)
-    if not len(places) or heights.max() < log_sizes(function.values(probes.data_nodes)).max() + _PEAK:
+    probes, ends = Probes(function, function.finite_nodes(samples)), _ends(region.box(FIRST_BITS, is_outer=False))
+    if not (places := (_beside_poles if samples.dimension == 1 else _in_dips)(probes, ends)).size:
+        return []
+    heights = log_sizes(function.values(packed(function.scalars, places))).max(axis=0)
+    if heights.max() < log_sizes(function.values(probes.data_nodes)).max() + _PEAK:
         return []
     message = (
         f"the result only just has no pole in {region.text}, and reaches {short_power(heights.max())} at "
-        f"{place(places[[heights.argmax()]])}; if the function has a pole there, narrow the region, or else widen it"
+        f"{place(places[:, heights.argmax()])}; if the function has a pole there, narrow the region, or else widen it"
     )
     return [Finding(Kind.MISSED_POLE, message)]
 

@@ -268,3 +268,10 @@ def test_least_squares_on_two_lines_is_no_worse_than_a_polynomial():
     data = {(-1.0, 2.0): 9.0, (-1.0, 0.0): -2.0, (1.0, 4.0): -6.0, (-1.0, 4.0): 3.0}
     r = rational_approximation(data, degrees=((3, 0), (3, 1)))
     assert sum((float(r(*node)) - value) ** 2 for node, value in data.items()) <= 3 * np.var([9, -2, 3]) + 1e-9
+
+
+def test_a_huge_peak_in_two_variables_brings_the_warning():
+    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 60))
+    values = 1 / ((x - 0.3) ** 2 + (y + 0.2) ** 2 + 1e-9)
+    with pytest.warns(ApproximationWarning, match=r"only just has no pole .* at \(0\.(29|3)"):
+        rational_approximation(np.column_stack([x, y]), values, pole_free=True)

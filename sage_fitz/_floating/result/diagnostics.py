@@ -134,7 +134,7 @@ def _of_spikes(fit: Fit[Any], locate: Locate) -> Iterator[str]:
     if (lost := lost_nodes(fit.problem, fit.form)).size:
         yield (
             f"the fit is 0/0 at the node {place(locate(lost[:, 0]))} but for rounding, so it meets that datum only by "
-            "a spike; if the datum is an outlier, drop it, or else give rational_approximation a tol or degrees"
+            "a spike; if the datum is an outlier, drop it, or else fit with lower degrees"
         )
 
 
