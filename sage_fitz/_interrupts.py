@@ -14,6 +14,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial, wraps
+from inspect import getfullargspec
 from types import FrameType, FunctionType
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -166,6 +167,8 @@ def stoppable(function: Public) -> Public:
             if fatal:
                 raise fatal[0]
 
+    # Sage reads the arguments from the code, and its numerical_integral gives 0 for a function that seems to have none.
+    vars(watched)["_sage_argspec_"] = partial(getfullargspec, function)
     return cast(Public, watched)
 
 

@@ -14,7 +14,7 @@ from .._limits import require_memory, require_variables
 from .._sage import CDF, infinity
 from .fields import DOUBLE, is_complex_float_field
 from .lower_sets import in_paper_order
-from .nodes import is_frame, is_series, without_blank_columns
+from .nodes import is_frame, is_index, is_series, without_blank_columns
 from .options import Exponents
 from .outputs import Outputs
 from .tables import check_indices, full_mesh, grid_shape
@@ -69,7 +69,7 @@ class DoubleTable:
 
 def machine_array(thing: Any) -> Array | None:
     """Return an array or a table of pandas as an array, if doubles hold its numbers, and else ``None``."""
-    if is_frame(thing) or is_series(thing):
+    if is_frame(thing) or is_series(thing) or is_index(thing):
         thing = (without_blank_columns(thing) if is_frame(thing) else thing).to_numpy()
     if not isinstance(thing, np.ndarray) or thing.dtype.kind not in "iufc" or np.ma.is_masked(thing):
         return None

@@ -25,6 +25,11 @@ def is_series(thing: Any) -> bool:
     return hasattr(type(thing), "iloc") and thing.ndim == 1
 
 
+def is_index(thing: Any) -> bool:
+    """Return whether ``thing`` holds the labels of the rows or columns of a table of pandas."""
+    return hasattr(type(thing), "get_loc")
+
+
 def is_blank(cell: Any) -> bool:
     """Return whether ``cell`` is what a reader of text makes of an empty cell."""
     if isinstance(cell, (str, bytes)):
@@ -65,7 +70,7 @@ def is_sequence(thing: Any) -> bool:
     """Whether ``thing`` holds several numbers. Polynomials are iterable too, but count as numbers."""
     if isinstance(thing, np.ndarray):
         return thing.ndim > 0
-    return isinstance(thing, _SEQUENCES) or is_series(thing) or _is_pari_vector(thing)
+    return isinstance(thing, _SEQUENCES) or is_series(thing) or is_index(thing) or _is_pari_vector(thing)
 
 
 def _is_pari_vector(thing: Any) -> bool:

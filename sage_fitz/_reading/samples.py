@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from functools import cached_property
 from itertools import chain, islice
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, SageV
 from .decimals import short_decimals, typed_point
 from .fields import has_sign, is_complex_float_field, is_float_field
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
-from .nodes import Node, as_nodes, check_column_order, is_sequence
+from .nodes import Node, as_nodes, check_column_order, is_frame, is_sequence
 from .number_reader import PLAIN_READER, NumberReader
 from .numbers import accuracy, is_infinite
 from .options import Exponents, read_choice, read_ring
@@ -165,6 +166,18 @@ def _is_exact(element: Element) -> bool:
     return bool(getattr(element.parent(), "is_exact", bool)())
 
 
+def _check_resolution(nodes: Sequence[Node], field: Field) -> None:
+    """Warn if floats of ``field`` keep less than half their digits of the differences between integer nodes."""
+    for axis, first in enumerate(nodes[0]):
+        if isinstance(first, Integral) and abs(int(first)) >> field.prec():
+            spread = max(abs(int(node[axis]) - int(first)) for node in nodes if isinstance(node[axis], Integral))
+            if 0 < spread < abs(int(first)) >> field.prec() // 2:
+                warn_the_user(
+                    f"the values are floats, and those round the node {show(nodes[0])} and its neighbours; subtract "
+                    f"{first} from that coordinate of all nodes and targets"
+                )
+
+
 def _to_taylor(jet: Jet, convention: str | None, node: Node, field: Field) -> None:
     for alpha in jet:
         if max(alpha) < 2:
@@ -273,7 +286,9 @@ def read_with_targets(
             else _without_repeats(located[: len(typed)], table, typed, reader.true_values)
         ),
     )
-    is_columns = isinstance(values, np.ndarray) or isinstance(given[0], (np.ndarray, SageVector))
+    if samples.accuracy is not None:
+        _check_resolution(typed, field)
+    is_columns = isinstance(values, np.ndarray) or is_frame(values) or isinstance(given[0], (np.ndarray, SageVector))
     if jets is None and dimension == 1 and is_columns and is_sequence(given[0]) and len(given[0]) > 1:
         warn_the_user(
             "each row of values was read as [f, f']; pass jets='derivatives' if that is meant, "

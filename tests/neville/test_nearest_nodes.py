@@ -441,3 +441,41 @@ def test_few_uneven_lines_give_no_value_far_beyond_the_data():
     values = np.log(x) * np.sqrt(1 + y + z)
     targets = np.random.default_rng(1).uniform(0.01, 1, (500, 3))
     assert abs(NevilleInterpolator(axes, values)(targets)).max() < 10 * abs(values).max()
+
+
+def test_sage_integrates_an_interpolator_and_its_estimate():
+    numerical_integral = pytest.importorskip("sage.calculus.integration").numerical_integral
+    x = np.linspace(0, 1, 15)
+    interpolator = NevilleInterpolator(x, np.exp(x))
+    assert numerical_integral(interpolator, 0, 1)[0] == pytest.approx(np.e - 1)
+    assert numerical_integral(interpolator.error_estimate, 0, 1, algorithm="qng")[0] > 0
+
+
+def test_a_tuple_of_arrays_that_may_be_points_or_coordinates_warns():
+    x = np.linspace(0, 1, 15)
+    interpolator = NevilleInterpolator((x, x), x[:, None] + 10 * x)
+    with pytest.warns(UserWarning, match="a point in each row"):
+        assert interpolator((np.array([0.1, 0.2]), np.array([0.3, 0.4]))) == pytest.approx([2.1, 4.3])
+
+
+def test_integer_nodes_that_doubles_round_bring_a_warning():
+    with pytest.warns(UserWarning, match="subtract 1700000000000000000 "):
+        NevilleInterpolator({17 * 10**17 + 1000 * k: float(np.sin(k / 10)) for k in range(40)})
+
+
+def test_what_doubles_cannot_hold_is_refused():
+    wide, x = np.geomspace(1e-200, 1e200, 4000), np.linspace(0, 1, 15)
+    with pytest.raises(ValueError, match="too many decades"):
+        NevilleInterpolator(wide, np.log(wide))(2e-180)
+    with pytest.raises(ValueError, match="overflow near the target"):
+        NevilleInterpolator(x, 1.7e308 * np.cos(9 * x))(0.33)
+    with pytest.raises(ValueError, match="has no nearest nodes"):
+        neville_eval(x, x, at=infinity, neighbors=4)
+
+
+def test_a_table_of_pandas_gives_its_labels_as_axes_and_is_asked_about_its_columns():
+    pandas, x = pytest.importorskip("pandas"), np.linspace(0, 1, 15)
+    table = pandas.DataFrame(x[:, None] + 10 * x, index=x, columns=x)
+    assert float(NevilleInterpolator((table.index, table.columns), table)(0.1, 0.3)) == pytest.approx(3.1)
+    with pytest.warns(UserWarning, match=r"read as \[f, f'\]"):
+        NevilleInterpolator(x, pandas.DataFrame({"u": np.sin(x), "v": np.exp(x)}))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import counted
+from ..._errors import counted, warn_the_user
 from ..._limits import require_memory
 from ..._reading.fields import DOUBLE, is_complex_float_field
 from ..._reading.nodes import is_frame, is_sequence, is_series
@@ -95,6 +95,12 @@ def call_points(arguments: Sequence[Any], dimension: int) -> tuple[NDArray[Any],
     for other in arguments[1:]:
         check_indices(arguments[0], other, "two coordinates")
     points = _points(list(map(_as_array, arguments)), dimension)
+    is_tuple = len(arguments) == 1 < dimension and type(arguments[0]) is tuple and len(arguments[0]) == dimension
+    if is_tuple and points.ndim > 1 and not isinstance(arguments[0][0], (tuple, SageVector)):
+        warn_the_user(
+            "the arrays in this tuple were read as holding a point in each row; pass a list if that is meant, or "
+            "separate arguments if each array is one coordinate"
+        )
     one_tuple = dimension == 1 and points.shape == (1, 1) and isinstance(arguments[0], (tuple, SageVector))
     return points.reshape(dimension, -1), None if points.ndim == 1 or one_tuple else points.shape[1:]
 

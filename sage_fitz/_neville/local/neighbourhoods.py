@@ -23,6 +23,8 @@ from .table import low_terms, run_tables
 
 # Fewer neighbours than this in all are found sooner than threads start.
 _NEIGHBOURS_FOR_THREADS = 20_000
+# Exact nodes may differ only beyond the digits of a double, but more than so many cannot be put in order.
+_TWINS = 2
 # Each level keeps at most one in so many of the nodes of the level before it.
 _THINNING = 3
 # So many nodes show the usual spacing, and so many directions the hull.
@@ -83,6 +85,8 @@ class Neighbourhoods:
         """Return the pool of the ``count`` nearest nodes of each target."""
         places, rulers = self.metric.places(targets)
         distances, indices = _query(self.tree, places, count)
+        if self.tree.m == 1 and count > _TWINS and not np.ptp(self.tree.data[indices, 0], axis=1).all():
+            raise ValueError("doubles cannot tell these nodes apart, as they span too many decades; use logarithms")
         return Pool(targets, rulers, indices, distances, np.where(distances[:, -1] > 0, distances[:, -1], 1), count)
 
     def sample(self) -> Array:

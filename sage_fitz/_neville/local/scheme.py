@@ -20,7 +20,7 @@ from ..._reading.doubles import (
 )
 from ..._reading.fields import DOUBLE, is_complex_float_field, is_float_field
 from ..._reading.nodes import as_node, check_column_order, column_names, is_frame, is_series, read_targets
-from ..._reading.numbers import checked_numbers, precision_of, read_numbers
+from ..._reading.numbers import checked_numbers, is_infinite, precision_of, read_numbers
 from ..._reading.options import default_ring, read_choice, read_integer, read_ring
 from ..._reading.outputs import Outputs, read_outputs
 from ..._reading.shapes import Shape, flattened
@@ -87,6 +87,8 @@ class LocalScheme:
             doubles = points
         else:
             typed = points.ravel().tolist()
+            for index in (i for i, x in enumerate(typed) if is_infinite(x)):
+                raise ValueError(f"{describe(index)} is infinite, and has no nearest nodes; {WITHOUT_NEIGHBOURS}")
             bits = set(map(precision_of, numbers := checked_numbers(typed, describe))) - {None}
             for index in (i for i, x in enumerate(numbers) if isinstance(x, Expression) and x.variables()):
                 raise ValueError(f"{describe(index)} has a symbol, but nearest nodes give no formula; pass numbers")
@@ -108,6 +110,8 @@ class LocalScheme:
             found = self.in_field.at(list(map(tuple, points.tolist())), is_error)
             return np.reshape(found, (len(points), *self.lengths)) if is_error else found
         results, is_node, is_outside = self.in_doubles.at(points, is_error)
+        for index in np.flatnonzero(np.isnan(results).any(axis=0))[:1]:
+            raise ValueError(f"doubles overflow near the target {show(points[index].tolist())}; scale the data")
         for index in np.flatnonzero(np.isinf(results).any(axis=0) & ~is_node)[:1] if refuses_poles else []:
             raise UndefinedValueError(
                 f"the target {show(points[index].tolist())} is a pole of the interpolant; choose another target"
@@ -189,9 +193,9 @@ def read_scheme(
         scheme = LocalScheme(table, CDF if np.iscomplexobj(table.entries) else RDF, count, xi=xi, **options)
     else:
         pairs, reader = list(zip(*split_data(data, values, vector_valued))), SymbolicReader(hides_variables=True)
-        if isinstance(values, np.ndarray):
+        if isinstance(values, np.ndarray) or is_frame(values):
             # The reader asks what the columns of an array are meant to be.
-            pairs = [(node, np.array(value) if isinstance(value, list) else value) for node, value in pairs]
+            pairs = [(node, np.array(value) if isinstance(value, (list, tuple)) else value) for node, value in pairs]
         outputs = read_outputs(pairs, None, ring, jets, vector_valued or _has_vectors(*pairs[0]), reader=reader)[0]
         ring = None if ring is None else read_ring(ring)
         scheme = LocalScheme(outputs, outputs.first.field, count, xi=xi, ring=ring, **options)
