@@ -218,3 +218,27 @@ def test_values_of_more_decades_than_doubles_have_digits_are_reported_with_their
         r = stable_approximation(s, values, weights="relative", **options)
     reported = float(str(caught[0].message).partition("the largest ")[2].partition(";")[0])
     assert reported == pytest.approx(abs(r(s) / values - 1).max(), rel=0.06)
+
+
+def test_exact_data_of_barely_unstable_poles_are_not_imitated_in_silence():
+    s = 1j * np.linspace(0.1, 5, 100)
+    with pytest.warns(ApproximationWarning, match="unstable poles|do not confirm"):
+        stable_approximation(s, 1 / (s * s - 1e-4 * s + 2), degrees=(8, 8))
+
+
+def test_a_sharp_stable_resonance_with_spare_poles_imitates_nothing():
+    values = 1 / (S * S + 1e-4 * S + 2)
+    assert not orders.imitates_unstable_poles(response(values), orders.of_order(response(values), 6))
+    unstable = response(values.conj())
+    assert orders.imitates_unstable_poles(unstable, orders.of_order(unstable, 6))
+
+
+def test_many_like_modes_are_not_taken_for_noise():
+    s = 1j * np.linspace(0.1, 48, 1000)
+    values = 300 / (s + 1) + sum((-1) ** k * k / (s * s + 0.01 * k * s + k * k) for k in range(1, 43))
+    search = orders.OpenOrder(Response.of(pose_values(s[None] / 48, values[None] / 300, s.imag**0, scalars_of(CDF), 0)))
+    for fit in search.rising():
+        search.tried.append(fit)
+        assert not search.has_stalled()
+        if fit.order > 30:
+            break

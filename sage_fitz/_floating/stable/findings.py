@@ -10,7 +10,7 @@ import numpy as np
 from ..result.diagnostics import Finding, Kind, place, short
 from .gain import Gain
 from .guard import FAR_BETTER, MOST_GAIN, QUICK_STEPS, StableFit, penalised_fit
-from .orders import EXACT, FINE, of_order, unstable_rival
+from .orders import EXACT, FINE, imitates_unstable_poles, of_order, unstable_rival
 from .response import Response
 
 # Data count as unfit if this share of them is left.
@@ -75,6 +75,11 @@ def of_free_gain(gain: Gain, best: StableFit) -> Iterator[Finding]:
         message = f"away from the samples, the gain rises to {short(best.peak)} times theirs, which they do not confirm"
         mend = "; pass max_gain, or for data that rise as s does, degrees=(n + 1, n)"
         yield Finding(Kind.UNDETERMINED, message + ("; try other degrees" if response.has_slope else mend))
+    elif best.peak > MOST_GAIN and imitates_unstable_poles(response, best):
+        message = (
+            f"the data come from unstable poles, which the fit imitates by a gain of {short(best.peak)} times theirs"
+        )
+        yield Finding(Kind.UNDETERMINED, f"{message} between the samples; use rational_approximation")
     elif not response.has_slope and (own := unit * gain.of_values(response.values).max()) <= _PASSIVE:
         highest = unit * gain.of_values(gain.values(best.linear, gain.grid(best.linear.poles))).max()
         if highest > max(_PASSIVE, _FAR_ABOVE * own) and not _forces_its_gain(response, best):

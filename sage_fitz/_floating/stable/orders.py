@@ -36,6 +36,9 @@ _STRIDE = 12
 _PATIENCE, _PART_OF_THE_ORDER, _WORTHWHILE = 8, 3, 1.1
 # An error is a plateau, as of a long delay, if it is this many times its noise. There, any such gain is worthwhile.
 _SMOOTH, _WORTHWHILE_ON_A_PLATEAU = 5, 1.01
+# Sharp peaks pass for noise in part. So a lower multiple will do for an error above this share of the data, as
+# long as the criterion falls at all.
+_PEAKED, _LARGE = 2, 0.01
 # The cost of a step grows as the cube of the order, so growth ends here.
 _HIGHEST_ORDER = 200
 # Points that belong to the other kind of time would take it there, for a fit that is of no use.
@@ -56,6 +59,17 @@ def unstable_rival(response: Response, best: StableFit) -> StableFit | None:
     # No fit can do better than to leave only noise, so for one that does a smaller gain counts.
     factor = INSISTENCE if rival.rms_error < INSISTENCE * rival.noise else FAR_BETTER
     return rival if factor * rival.rms_error < best.rms_error and (poles.real > 0).any() else None
+
+
+def imitates_unstable_poles(response: Response, best: StableFit) -> bool:
+    """Return whether a fit of lower order is as accurate as ``best``, but only as long as some poles are unstable."""
+    if (order := min(best.order - 2, _FREE_ORDER)) < 1:
+        return False
+    poles = vector_fitting(response, starting_poles(response, order).astype(complex), _FREE_STEPS, is_stable=False)
+    free, mirrored = (
+        StableFit.measured(response, response.fitted(p)) for p in (poles, 1j * poles.imag - abs(poles.real))
+    )
+    return bool(max(free.rms_error, EXACT) <= min(max(best.rms_error, EXACT), mirrored.rms_error / FAR_BETTER))
 
 
 def _is_coarse(response: Response, fit: StableFit) -> bool:
@@ -157,7 +171,9 @@ class OpenOrder(OrderSearch[StableFit]):
         if not earlier or min(map(self._score, earlier)) >= _WORTHWHILE * min(map(self._score, self.tried)):
             return False
         is_falling = _WORTHWHILE_ON_A_PLATEAU * last.rms_error < min(fit.rms_error for fit in earlier)
-        is_on_a_plateau = is_falling and last.rms_error > _SMOOTH * last.noise and not last.is_suspect
+        has_gained = self._score(last) < min(map(self._score, earlier))
+        multiple = _PEAKED if has_gained and last.rms_error > _LARGE * self.response.size else _SMOOTH
+        is_on_a_plateau = is_falling and last.rms_error > multiple * last.noise and not last.is_suspect
         return not is_on_a_plateau or unstable_rival(self.response, last) is not None
 
     def settled(self) -> StableFit:
