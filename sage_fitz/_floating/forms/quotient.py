@@ -83,12 +83,19 @@ class QuotientForm(Form, Generic[BasisT]):
     def sample(self, sites: Sites) -> Pair:
         return self.combine(*self.bases.sample(sites))
 
+    def rows_at(self, points: Array) -> Pair:
+        """Return the polynomials of each side at points, all divided at each point by a factor that avoids overflow."""
+        if self.denominator.dtype == object:
+            return self.bases.sample(Sites.values_at(points))
+        (rows, up), (others, down) = (basis.sample_scaled(points) for basis in self.bases.both)
+        common = np.maximum(up, down)
+        rows, others = rows * 2.0 ** (up - common), others * 2.0 ** (down - common)
+        return rows[: self.bases.numerator_size], others[: self.bases.denominator_size]
+
     def pair(self, points: Array) -> Pair:
         a, b = self.sample(Sites.values_at(points))
         if b.dtype != object and (far := ~(np.isfinite(a).all(axis=0) & np.isfinite(b))).any():
-            (rows, up), (others, down) = (basis.sample_scaled(points[:, far]) for basis in self.bases.both)
-            common = np.maximum(up, down)
-            a[:, far], b[far] = self.combine(rows * 2.0 ** (up - common), others * 2.0 ** (down - common))
+            a[:, far], b[far] = self.combine(*self.rows_at(points[:, far]))
         return a, b
 
     def at(self, point: float | complex) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._recurrence.scalars import Array
 from ..problem.callables import SampledFunction
 from ..problem.scaling import log_sizes, packed
 from .best import NOISE, WIDE_GAP, MinimaxFit
@@ -19,6 +20,14 @@ _WHOLE = 1e-3
 _GROWTH = 8
 
 
+def _has_weight(line: Line, point: Array) -> bool:
+    try:
+        line(point)
+    except ValueError:
+        return False
+    return True
+
+
 class FarEnds:
     """The values and weights of a function at a few points far beyond each infinite end. Raises an error for a pole."""
 
@@ -29,6 +38,8 @@ class FarEnds:
         self.line, self.points = line, points[:0]
         if not len(points) or not len(points := points[f(points[None])[0] & f(2 * points[None])[0]]):
             return
+        # A weight that grows may overflow where the function does not.
+        points = points[[_has_weight(line, 2 * point) for point in points[:, None]]]
         values, weights = line(points)
         if is_relative:
             powers = (log_sizes(line(2 * points)[0]) - log_sizes(values))[values.astype(bool)]
@@ -38,12 +49,11 @@ class FarEnds:
                     "or divide that behaviour out of f"
                 )
         elif (
-            abs(values * weights).max()
+            abs(values * weights).max(initial=0)
             > _GROWTH * abs(np.multiply(*line(line.grid))[abs(line.grid) < line.horizon]).max()
         ):
             raise ValueError("f has a pole at infinity; shrink domain, or pass weights='relative'")
-        else:
-            self.points = points
+        self.points = points
 
     def measured(self, fit: MinimaxFit) -> MinimaxFit:
         """Return the fit with its errors at the far points appended, where those exceed its largest error."""

@@ -7,10 +7,13 @@ orthogonal under the divided difference on ``m + n + 2`` points, which eliminate
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from sage.libs.pari import pari
 
 from ..._recurrence.scalars import Array, Elements
+from ..forms.bases.arnoldi import ArnoldiBasis
 from ..forms.bases.barycentric import BarycentricBasis
 from ..forms.quotient import Bases, QuotientForm
 from ..problem.geometry import leja_sequence
@@ -39,13 +42,34 @@ def _eigenvectors(basis: Array, diagonal: Array, scalars: Elements) -> tuple[Arr
     return scalars.pack(list(map(scalars.field, levels))), np.array(columns).T
 
 
+def _in_newton_form(points: Array, values: Array, sizes: Array, count: int, scalars: Elements) -> tuple[Any, Array]:
+    """
+    Return Newton's basis on ``count`` Leja points, and in it the polynomial that has these ``values`` there.
+
+    Errors are measured relative to ``sizes``.
+    """
+    chosen = leja_sequence(points, -log_sizes(sizes), count)[0]
+    nodes, rest, sizes = points[chosen], values[chosen], sizes[chosen]
+    recurrence, coefficients, column = 0 * np.outer(nodes, nodes), 0 * rest, 0 * nodes + 1
+    recurrence[0, 0] += 1
+    for k in range(count):
+        if k:
+            column = column * (nodes - nodes[k - 1])
+            recurrence[k, k - 1 : k + 1] = nodes[k - 1], column[k] / sizes[k] * sizes[0]
+            column = column / recurrence[k, k : k + 1]
+        coefficients[k] = rest[k] / column[k]
+        rest = rest - column * coefficients[k : k + 1]
+    return ArnoldiBasis([(k,) for k in range(count)], recurrence.astype(scalars.dtype)), coefficients
+
+
 def levelled_function(
-    reference: Array, values: Array, weights: Array, n: int, scalars: Elements
-) -> QuotientForm[BarycentricBasis] | None:
+    reference: Array, values: Array, weights: Array, n: int, scalars: Elements, is_unbounded: bool = False
+) -> QuotientForm[Any] | None:
     """
     Return the rational function whose weighted error equioscillates on a Remez reference, or ``None``.
 
-    Its denominator has the degree ``n`` and must keep its sign on the reference.
+    Its denominator has the degree ``n`` and must keep its sign on the reference. A barycentric form holds unequal
+    degrees only by cancellation, which shows far out. So on a line that ``is_unbounded``, those get Newton's form.
     """
     # Long doubles hold products of many gaps.
     points = reference if scalars.dtype is object else reference.astype(np.longdouble)
@@ -61,8 +85,14 @@ def levelled_function(
     levels, vectors = _eigenvectors(lagrange * scales[:, None], signs * weights * values, scalars)
     for level, vector in zip(levels, vectors.T):
         if (vector > 0).all() or (vector < 0).all():
-            q = abs(vector) / scales
-            support = leja_sequence(points, -log_sizes(q), max(n + 1, len(points) - n - 1))[0]
+            q, m = abs(vector) / scales, len(points) - n - 2
+            if is_unbounded and m != n:
+                p = q * (values - signs / weights * level)
+                top, a = _in_newton_form(points, p, q / weights, m + 1, scalars)
+                bottom, b = _in_newton_form(points, q, q, n + 1, scalars)
+                a, b = ((part / abs(b).max()).astype(scalars.dtype) for part in (a, b))
+                return QuotientForm(Bases.whole(top, bottom), a[None], b)
+            support = leja_sequence(points, -log_sizes(q), max(m, n) + 1)[0]
             denominator = q[support] / gaps[np.ix_(support, support)].prod(axis=1)
             denominator = (denominator / abs(denominator).max()).astype(scalars.dtype)
             numerator = denominator * (values - signs / weights * level)[support]

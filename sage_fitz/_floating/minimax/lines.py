@@ -142,12 +142,6 @@ class Line:
         """Return the grid together with the ``extra`` points, in ascending order."""
         return self.grid if self.extra is None else np.unique(np.concatenate([self.grid, self.extra]))
 
-    @cached_property
-    def is_bounded_far_out(self) -> bool:
-        """Return whether the function itself stays bounded towards infinity."""
-        sizes, is_far = abs(self(self.grid)[0]), abs(self.grid) > self.horizon
-        return bool(not is_far.any() or sizes[is_far].max() <= _FALL * sizes[~is_far].max())
-
     def reaches(self, points: Array) -> Array:
         """
         Return for each point a signed step towards the interior, about as long as the function's scale of variation.

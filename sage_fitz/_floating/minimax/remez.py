@@ -23,7 +23,6 @@ from ..forms.quotient import Bases, QuotientForm
 from ..numerics.extrema import local_maxima, refined_maxima
 from ..numerics.monomials import Monomials
 from ..problem.scaling import packed
-from ..problem.sites import Sites
 from .best import NOISE, WIDE_GAP, MinimaxFit
 from .differential_correction import DifferentialCorrection
 from .horner import quick_pair
@@ -184,7 +183,8 @@ class Remez:
 
     def _levelled(self, level: int, reference: Array) -> QuotientForm[Any] | None:
         """Return the function whose weighted error alternates with one size on a reference, if there is one."""
-        return levelled_function(reference, *self.line(reference), self.n + level, self.line.scalars)
+        line = self.line
+        return levelled_function(reference, *line(reference), self.n + level, line.scalars, line.horizon < np.inf)
 
     def _lower_bound(self, trial: Trial) -> Any:
         """Return de la Vallée Poussin's bound. A function of a type that is lower by k needs k alternations less."""
@@ -360,8 +360,8 @@ class Remez:
 
         A large weight magnifies that rounding.
         """
-        sites, form = Sites.values_at(trial.points[None]), trial.form
-        (p, q), (a, b) = map(abs, form.bases.sample(sites)), map(abs, form.sample(sites))
+        form, rows = trial.form, trial.form.rows_at(trial.points[None])
+        (p, q), (a, b) = map(abs, rows), map(abs, form.combine(*rows))
         sums = (abs(form.numerators[0]) @ p + a[0] / b * (abs(form.denominator) @ q)) / b
         sizes = abs(trial.errors) - _ROUNDINGS * sums * self.line(trial.points)[1] * self.line.scalars.epsilon()
         return trial._replace(errors=np.where(trial.errors > 0, 1, -1) * np.where(sizes > 0, sizes, 0 * sizes))
@@ -385,7 +385,7 @@ class Remez:
             trial, self.watched = whole, np.unique(np.concatenate([self.line.grid, whole.points]))
         return best
 
-    def _zero(self) -> MinimaxFit:
+    def zero(self) -> MinimaxFit:
         """Return the function 0 as a fit. It has the defect ``n``, and no reference gives it."""
         basis, one = BarycentricBasis([self.line.grid[:1]]), self.line.scalars.full(1, 1)
         zero = QuotientForm(Bases.whole(basis, basis), 0 * one[None], one)
@@ -412,7 +412,7 @@ class Remez:
                 best = self._better(best, self._final_exchanges(trial))
             if best is not None and best.is_closed(_GOOD_ENOUGH):
                 return best
-        return self._zero().joined(best)
+        return self.zero().joined(best)
 
     @staticmethod
     def _better(one: MinimaxFit | None, other: MinimaxFit | None) -> MinimaxFit | None:

@@ -4,24 +4,38 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from dataclasses import replace
+from math import floor
 from typing import Any
 
+import numpy as np
+
+from ..problem.scaling import log_sizes
 from .best import NOISE, MinimaxFit
 from .lines import Line
 from .remez import Remez, Starts
 
 # After a type that fails, at most so many lower ones are solved.
 _MOST_LOWER_TYPES = 8
+# Far out, a weight is this near to its power of x, and a weighted function to its limit.
+_WHOLE = 1e-3
 
 
 def _attainable(line: Line, m: int, n: int) -> tuple[int, int]:
-    """Return the type ``(m, n)`` lowered to the degrees that a fit of bounded error can have on an unbounded domain."""
+    """Return the type ``(m, n)`` lowered to what a useful fit can have on an unbounded domain; ``m = -1`` for 0."""
     is_far = abs(line.grid[[0, -1]]) > line.horizon
     # A denominator of odd degree has a real zero.
     n -= n % 2 * int(is_far.all())
-    weights = line(line.grid)[1]
-    has_no_decay = is_far.any() and (weights[[0, -1]][is_far] >= weights.max()).any()
-    return min(m, n) if has_no_decay and line.is_bounded_far_out else m, n
+    values, weights = line(line.grid)
+    for end in np.array([0, -1])[is_far]:
+        if not (weights[end] and (nearer := line(line.grid[[end]] / 2)[1])[0]):
+            continue
+        # A fit may grow only as the weight falls.
+        excess = floor(log_sizes(nearer / weights[end])[0] + _WHOLE)
+        m = min(m, max(-1, n + excess))
+        # Where the weighted function is at its largest out there, a fit that falls faster is no better than 0.
+        if abs(values[end] * weights[end]) >= (1 - _WHOLE) * abs(values * weights).max():
+            n = min(n, max(0, m - excess))
+    return m, n
 
 
 def _polynomial_at_rounding(line: Line, most: int) -> MinimaxFit | None:
@@ -49,6 +63,8 @@ def best_within(line: Line, m: int, n: int, starts: Starts | None = None, enough
     ``starts`` caches rough solutions by type. A fit that is shown to miss the error ``enough`` is left rough.
     """
     m, n = _attainable(line, m, n)
+    if m < 0:
+        return Remez(line, m, n).zero()
     if (polynomial := _polynomial_at_rounding(line, m - n)) is not None:
         return polynomial
     best = Remez(line, m, n, starts, enough).best()
@@ -59,7 +75,9 @@ def best_within(line: Line, m: int, n: int, starts: Starts | None = None, enough
     solved: list[tuple[int, int]] = []
     for _ in range(_MOST_LOWER_TYPES):
         below = {_attainable(line, *lower) for a, b in pending for lower in ((a - 1, b), (a, b - 1)) if min(lower) >= 0}
-        open_types = [(a, b) for a, b in below - set(pending) if not any(a <= c and b <= d for c, d in solved)]
+        open_types = [
+            (a, b) for a, b in below - set(pending) if a >= 0 and not any(a <= c and b <= d for c, d in solved)
+        ]
         if not open_types:
             break
         found = Remez(line, *(lower := max(open_types, key=lambda pair: (sum(pair), -abs(pair[0] - pair[1]))))).best()

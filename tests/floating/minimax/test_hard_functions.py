@@ -281,3 +281,25 @@ def test_the_error_on_a_half_line_holds_far_beyond_the_last_node(f, degrees):
     points, bound = 10.0 ** np.arange(0, 300, 5), 1.01 * float(r.max_error())
     assert abs(r(points) / f(points) - 1).max() < bound
     assert all(abs(float(r(t)) / f(t) - 1) < bound for t in points.tolist())
+
+
+@pytest.mark.parametrize(
+    ("f", "weight", "degrees", "kept"),
+    [
+        (lambda x: 1 / np.hypot(1, x * x), "relative", (6, 6), (4, 6)),
+        (lambda x: np.hypot(1, x * x), "relative", (6, 6), (6, 4)),
+        (lambda x: x * np.arctan(x) / (1 + x) ** 3, "relative", (4, 6), (4, 6)),
+        (lambda x: np.exp(-x), lambda x: 1 + x * x, (5, 5), (3, 5)),
+    ],
+)
+def test_a_fit_on_a_half_line_takes_the_power_that_its_weight_asks_for(f, weight, degrees, kept):
+    r = minimax_approximation(lambda x: f(float(x)), domain=(0, np.inf), degrees=degrees, weights=weight)
+    x = np.geomspace(1e-6, 1e40, 4000)
+    error = abs((r(x) - f(x)) * (1 / f(x) if weight == "relative" else weight(x))).max()
+    assert r.degrees() == kept and error < 2e-3
+    assert list(map(float, r.best_error_bounds())) == pytest.approx([error, error], rel=1e-2)
+
+
+def test_a_type_that_cannot_fall_as_the_weight_grows_gives_zero():
+    r = minimax_approximation(lambda x: 1 / (1 + x * x), domain=(0, np.inf), degrees=(0, 1), weights="relative")
+    assert not r(3.0) and list(map(float, r.best_error_bounds())) == pytest.approx([1, 1])

@@ -1,4 +1,4 @@
-"""A barycentric basis in one variable times fixed linear factors, which keep their relative accuracy at the roots."""
+"""A basis in one variable times fixed linear factors, which keep their relative accuracy at the roots."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from ...._reading.options import Exponents
 from ...._recurrence.scalars import Array
 from ...problem.sites import Sites
+from .arnoldi import ArnoldiBasis
 from .barycentric import BarycentricBasis
 from .basis import Fields, Pack, PolynomialBasis
 from .monomial_space import MonomialSpace
@@ -27,7 +28,7 @@ class FactoredBasis(PolynomialBasis):
     An offset is the correction to its root, below the root's last floating-point digit.
     """
 
-    base: BarycentricBasis
+    base: PolynomialBasis
     roots: Array
     offsets: Array
 
@@ -43,8 +44,8 @@ class FactoredBasis(PolynomialBasis):
 
     def sample_scaled(self, points: Array) -> tuple[Array, Array]:
         gaps = points - self.roots[:, None] - self.offsets[:, None]
-        exponents = np.frexp(abs(gaps))[1]
-        return self.base.sample_scaled(points)[0] * (gaps * 0.5**exponents).prod(axis=0), exponents.sum(axis=0)
+        exponents, (rows, own) = np.frexp(abs(gaps))[1], self.base.sample_scaled(points)
+        return rows * (gaps * 0.5**exponents).prod(axis=0), own + exponents.sum(axis=0)
 
     def at(self, point: float | complex) -> Array:
         return np.asarray(self.base.at(point) * (point - self.roots - self.offsets).prod())
@@ -73,4 +74,5 @@ class FactoredBasis(PolynomialBasis):
 
     @classmethod
     def from_fields(cls, fields: Fields, pack: Pack) -> FactoredBasis:
-        return cls(BarycentricBasis.from_fields(fields["base"], pack), pack(fields["roots"]), pack(fields["offsets"]))
+        base = (BarycentricBasis if "supports" in fields["base"] else ArnoldiBasis).from_fields(fields["base"], pack)
+        return cls(base, pack(fields["roots"]), pack(fields["offsets"]))
