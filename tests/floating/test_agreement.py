@@ -464,3 +464,33 @@ def test_a_formula_over_sixteen_decades():
         warnings.simplefilter("ignore", ApproximationWarning)
         formula = sage.SR(rational_approximation(nodes, np.log(nodes)))
     assert float(formula(x=3.0)) == pytest.approx(math.log(3))
+
+
+def test_common_roots_cancel_in_a_fit_over_fifteen_decades():
+    nodes = np.geomspace(1, 1e6, 300)
+    r = rational_approximation(nodes, nodes**-2.5, weights="relative")
+    assert float(r.integral(1, 3)) == pytest.approx((1 - 3**-1.5) / 1.5, rel=1e-10)
+
+
+def test_a_slice_that_is_all_rounding_has_no_roots():
+    x, y = np.random.default_rng(0).uniform(0, 1, (2, 400))
+    line = rational_approximation(np.column_stack([x, y]), y * np.exp(x))(y=0)
+    assert not line.zeros() and not line.poles() and abs(line.integral(0, 1)) < 1e-12
+
+
+def test_the_integral_of_a_derivative_sees_only_the_poles_of_the_fit():
+    r = minimax_approximation(lambda x: x.sqrt(), domain=(0, 1), degrees=(8, 8))
+    assert float(r.derivative().integral(0.5, 1)) == pytest.approx(float(r(1.0) - r(0.5)))
+
+
+def test_a_weak_double_pole_on_the_path_is_not_passed_in_silence():
+    nodes = np.linspace(-1, 1, 40)
+    r = rational_approximation(nodes, np.exp(nodes) + 1e-8 / (nodes - 0.3) ** 2, tol=1e-8)
+    with pytest.warns(ApproximationWarning, match=r"near 0\.(29|30)"):
+        r.integral(-1, 1)
+
+
+def test_a_stable_fit_joins_its_triple_pole():
+    s = 1j * np.geomspace(0.01, 100, 200)
+    ((pole, order),) = stable_approximation(s, 1 / (s + 1) ** 3).poles(multiplicities=True)
+    assert order == 3 and complex(pole) == pytest.approx(-1, abs=1e-5)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 from math import inf, log2
 from typing import Any, cast
 
@@ -70,18 +72,38 @@ def _on_the_path(parts: OneVariable, a: Any, b: Any, level: Array) -> Iterator[s
             yield place(parts.for_the_user([nearest], is_whole=False))
 
 
-def _off_the_nodes(function: FittedFunction, nodes: Array, weights: Array) -> list[Finding]:
-    """Return a finding if the cross-validation fits stray from a fit at the nodes of a quadrature."""
-    doubts, sizes = (log_sizes(at(nodes[None]) * weights) for at in (function.validation_distances, function.values))
-    doubt, size = (np.logaddexp2.reduce(x, axis=1).max() for x in (doubts, sizes))
-    own = np.logaddexp2.reduce(log_sizes(weights)) + log_sizes([function.error + function.rounding])[0]
-    if doubt <= max(size + log2(UNDETERMINED), own + log2(BEYOND_THE_ERROR)):
+def _off_the_nodes(function: FittedFunction, nodes: Array, weights: Array, values: Array) -> list[Finding]:
+    """Return a finding if the cross-validation fits stray from a fit's ``values`` at the nodes of a quadrature."""
+    distances = function.validation.distance(values, lambda form: replace(function, form=form).values(nodes[None]))
+    distances, sizes, lengths = log_sizes(distances).max(axis=0), log_sizes(values).max(axis=0), log_sizes(weights)
+    doubt, size, length = (np.logaddexp2.reduce(x + lengths) for x in (distances, sizes, 0))
+    excesses = distances - np.maximum(sizes, size - length)
+    own = length + log_sizes([function.error + function.rounding])[0]
+    if doubt <= own + log2(BEYOND_THE_ERROR) or not excesses.max() > log2(UNDETERMINED):
         return []
     message = (
-        f"the nodes do not determine the function near {place(nodes[[doubts.max(axis=0).argmax()]])}, and other fits "
+        f"the nodes do not determine the function near {place(nodes[[excesses.argmax()]])}, and other fits "
         f"to the data change the integral by up to {short_power(doubt)}; stay among the nodes, or add some"
     )
     return [Finding(Kind.UNDETERMINED, message)]
+
+
+def _by_quadrature(parts: OneVariable, total: Array, nodes: Array, weights: Array) -> list[Finding]:
+    """Return a finding if the quadrature of a fit's own values misses ``total``, or if those values are in doubt."""
+    probes, values = parts.probes, parts.function.values(nodes[None])
+    gaps = log_sizes(values @ weights - total)
+    # Each value may deviate as much as one of its size does at the nearest probe.
+    nearest = log_sizes(nodes.astype(complex)[:, None] - probes.points[0].astype(complex)).argmin(axis=1)
+    allowed = probes.allowed()[:, nearest] + np.maximum(
+        np.nan_to_num(log_sizes(values), posinf=-inf) - probes.sizes[:, nearest], 0
+    )
+    if not (is_off := gaps > np.logaddexp2.reduce(allowed + log_sizes(weights), axis=1)).any():
+        return _off_the_nodes(cast(FittedFunction, parts.function), nodes, weights, values)
+    message = (
+        f"the integral is uncertain by {short_power(gaps[is_off].max())}, as rounding changes the approximant on "
+        "this path; stay among the nodes, or fit again with more bits"
+    )
+    return [Finding(Kind.CANCELLATION, message)]
 
 
 @np.errstate(all="ignore")
@@ -101,7 +123,9 @@ def integral(parts: OneVariable, a: Any, b: Any) -> tuple[Array, list[Finding]]:
     finite = [abs(end) for end in (a, b) if abs(end) < inf]
     far = 2 * max([abs(probes.points).max(), *finite, *abs(poles)])
     start, end = (x if abs(x) < inf else far * int(np.sign(x)) for x in (a, b))
-    for where in _on_the_path(parts, start, end, probes.indistinct):
+    # The poles of a derivative are those of the fit itself, whose values tell far better where they are.
+    base = parts.of_antiderivative()
+    for where in _on_the_path(base, start, end, base.probes.indistinct):
         raise UndefinedValueError(f"the approximant has a pole at {where}; integrate beside it")
     if len(finite) < 2 and parts.growth > -2:
         raise UndefinedValueError(
@@ -112,28 +136,16 @@ def integral(parts: OneVariable, a: Any, b: Any) -> tuple[Array, list[Finding]]:
         Finding(
             Kind.POLE, f"within its error, the approximant may have a pole at {where}; if it has, there is no integral"
         )
-        for where in _on_the_path(parts, start, end, probes.doubtful)
+        for where in islice(_on_the_path(base, start, end, base.probes.doubtful), 1)
     ]
 
     unit = packed(Elements(parts.wide), function.scaling.radius)
     path = parts.to_wide(np.array([start, end]))
     total = parts.integrals(path[0], path[1], False) * unit
     # A node of one rule can fall on a common root, where the fit is 0/0.
-    gaps, rules = np.full(len(total), inf), [_rule(parts, poles, start, end, more) for more in (0, 1)]
-    for nodes, weights in rules:
-        gaps = np.minimum(gaps, log_sizes((values := function.values(nodes[None])) @ weights - total))
-    # Each value may deviate as much as one of its size does at the nearest probe.
-    nearest = log_sizes(nodes.astype(complex)[:, None] - probes.points[0].astype(complex)).argmin(axis=1)
-    allowed = probes.allowed()[:, nearest] + np.maximum(
-        np.nan_to_num(log_sizes(values), posinf=-inf) - probes.sizes[:, nearest], 0
-    )
-    if (is_off := gaps > np.logaddexp2.reduce(allowed + log_sizes(weights), axis=1)).any():
-        message = (
-            f"the integral is uncertain by {short_power(gaps[is_off].max())}, as rounding changes the approximant on "
-            "this path; stay among the nodes, or fit again with more bits"
-        )
-        findings.append(Finding(Kind.CANCELLATION, message))
-    findings = findings or min((_off_the_nodes(cast(FittedFunction, function), *rule) for rule in rules), key=len)
+    doubts = _by_quadrature(parts, total, *_rule(parts, poles, start, end))
+    doubts = doubts and _by_quadrature(parts, total, *_rule(parts, poles, start, end, 1))
+    findings += [doubt for doubt in doubts if not findings or doubt.kind is Kind.CANCELLATION]
     if len(finite) < 2:
         # Beyond these ends, less is left than the rounding of the rest.
         path = [u if abs(x) < inf else u * 4**probes.bits for u, x in zip(path, (a, b))]

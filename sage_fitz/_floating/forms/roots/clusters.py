@@ -22,6 +22,8 @@ _HIGHEST_MULTIPLICITY, _HIGHEST_COMMON = 16, 4
 _AFAR, _FAINT = 2, -12
 # The rounding noise at one of so many nearest probes should come within so many bits of its usual size.
 _NEAREST, _CHANCE = 4, 4
+# A fit that must split a multiple root hides the split by its other roots, down to so many bits less.
+_SPLIT = 10
 # A move of the roots that is this much weaker than the strongest would have to be too large for first order.
 _WEAK = 1e-10
 
@@ -113,7 +115,8 @@ class Roots:
         centre, probes = self.centre(members), self.probes
         if self.may_move(members, centre, level):
             return True
-        if not self.may_move(members, centre, np.minimum(probes.doubtful, probes.sizes - LEAST_AGREEMENT)):
+        slight = np.minimum(np.maximum(probes.doubtful, probes.errors + _SPLIT), probes.sizes - LEAST_AGREEMENT)
+        if not self.may_move(members, centre, slight):
             return False
         points, merged = list(map(centre.parent(), self._points.tolist())), [self.places[index] for index in members]
         others = [centre, *(root for index, root in enumerate(self.places) if index not in members), *self._opposite()]

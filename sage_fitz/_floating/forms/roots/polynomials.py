@@ -33,6 +33,8 @@ _SMALL_CHANGE = -10
 _FAR = -20
 # A root so many bits beyond the probes may go if the other side then changes there by less than this power of 2.
 _OUTSIDE, _SLIGHT = 3, -16
+# A function is 0 if all its values are within so many bits of the rounding, of which the largest is a rare one.
+_OF_NOISE = 3
 # Up to this sum of the degrees, lower types are tried, each at a cost that is cubic in it.
 _MOST_REFITTED = 30
 # Terms are rounding if the first that stays is so many bits above that level, or above the effect of them all.
@@ -47,6 +49,15 @@ def at(polynomial: Polynomial, points: Sequence[Element]) -> Array:
 def with_roots(ring: Any, roots: Sequence[Element]) -> Polynomial:
     """Return the monic polynomial with these roots."""
     return prod((ring([-root, 1]) for root in roots), start=ring.one())
+
+
+def _through(ring: Any, table: Sequence[tuple[Element, Element]]) -> Polynomial:
+    """Return the polynomial through some pairs, by Lagrange's formula: divided differences swamp the small values."""
+    total, product = ring.zero(), ring.one()
+    for u, value in table:
+        factor, weight = ring([-u, 1]), value / prod(u - other for other, _ in table if other is not u)
+        total, product = total * factor + weight * product, product * factor
+    return total
 
 
 def wide_field(probes: Probes, power: int = 1) -> Field:
@@ -183,7 +194,12 @@ class WideQuotient:
         probes, weights = self.probes, self._weights(side, far_level)
         # The small leading terms of a derivative's numerator are no rounding, unless all of it is.
         is_derived = side >= 0 and probes.function.form.underived()[1] > 1
-        if is_derived and (probes.heights[side] <= probes.within_its_error[side]).all():
+        floor = (
+            probes.within_its_error
+            if is_derived
+            else np.minimum(probes.invisible_from_afar, probes.invisible + _OF_NOISE)
+        )
+        if side >= 0 and (probes.heights[side] <= floor[side]).all():
             return self.ring.zero()
         strictness = np.nan_to_num(self._weights(side, probes.negligible) - weights)
         spent, first, found = np.full(len(weights), -inf), None, None
@@ -211,9 +227,8 @@ class WideQuotient:
         This is Lanczos's economisation, with Newton's polynomials on weighted Leja points for Chebyshev's. The lower
         coefficients make up for a leading one, which is never just cut off.
         """
-        if not any(self.numerators):
-            return replace(self, denominator=self.ring.one())
-        return self.with_short_denominator(level, bounds[1]).with_short_numerators(level, bounds[0])
+        found = self.with_short_denominator(level, bounds[1]).with_short_numerators(level, bounds[0])
+        return found if any(found.numerators) else replace(found, denominator=self.ring.one())
 
     def with_short_denominator(self, level: Array, bound: float = inf) -> WideQuotient:
         """Return the quotient with only its denominator :meth:`economised`."""
@@ -304,7 +319,7 @@ class WideQuotient:
                 u = self.points[index]
                 value = numerator(u) / self.denominators[index] - sum(c / (u - p) for c, p in zip(row, poles))
                 table.append((u, value * reduced.denominators[index]))
-            numerators.append(self.ring.lagrange_polynomial(table))
+            numerators.append(_through(self.ring, table))
         return replace(reduced, numerators=numerators)
 
     def residues(self, poles: Sequence[Element]) -> Array:
