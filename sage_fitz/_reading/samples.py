@@ -8,13 +8,14 @@ from dataclasses import field as dataclass_field
 from functools import cached_property
 from itertools import chain, islice
 from numbers import Integral
+from sys import float_info
 from typing import Any
 
 import numpy as np
 
 from .._errors import show, warn_the_user
 from .._limits import require_variables
-from .._sage import QQ, Element, Field, QuadraticField, Ring, SageElement, SageVector, infinity
+from .._sage import CDF, QQ, RDF, Element, Field, QuadraticField, Ring, SageElement, SageVector, infinity
 from .decimals import short_decimals, typed_point
 from .fields import has_sign, is_complex_float_field, is_float_field
 from .lower_sets import check_lower_set, in_paper_order, multi_factorial, read_multi_index
@@ -187,6 +188,11 @@ def _to_taylor(jet: Jet, convention: str | None, node: Node, field: Field) -> No
                 f"the entry of order {alpha} at node {show(node)} has two readings: pass jets='derivatives' "
                 "if it is a plain partial derivative, or jets='taylor' if it is a Taylor coefficient "
                 "(the derivative divided by the factorials of its order); for separate outputs, vector_valued=True"
+            )
+        if field in (RDF, CDF) and multi_factorial(alpha) > float_info.max:
+            raise ValueError(
+                f"the plain derivative of order {alpha} at node {show(node)} has a factorial beyond doubles; give "
+                "Taylor coefficients with jets='taylor', or numbers of RealField(53)"
             )
         divisor = field(multi_factorial(alpha))
         if not divisor:

@@ -479,3 +479,26 @@ def test_a_table_of_pandas_gives_its_labels_as_axes_and_is_asked_about_its_colum
     assert float(NevilleInterpolator((table.index, table.columns), table)(0.1, 0.3)) == pytest.approx(3.1)
     with pytest.warns(UserWarning, match=r"read as \[f, f'\]"):
         NevilleInterpolator(x, pandas.DataFrame({"u": np.sin(x), "v": np.exp(x)}))
+
+
+@pytest.mark.parametrize(
+    ("axes", "f", "target"),
+    [
+        ((np.linspace(0, 1, 11), np.geomspace(1e-4, 1, 9)), lambda x, y: np.sin(3 * x) * np.tanh(3 * y), (0.94, 0.86)),
+        ((np.geomspace(1e-3, 1, 10), np.linspace(0, 1, 21)), lambda x, y: x**6 * y**2, (0.96, 0.95)),
+    ],
+)
+def test_the_estimate_covers_the_widest_gap_of_a_logarithmic_axis(axes, f, target):
+    interpolator = NevilleInterpolator(axes, f(axes[0][:, None], axes[1]))
+    assert abs(interpolator(*target) - f(*target)) < interpolator.error_estimate(*target)
+
+
+@pytest.mark.parametrize("number", [float, QQ])
+def test_two_equal_neighbours_vouch_for_nothing(number):
+    interpolator = NevilleInterpolator({number(k): number((2 * k - 9) ** 2) for k in range(10)}, neighbors=2)
+    assert interpolator.error_estimate(number(9) / 2) >= 1
+
+
+def test_a_derivative_whose_factorial_overflows_is_refused():
+    with pytest.raises(ValueError, match="factorial beyond doubles"):
+        NevilleInterpolator({0.0: [1.0] * 172}, jets="derivatives")

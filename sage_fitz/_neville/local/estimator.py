@@ -10,6 +10,7 @@ from ..._reading.doubles import DoubleTable
 from ..._recurrence.scalars import Array
 from .columns import Columns, Pool, node_columns, value_columns
 from .neighbourhoods import highest_degrees
+from .spline import linear_spline_at_0
 from .table import Estimates, LowTerms, low_terms, run_tables
 
 # Degenerate nodes make a table pass over terms. It may go this many times as far as generic nodes would take it, and
@@ -24,6 +25,8 @@ _FAR_CALMER = 1e3
 # A second opinion moves a degree from the denominator to the numerator, which adds this much to xi.
 _OTHER_TYPE = 2
 # Two rational values confirm each other if they are this many times closer together than to the polynomial's.
+_CONFIRMS = 4
+# Two values lie together if a third is this many times farther off.
 _CLOSER = 10
 # A smaller change, in the units of a table, is rounding; for a large value, this share of its square.
 _STILL = 1e-13
@@ -44,6 +47,8 @@ _PLATEAU = 0.2
 _MARGIN, _ROUNDINGS = 3, 8
 # The last steps of a table gain about a digit, so only this share of their change counts as its error.
 _SHARE_OF_UNREST = 0.1
+# A value whose error is above this share of the spread is compared with a spline on so many nodes for each variable.
+_COARSE, _SPLINE_NODES = 1e-4, 10
 # A term that the nodes do not determine is taken to be this share of the one of the degree before.
 _DECAY_OF_TERMS = 1 / 3
 
@@ -189,7 +194,7 @@ class LocalEstimator:
         is_kept = ~is_unconfirmed | (gap <= _SAFETY * polynomial.unrest + unseen)
         if len(doubted := np.flatnonzero(~is_kept)):
             other = self._opinion(pool.select(doubted), nodes.select(doubted), output, self.xi + _OTHER_TYPE)
-            is_kept[doubted] = (_CLOSER * abs(own.values[doubted] - other.values) <= gap[doubted]) & (
+            is_kept[doubted] = (_CONFIRMS * abs(own.values[doubted] - other.values) <= gap[doubted]) & (
                 gap[doubted] < np.inf
             )
         # A row that is flat, and 0/0 on other lines, leaves a value on which its last step and the polynomial agree.
@@ -246,6 +251,18 @@ class LocalEstimator:
             first.unrest[rows] = np.fmax(first.unrest[rows], gap / _SHARE_OF_UNREST)
         return first
 
+    def _beyond_a_spline(self, pool: Pool, output: int, opinion: _Opinion) -> Array:
+        """
+        Return half of what each value is farther from a linear spline's than that is from the nearest datum.
+
+        Tables that have not settled can share one fault, which the spline, with no degree to choose, lacks.
+        """
+        indices = pool.indices[:, : _SPLINE_NODES * pool.targets.shape[1]]
+        places = (self.table.nodes[indices] - pool.targets[:, None]) / (pool.rulers * pool.radii[:, None])[:, None]
+        data = self.table.entries[output, indices, 0]
+        spline = linear_spline_at_0(places, data)
+        return np.asarray((abs(opinion.values - spline) - abs(spline - data[:, 0])) / 2)
+
     def values(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> Array:
         """Return the value at each target."""
         return self._checked_by_fewer_nodes(pool, nodes, output, unresolved).values
@@ -271,5 +288,9 @@ class LocalEstimator:
         changes = np.fmax(changes, np.where(is_level, abs(around - first.values[:, None]).max(axis=1) / _MARGIN, 0))
         # With undetermined terms, nothing vouches for a value beyond the range of the data.
         changes = np.fmax(changes, np.where(unresolved > 0, first.jumps - first.spread, 0))
+        if len(rows := np.flatnonzero(changes + first.unseen(unresolved) > _COARSE * first.spread)):
+            changes[rows] = np.fmax(changes[rows], self._beyond_a_spline(pool.select(rows), output, first.select(rows)))
+        # So few equal values do not show that the function is level.
+        changes[(first.spread == 0) & (pool.count <= 2 * nodes.points.shape[1])] = np.inf
         rounding = _ROUNDINGS * 2.0**-self.table.accuracy * (abs(first.values) + first.spread)
         return np.asarray(_MARGIN * changes + first.unseen(unresolved) + rounding)

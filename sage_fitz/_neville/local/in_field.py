@@ -99,8 +99,8 @@ class FieldScheme:
         if self._offsets([target])[0, self._is_blind].any():
             return changes + np.inf
         subsets = [indices[:-1], *(indices[start:] for start in _fewer_nodes(len(indices), len(target)))]
-        # On a grid, fewer nodes still lie on the same lines, so only more nodes can show that those are too few.
-        for fewer in subsets + ([self._wider(target, indices)] if len(target) > 1 else []):
+        # Only more nodes can show that the lines of a grid are too few, or that equal values are no plateau.
+        for fewer in [*subsets, self._wider(target, indices)]:
             try:
                 others = flattened(self._value(target, fewer))[1] if fewer else [infinity]
             except UndefinedValueError:
