@@ -42,6 +42,8 @@ _NEEDS_A_POLE = 100
 _BESIDE, _PEAK = 2.0**-10, 13
 # A zero nearby moves the peak off the pole, so it is sought at these multiples of the pole's distance to each side.
 _FLANKS = np.arange(-16, 17) / 8
+# In several variables, a peak is sought where the denominator is so many bits below its median at the nodes.
+_DIP = 2
 # A node counts as in a region if it is within this share of the scale.
 _ROOM = 2.0**-20
 
@@ -87,20 +89,21 @@ def _beside_poles(probes: Probes, ends: Array) -> Array:
     return np.asarray(np.clip(places[is_beside] + np.outer(_FLANKS, gaps[is_beside]), *ends[0]).reshape(1, -1))
 
 
-def _in_dips(probes: Probes, ends: Array) -> Array:
-    """Return, as columns, the points of a box where a fit's denominator is locally least, and far below the usual."""
+def _on_peaks(probes: Probes, ends: Array) -> Array:
+    """Return, as columns, the points of a box where a fit is locally largest, and its denominator below the usual."""
     function, (low, high) = probes.function, ends.T[:, :, None]
 
     def inside(points: Array) -> Array:
         return np.asarray(low + (high - low) * (1 + points) / 2)
 
-    def heights(points: Array) -> Array:
-        return log_sizes(function.pair(packed(function.scalars, inside(points)))[1])
+    def depths(points: Array) -> Array:
+        return np.asarray(-log_sizes(function.values(inside(points))).max(axis=0))
 
     nodes = np.nan_to_num(np.clip(2 * (probes.points.astype(float) - low) / (high - low) - 1, -1, 1))
     starts = np.hstack([nodes, chebyshev_grid([_LOOK] * len(low), 1, _LOOK**2)])
-    found = dips(heights, starts, heights(starts), 0)
-    return inside(found[:, heights(found) < np.median(log_sizes(function.pair(probes.points)[1])) + np.log2(_BESIDE)])
+    found = inside(dips(depths, starts, depths(starts), 0))
+    own, usual = (log_sizes(function.pair(points)[1]) for points in (found, probes.points))
+    return np.asarray(found[:, own < np.median(usual) - _DIP])
 
 
 @np.errstate(all="ignore")
@@ -110,7 +113,7 @@ def peak_findings(function: FittedFunction, samples: Samples, region: Region | N
     if region is None or (samples.dimension > 1 and function.scalars.dtype is object):
         return []
     probes, ends = Probes(function, function.finite_nodes(samples)), _ends(region.box(FIRST_BITS, is_outer=False))
-    if not (places := (_beside_poles if samples.dimension == 1 else _in_dips)(probes, ends)).size:
+    if not (places := (_beside_poles if samples.dimension == 1 else _on_peaks)(probes, ends)).size:
         return []
     heights = log_sizes(function.values(packed(function.scalars, places))).max(axis=0)
     if heights.max() < log_sizes(function.values(probes.data_nodes)).max() + _PEAK:

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from doctest_environment import RealField, TestSuite, dumps, infinity, loads
+from doctest_environment import QQ, RealField, TestSuite, dumps, infinity, loads
 from scipy.optimize import least_squares
 
 from sage_fitz import ApproximationWarning, LimitError, NoInterpolantError, is_pole_free, rational_approximation
@@ -275,3 +275,15 @@ def test_a_huge_peak_in_two_variables_brings_the_warning():
     values = 1 / ((x - 0.3) ** 2 + (y + 0.2) ** 2 + 1e-9)
     with pytest.warns(ApproximationWarning, match=r"only just has no pole .* at \(0\.(29|3)"):
         rational_approximation(np.column_stack([x, y]), values, pole_free=True)
+
+
+@pytest.mark.parametrize(("count", "region"), [(4, (-np.inf, np.inf)), (12, (-5, 5))])
+def test_spare_terms_of_a_support_do_not_hide_a_function_without_poles(count, region):
+    x, nodes = QQ["x"].gen(), np.linspace(-1, 2, count)
+    r = interpolate(nodes, 1 / (2 + nodes**2), support=([1], [1, x, x**2, x**3]), pole_free=region)
+    assert float(r(4.0)) == pytest.approx(1 / 18) and is_pole_free(r, region)
+
+
+def test_a_denominator_uses_terms_that_two_nodes_cannot_tell_apart():
+    r = rational_approximation({0.0: 0.4, -2.0: 0.02}, degrees=(0, 2), pole_free=(-3, 3))
+    assert [float(r(0.0)), float(r(-2.0))] == pytest.approx([0.4, 0.02], abs=1e-3) and is_pole_free(r, (-3, 3))

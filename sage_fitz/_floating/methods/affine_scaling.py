@@ -30,7 +30,7 @@ from ..numerics.monomials import Monomials, powers_beyond_lines
 from ..problem.problem import FitProblem, Goal
 from ..problem.sites import Sites
 from .sanathanan_koerner import MOST_MONOMIALS, MOST_UNKNOWNS
-from .variable_projection import Projection, given_terms
+from .variable_projection import Projection, given_terms, terms_within_degrees
 
 
 class _Effort(NamedTuple):
@@ -214,7 +214,9 @@ class AffineScaling:
     def _types(self) -> Iterator[Monomials]:
         problem = self.problem
         if problem.degrees is not None:
-            m, n = (terms := given_terms(problem)).type
+            # A term that the nodes cannot tell from others may still keep the denominator positive between them.
+            terms = given_terms(problem)._replace(denominator=terms_within_degrees(problem).denominator)
+            m, n = terms.type
             yield from (terms.up_to(m - n + k, k) for k in sorted({*range(0, n, 1 + n // _STRIDE), n}))
             return
         degree, may_interpolate = (

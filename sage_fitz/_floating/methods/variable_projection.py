@@ -274,15 +274,20 @@ def _priced_error(fit: QuotientFit) -> float:
     return float(fit.priced(fit.rms_error))
 
 
-def given_terms(problem: FitProblem) -> Monomials:
-    """Return the monomials within the user's degrees, without those that the nodes cannot tell from lower ones."""
+def terms_within_degrees(problem: FitProblem) -> Monomials:
+    """Return the monomials within the user's degrees, up to a degree as high as the number of conditions."""
     assert problem.degrees is not None
     sides = [within(problem.dimension, bound, problem.size) for bound in problem.degrees]
     for index, bound in enumerate(problem.degrees):
         if isinstance(bound, tuple):
             sides[index] = box(np.max(sides[index], axis=0).tolist())
     require_memory(64 * problem.values.size * min(problem.size, max(map(len, sides))), "a fit of these degrees")
-    terms = Monomials.of(Monomials(*sides).independent_bases(problem, np.ones(problem.size)))
+    return Monomials(*sides)
+
+
+def given_terms(problem: FitProblem) -> Monomials:
+    """Return the monomials within the user's degrees, without those that the nodes cannot tell from lower ones."""
+    terms = Monomials.of(terms_within_degrees(problem).independent_bases(problem, np.ones(problem.size)))
     if problem.divisors.all() or not problem.divisors.any() or problem.dimension == 1:
         return terms
     # A numerator that vanishes at all nodes but the poles could grow at no cost.

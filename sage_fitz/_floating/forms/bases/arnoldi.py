@@ -101,14 +101,12 @@ def _factored(columns: Array) -> tuple[Array, Array]:
 
 
 def _inverse(block: Array) -> Array:
-    """Return the inverse of a matrix of doubles, or of Sage's floats."""
+    """Return the inverse of a lower triangular matrix of doubles, or of Sage's floats."""
     if len(block) == 1:
         return 1 / block
-    return (
-        np.linalg.inv(block)
-        if block.dtype != object
-        else np.array((~matrix(block.tolist())).list(), object).reshape(block.shape)
-    )
+    inverse = np.linalg.inv(block) if block.dtype != object else object_array((~matrix(block.tolist())).list())
+    # Rounding above the diagonal would give a polynomial terms beyond its own.
+    return np.asarray(inverse.reshape(block.shape) * np.tri(len(block), dtype=int))
 
 
 def _product(left: Array, right: Array) -> Array:
