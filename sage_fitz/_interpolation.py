@@ -38,7 +38,11 @@ from ._symbolic.writing import errors_in_user_terms, in_user_terms
 def _read_support(
     support: Any, outputs: Outputs, has_ring: bool, bounds: tuple[Bound, Bound] | None
 ) -> tuple[Outputs, list[Span]]:
-    """Return the data in a ring that holds ``support`` too, and its two spans within the ``bounds`` on the degrees."""
+    """
+    Return the data in a ring that holds ``support`` too, and bases for the numerator and for the denominator.
+
+    The bases span what ``support`` allows within the ``bounds`` on the degrees.
+    """
     sides = read_sides(support)
     if not has_ring:
         renamed = ring_of_support(sides, outputs.first.ring)

@@ -30,7 +30,7 @@ def _in_prime_field(element: Element) -> Element | None:
 
 
 def _may_go_by_position(parent: Ring, target: Ring) -> bool:
-    """Return whether two rings have equally many variables of other names, which Sage pairs off despite a coercion."""
+    """Return whether Sage would map the variables of ``parent`` to those of ``target`` by position, not by name."""
     if not (is_polynomial_ring(parent) and is_polynomial_ring(target)):
         return False
     ours, theirs = parent.variable_names(), target.variable_names()

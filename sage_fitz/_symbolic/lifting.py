@@ -287,7 +287,7 @@ def _leaves(expression: Any) -> Iterator[Any]:
 
 
 def _grown(compute: Callable[[], Element]) -> Element:
-    """Return the result of ``compute``, once the field holds all of the finitely many constants that it meets."""
+    """Return the result of ``compute``, which is run again whenever it meets a new constant and extends the field."""
     while True:
         with suppress(FieldGrew):
             return compute()

@@ -42,7 +42,7 @@ def _unit(f: SampledFunction, origin: Array, signs: list[int]) -> float:
 
 def line_of(f: SampledFunction, sample: Sampler, low: Any, high: Any) -> Line:
     """
-    Return the :class:`Line` of ``f`` from ``low`` to ``high``: a graded grid, with ``sample`` for values and weights.
+    Return ``f`` on an interval, with a grid that is finer at its ends. ``sample`` gives the values and weights.
 
     An infinite end is replaced by one so far out that no rational function of moderate size tells them apart.
     """

@@ -70,7 +70,9 @@ class Zeros:
 
 def _lowest_points(line: Line) -> Array:
     """
-    Return the points of the lowest local minima of ``|f|``; where ``f`` is 0 on an interval, 0 or else its middle.
+    Return the points of the lowest local minima of ``|f|``.
+
+    An interval on which ``f`` underflows to 0 gives one point: the origin if it holds that, and else its middle.
     """
     doubles = line.in_doubles()
     grid = doubles.search_grid[abs(doubles.search_grid) < line.horizon]

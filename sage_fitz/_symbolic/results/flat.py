@@ -1,5 +1,5 @@
 """
-A fraction of polynomials as one element of a field of constants, among whose atoms are the variables.
+A fraction of polynomials as one rational function, in its variables and in the constants of its coefficients alike.
 
 In that form Singular cancels and factors it, and no coefficient has a denominator.
 """
