@@ -502,3 +502,12 @@ def test_two_equal_neighbours_vouch_for_nothing(number):
 def test_a_derivative_whose_factorial_overflows_is_refused():
     with pytest.raises(ValueError, match="factorial beyond doubles"):
         NevilleInterpolator({0.0: [1.0] * 172}, jets="derivatives")
+
+
+def test_a_dense_level_boundary_does_not_pass_its_value_to_the_inside():
+    edge = [(s, 0.0) for s in np.linspace(0, 1, 2001)]
+    nodes = np.array(edge + [(i / 10, j / 10) for i in range(11) for j in range(1, 11)])
+    targets = np.random.default_rng(0).uniform((0.2, 0.02), (0.8, 0.1), (300, 2))
+    interpolator = NevilleInterpolator(nodes, np.sin(np.pi * nodes).prod(axis=1))
+    errors = abs(interpolator(targets) - np.sin(np.pi * targets).prod(axis=1))
+    assert errors.max() < 0.12 and (errors < 5 * interpolator.error_estimate(targets) + 1e-4).all()

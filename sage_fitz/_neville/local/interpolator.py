@@ -123,7 +123,8 @@ class NevilleInterpolator(Stored, kind="interpolator", version=4):
         Return an estimate, not a bound, of the distance to the sampled function at one or many points.
 
         It is a multiple of the largest change of the value when nodes are left out, as :doc:`large_tables` explains.
-        It is 0 at a node, and infinite if there is nothing to compare. It costs about as much as three calls.
+        It is 0 at a node, and infinite if there is nothing to compare. In doubles it costs about as much as three
+        calls, and for exact data ten or more.
 
         EXAMPLES::
 
