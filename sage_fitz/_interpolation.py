@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from ._by_decimals import select_as_if_exact
+from ._by_decimals import rounded_interpolant, select_as_if_exact
 from ._errors import NoInterpolantError
 from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant, without_poles
@@ -22,6 +22,7 @@ from ._floating.result.diagnostics import Finding, place, warn
 from ._floating.result.function import FittedFunction
 from ._floating.result.solving import concluded, solve
 from ._interrupts import stoppable
+from ._output.polynomials import pair_of
 from ._poles import floating_interpolant
 from ._positivity.region import Region, read_pole_free
 from ._progress import reporting
@@ -94,6 +95,27 @@ def _through_all_vectors(
     return function, findings
 
 
+def _checked_by_decimals(
+    outputs: Outputs, problem: FitProblem, spans: list[Span] | None, function: FittedFunction, findings: list[Finding]
+) -> tuple[FittedFunction, list[Finding]]:
+    """
+    Return a fit with given terms and its diagnostics; if it misses the data, the exact interpolant of their decimals.
+
+    Raise :class:`NoInterpolantError` if there is none though the terms are enough, as rounding can hide that.
+    """
+    has_enough, misses = (
+        function.unknowns >= problem.size,
+        function.error > problem.half_precision * problem.scaling.unit,
+    )
+    if has_enough or misses:
+        typed = replace(outputs, entries=[part.as_typed() for part in outputs.entries])
+        with nullcontext() if has_enough else suppress(NoInterpolantError):
+            exact = exact_interpolant(typed, problem.xi, problem.degrees, spans)
+            if misses and problem.is_real and not outputs.shape.lengths:
+                return concluded(rounded_interpolant(problem, typed.entries, pair_of(exact)), [])
+    return function, findings
+
+
 def _floating_interpolant(
     outputs: Outputs, xi: int, degrees: Any, spans: list[Span] | None, region: Region | None
 ) -> RationalApproximant:
@@ -102,10 +124,8 @@ def _floating_interpolant(
     function, findings = concluded(*select_as_if_exact(problem))
     if len(outputs.entries) > 1 and problem.has_few_nodes and not problem.has_terms:
         function, findings = _through_all_vectors(problem, function, findings)
-    if problem.has_terms and function.unknowns >= outputs.first.size <= FEW_NODES:
-        # Rounding hides an unattainable node, which the decimals as typed do not.
-        typed = replace(outputs, entries=[part.as_typed() for part in outputs.entries])
-        exact_interpolant(typed, xi, degrees, spans)
+    if problem.has_terms and outputs.first.size <= FEW_NODES:
+        function, findings = _checked_by_decimals(outputs, problem, spans, function, findings)
     takes_the_data = function.error <= problem.half_precision * problem.scaling.unit
     if problem.has_terms and not takes_the_data:
         raise NoInterpolantError(

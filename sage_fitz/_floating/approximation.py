@@ -95,7 +95,8 @@ def rational_approximation(
     - ``pole_free`` -- (optional) for real data, a region in which the denominator is to have no zero: an
       interval ``(low, high)``, whose ends may be infinite, a list with a finite interval for each variable,
       or ``True`` for ``domain`` or else the bounding box of the nodes. A fit with a pole there is replaced by
-      the best that is found and proved to have none, whatever ``method`` says. See :doc:`without_poles`.
+      the best that is found and proved to have none, whatever ``method`` says. That search works in doubles; see
+      :doc:`without_poles`.
     - ``method`` -- ``'auto'`` (default), or one method to run alone:
 
       - ``'aaa'`` -- AAA in one variable, and p-AAA on a grid

@@ -46,3 +46,16 @@ def test_a_coordinate_that_varies_only_by_rounding_is_constant(count):
     x = np.linspace(0, 1, count)
     nodes = np.column_stack([x, np.where(np.arange(count) % 2, 0.3, 0.1 + 0.2)])
     assert float(interpolate(nodes, 1 / (2 + x))(0.37, 0.3)) == pytest.approx(1 / 2.37, rel=1e-9)
+
+
+def test_spare_degrees_do_not_cost_an_interpolant_its_pole():
+    r = interpolate({0.0: 1.0, 1.0: 2.0, 3.0: np.inf}, degrees=(3, 1))
+    assert [float(r(0.0)), float(r(1.0))] == pytest.approx([1, 2]) and abs(r(3 + 1e-9)) > 1e8
+
+
+def test_a_support_that_least_squares_misses_is_met_by_the_decimals():
+    x = QQ["x"].gen()
+    support = [1, x**2, x**3, x**5, x**6, x**7], [1, x, x**2, x**3, x**4, x**7]
+    r = interpolate({0.0: [1.0, 0.0], 3.0: [1.0, 0.0], -6.0: 0.0}, support=support)
+    assert [float(f(t)) for f in (r, r.derivative()) for t in (0, 3)] == pytest.approx([1, 1, 0, 0], abs=1e-8)
+    assert abs(r(-6.0)) < 1e-8
