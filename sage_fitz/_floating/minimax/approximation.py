@@ -23,7 +23,7 @@ from ..forms.enclosure import denominator_of
 from ..problem.problem import FitProblem, Goal
 from ..problem.scaling import Scaling, float_scalars, packed, units_near
 from ..result.approximant import RationalApproximant
-from ..result.diagnostics import Finding, Kind, noise_advice, short, sign_changes, warn
+from ..result.diagnostics import Finding, Kind, noise_advice, short, sign_changes, spike_findings, warn
 from ..result.function import Extremal, FittedFunction
 from .best import NOISE, WIDE_GAP, MinimaxFit
 from .orders import LowestType
@@ -197,6 +197,7 @@ def minimax_approximation(
             raise ValueError(f"the nodes are too few for {asked}; add nodes, lower degrees, or interpolate them")
         result, findings = _approximant(target, best), list(_findings(best))
         findings += _lost_in_the_ring(best, int(result.ring().base_ring().prec()))
+        findings += spike_findings(best) if domain is None else []
         if domain is None and best.problem.is_real:
             findings += _poles_between_nodes(result, best.problem)
     warn(findings)

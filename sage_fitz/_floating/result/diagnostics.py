@@ -129,13 +129,15 @@ def _of_given_poles(fit: Fit[Any], function: FittedFunction, locate: Locate) -> 
         )
 
 
-def _of_spikes(fit: Fit[Any], locate: Locate) -> Iterator[str]:
-    """Yield a message if a fit is 0/0 at a node but for rounding."""
-    if (lost := lost_nodes(fit.problem, fit.form)).size:
-        yield (
-            f"the fit is 0/0 at the node {place(locate(lost[:, 0]))} but for rounding, so it meets that datum only by "
-            "a spike; if the datum is an outlier, drop it, or else fit with lower degrees"
-        )
+def spike_findings(fit: Fit[Any], locate: Locate = np.asarray) -> list[Finding]:
+    """Return a finding if a fit is 0/0 at a node but for rounding."""
+    if not (lost := lost_nodes(fit.problem, fit.form)).size:
+        return []
+    message = (
+        f"the fit is 0/0 at the node {place(locate(lost[:, 0]))} but for rounding, so it meets that datum only by a "
+        "spike, which a call there may miss; if the datum is an outlier, drop it, or else fit with lower degrees"
+    )
+    return [Finding(Kind.UNDETERMINED, message)]
 
 
 def _claims_the_function(fit: Fit[Any]) -> bool:
@@ -204,8 +206,7 @@ def diagnose(
     looks_between = not findings and (_claims_the_function(fit) or is_overdetermined) and problem.nodes.shape[1] > 1
     if not findings:
         findings += [Finding(Kind.MISSED_POLE, message) for message in _of_given_poles(fit, function, locate)]
-    if not findings:
-        findings += [Finding(Kind.UNDETERMINED, message) for message in _of_spikes(fit, locate)]
+    findings = findings or spike_findings(fit, locate)
     if problem.is_real:
         nodes = problem.nodes[:, ~problem.is_huge[problem.sites.is_value]]
         nodes, between = map(function.scaling.from_standard, (nodes, problem.test_points))

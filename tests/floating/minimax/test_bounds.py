@@ -218,7 +218,7 @@ def test_a_cusp_counts_although_its_samples_are_lower_than_another_peak():
 
 
 @MAY_STAY_OPEN
-@pytest.mark.filterwarnings("ignore:the result has a pole between the nodes")
+@pytest.mark.filterwarnings("ignore:the result has a pole between the nodes", "ignore:the fit is 0/0 at the node")
 @pytest.mark.parametrize("seed", range(6))
 def test_rough_data_on_a_line_get_the_error_of_a_linear_program(seed):
     nodes, values = np.linspace(-1, 1, 25), np.random.default_rng(seed).normal(size=25)

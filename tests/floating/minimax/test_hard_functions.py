@@ -303,3 +303,13 @@ def test_a_fit_on_a_half_line_takes_the_power_that_its_weight_asks_for(f, weight
 def test_a_type_that_cannot_fall_as_the_weight_grows_gives_zero():
     r = minimax_approximation(lambda x: 1 / (1 + x * x), domain=(0, np.inf), degrees=(0, 1), weights="relative")
     assert not r(3.0) and list(map(float, r.best_error_bounds())) == pytest.approx([1, 1])
+
+
+def test_a_table_whose_bound_rests_on_a_spike_warns():
+    values = [2.37, 0.4, 0.43, 0.45, 0.58, 0.59, 0.72, 0.75, 0.81, 0.91, 0.99, 1.08, 1.19, 1.34, 1.47, 1.68, 1.82]
+    values += [2.02, 2.22, 2.49, 2.71]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        r = minimax_approximation(list(range(21)), values, degrees=(3, 3))
+    error = max(abs(float(r(node + 1e-12)) - value) for node, value in enumerate(values))
+    assert error < 1.01 * r.best_error_bounds()[1] or any("0/0 at the node" in str(w.message) for w in caught)
