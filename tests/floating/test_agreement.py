@@ -494,3 +494,15 @@ def test_a_stable_fit_joins_its_triple_pole():
     s = 1j * np.geomspace(0.01, 100, 200)
     ((pole, order),) = stable_approximation(s, 1 / (s + 1) ** 3).poles(multiplicities=True)
     assert order == 3 and complex(pole) == pytest.approx(-1, abs=1e-5)
+
+
+def test_close_zeros_that_the_fit_resolves_stay_apart():
+    nodes = np.linspace(0, 1, 200)
+    zeros = rational_approximation(nodes, (nodes - 0.3) * (nodes - 0.300002)).zeros()
+    assert list(map(complex, zeros)) == pytest.approx([0.3, 0.300002], abs=1e-8)
+
+
+def test_a_derivative_of_huge_size_has_no_false_pole():
+    nodes = np.linspace(0, 1, 200)
+    r = rational_approximation(nodes * 1e-30, 1e150 / (1 + nodes))
+    assert float(r.derivative(2).integral(0, 1e-30)) == pytest.approx(7.5e179)

@@ -89,5 +89,5 @@ class ScaledForm:
         scaling = replace(self.scaling, scale=self.scaling.scale * prod(map(pow, self.scaling.radius, orders)))
         rounding = scaling.unit * self.scalars.epsilon(self.accuracy)
         # Differentiation has multiplied the error and the rounding by one factor.
-        error = rounding * self.error / self.rounding if self.rounding else rounding
+        error = rounding * (self.error / self.rounding) if self.rounding else rounding
         return replace(self, form=form, scaling=scaling, known_degrees=None, error=error, rounding=rounding)

@@ -10,8 +10,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import product
+from itertools import accumulate, product
 from math import prod
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -131,10 +132,9 @@ class BarycentricBasis(PolynomialBasis):
             if variable == len(self.supports):
                 return number(coefficients[0])
             gaps = [variables[variable] - number(point) for point in self.supports[variable]]
-            return sum(
-                lagrange(part, variable + 1) * prod(gaps[:index] + gaps[index + 1 :])
-                for index, part in enumerate(np.split(coefficients, len(gaps)))
-            )
+            before, after = (list(accumulate(part, mul, initial=1)) for part in (gaps[:-1], gaps[:0:-1]))
+            parts = zip(np.split(coefficients, len(gaps)), before, after[::-1])
+            return sum(lagrange(part, variable + 1) * (left * right) for part, left, right in parts)
 
         return [lagrange(row, 0) for row in rows]
 

@@ -23,6 +23,8 @@ from .polynomials import WideQuotient, at
 _DECIMALS = 6
 # The gap between a pole and the zero that cancels it is rounding, and may exceed its usual size by so many bits.
 _SPREAD_OF_A_GAP = 4
+# Close zeros are listed as one if that keeps this share of the digits of all values.
+_KEPT_BY_A_MERGER = 5 / 6
 
 
 def _in_exact_pairs(found: Array) -> Array:
@@ -219,7 +221,9 @@ class OneVariable:
     @cached_property
     def zeros(self) -> Array:
         """Return the zeros of the only output, by real and then imaginary part."""
-        return self.for_the_user(self.merged(self.wide_zeros, self.probes.allowed() - 2))
+        probes = self.probes
+        level = np.minimum(probes.allowed() - 2, probes.sizes - _KEPT_BY_A_MERGER * probes.bits)
+        return self.for_the_user(self.merged(self.wide_zeros, np.maximum(level, probes.invisible)))
 
     def with_multiplicities(self, roots: Roots) -> list[tuple[Any, int]]:
         """Return the distinct roots in the user's units, each paired with its multiplicity."""
