@@ -13,7 +13,6 @@ from ._exact.solver_choice import interpolation_solver
 from ._floating.choice.selection import select
 from ._floating.fit import Fit, Validation
 from ._floating.forms.exact import form_of
-from ._floating.forms.recurrence import RecurrenceForm
 from ._floating.methods.fitzpatrick import FITZPATRICK, OTHER_INTERPOLANTS, SAFETY
 from ._floating.numerics.spikes import are_lost
 from ._floating.problem.problem import FEW_NODES, FitProblem
@@ -44,11 +43,12 @@ def select_as_if_exact(problem: FitProblem) -> tuple[Fit[Any], list[Fit[Any]]]:
     If several interpolants are least and the data are a few short decimals, it is the one that exact data give.
     """
     fit, tried = select(problem)
-    is_tied = isinstance(fit.form, RecurrenceForm) and np.count_nonzero(fit.form.coefficients) > 1
+    # The recurrence mixes several rows only if the lowest is 0/0 at a node.
+    is_tied = fit.method == FITZPATRICK.name and np.count_nonzero(fit.form.coefficients) > 1
     if is_tied and problem.is_real and problem.size <= FEW_NODES and (typed := problem.outputs[0].as_short_decimals()):
         row = least_interpolant(typed, interpolation_solver(typed, problem.xi))
         exact = rounded_interpolant(problem, [typed], row_components(typed.ring, 2, [row])[0])
         # Data that tie only to rounding have an exact interpolant that is 0/0 at a node but for that rounding.
         if exact.error <= problem.nearly_exact and not are_lost(problem, exact.form).any():
-            return exact, tried
+            return replace(exact, history=fit.history), tried
     return fit, tried

@@ -299,7 +299,8 @@ class Pivoted:
 
     @property
     def _is_by_recurrence(self) -> bool:
-        return isinstance(self.fit[0].form, RecurrenceForm)
+        # An interpolant that was found exactly knows its degrees, and has no steps.
+        return self.fit[0].method == FITZPATRICK.name and self.fit[0].known_degrees is None
 
     @cached_property
     def _recurrence(self) -> tuple[list[ScaledMove], Scaling]:

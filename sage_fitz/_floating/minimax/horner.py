@@ -18,14 +18,14 @@ from ..problem.scaling import log_sizes
 _MOST_SPARE_BITS = 2000
 
 
-def quick_pair(form: QuotientForm[Any], low: Any, high: Any) -> Callable[[Array], Pair]:
+def quick_pair(form: QuotientForm[BarycentricBasis], low: Any, high: Any) -> Callable[[Array], Pair]:
     """
     Return a fast evaluator of the numerator and denominator of ``form`` at points from ``low`` to ``high``.
 
     Both may differ from ``form.pair`` by a common nonzero factor.
     """
     basis = form.bases.numerator
-    if form.denominator.dtype != object or basis.size < 2 or not isinstance(basis, BarycentricBasis):
+    if form.denominator.dtype != object or basis.size < 2:
         return form.pair
     supports, field = basis.supports[0], low.parent()
     # Each factor of a term can be as large as the line where the term itself is as small as the least gap.

@@ -63,13 +63,13 @@ def _in_newton_form(points: Array, values: Array, sizes: Array, count: int, scal
 
 
 def levelled_function(
-    reference: Array, values: Array, weights: Array, n: int, scalars: Elements, is_unbounded: bool = False
+    reference: Array, values: Array, weights: Array, n: int, scalars: Elements, in_newton_form: bool
 ) -> QuotientForm[Any] | None:
     """
     Return the rational function whose weighted error equioscillates on a Remez reference, or ``None``.
 
-    Its denominator has the degree ``n`` and must keep its sign on the reference. A barycentric form holds unequal
-    degrees only by cancellation, which shows far out. So on a line that ``is_unbounded``, those get Newton's form.
+    Its denominator has the degree ``n`` and must keep its sign on the reference. It is in barycentric form, or
+    ``in_newton_form``.
     """
     # Long doubles hold products of many gaps.
     points = reference if scalars.dtype is object else reference.astype(np.longdouble)
@@ -86,7 +86,7 @@ def levelled_function(
     for level, vector in zip(levels, vectors.T):
         if (vector > 0).all() or (vector < 0).all():
             q, m = abs(vector) / scales, len(points) - n - 2
-            if is_unbounded and m != n:
+            if in_newton_form:
                 p = q * (values - signs / weights * level)
                 top, a = _in_newton_form(points, p, q / weights, m + 1, scalars)
                 bottom, b = _in_newton_form(points, q, q, n + 1, scalars)

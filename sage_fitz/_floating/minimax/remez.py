@@ -124,6 +124,8 @@ class Remez:
 
     def __init__(self, line: Line, m: int, n: int, starts: Starts | None = None, enough: Any = None) -> None:
         self.line, self.m, self.n, self.starts, self.enough = line, m, n, {} if starts is None else starts, enough
+        # A barycentric form holds unequal degrees only by cancellation, which shows far out.
+        self._needs_newton = line.horizon < np.inf and m != n
         #: Points that every search tries, beside those between the reference.
         self.watched = line.grid if line.is_finite_set else line.grid[:: 1 + len(line.grid) // _WATCHED]
 
@@ -132,7 +134,7 @@ class Remez:
 
     def _pair(self, form: QuotientForm[Any]) -> Callable[[Array], Pair]:
         """Return the evaluator of the numerator and denominator of ``form`` that the search for extrema uses."""
-        return quick_pair(form, *self.line.grid[[0, -1]])
+        return form.pair if self._needs_newton else quick_pair(form, *self.line.grid[[0, -1]])
 
     def _errors(self, pair: Callable[[Array], Pair], points: Array) -> Array:
         """
@@ -184,7 +186,7 @@ class Remez:
     def _levelled(self, level: int, reference: Array) -> QuotientForm[Any] | None:
         """Return the function whose weighted error alternates with one size on a reference, if there is one."""
         line = self.line
-        return levelled_function(reference, *line(reference), self.n + level, line.scalars, line.horizon < np.inf)
+        return levelled_function(reference, *line(reference), self.n + level, line.scalars, self._needs_newton)
 
     def _lower_bound(self, trial: Trial) -> Any:
         """Return de la Vallée Poussin's bound. A function of a type that is lower by k needs k alternations less."""
