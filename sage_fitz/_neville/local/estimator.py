@@ -49,8 +49,6 @@ _MARGIN, _ROUNDINGS = 3, 8
 _SHARE_OF_UNREST = 0.1
 # A value whose error is above this share of the spread is compared with a spline on so many nodes for each variable.
 _COARSE, _SPLINE_NODES = 1e-4, 10
-# On a true plateau, that spline is off by less than this share of the spread.
-_LEAK = 0.02
 # A term that the nodes do not determine is taken to be this share of the one of the degree before.
 _DECAY_OF_TERMS = 1 / 3
 
@@ -254,40 +252,20 @@ class LocalEstimator:
         return first
 
     def _spline(self, pool: Pool, output: int) -> Array:
-        """Return the value at each target of a linear spline, which has no degree to choose and no pole."""
+        """Return the value at each target of a linear spline, which has no degree to choose; NaN beside a pole."""
         most = _SPLINE_NODES * pool.targets.shape[1]
         indices = np.hstack([part[:, :most] for part in np.split(pool.indices, [pool.count], axis=1)])
         places = (self.table.nodes[indices] - pool.targets[:, None]) / (pool.rulers * pool.radii[:, None])[:, None]
-        return linear_spline_at_0(places, self.table.entries[output, indices, 0])
-
-    def _are_level(self, pool: Pool, output: int, opinion: _Opinion) -> Array:
-        """Return the mask of the targets whose value is one of their data."""
-        least = self._gaps(pool, output, opinion).min(axis=1)
-        return np.asarray(least <= _STILL * (opinion.spread + abs(opinion.values)))
-
-    def _checked_by_spline(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> _Opinion:
-        """
-        Return the estimates at the targets, with a linear spline's or a polynomial's for a level one that is far off.
-
-        If most nodes lie on a level boundary, the lowest function is their constant, made 0/0 at the others.
-        """
-        first = self._checked_by_fewer_nodes(pool, nodes, output, unresolved)
-        if len(rows := np.flatnonzero(self._are_level(pool, output, first) & (first.spread > 0))):
-            spline = self._spline(part := pool.select(rows), output)
-            polynomial = self._opinion(part, nodes.select(rows), output, self.conditions)
-            gap = abs(first.values[rows] - spline)
-            other = np.where(_SAFETY * abs(polynomial.values - spline) < gap, polynomial.values, spline)
-            first.values[rows] = np.where(gap > _LEAK * first.spread[rows], other, first.values[rows])
-            first.unrest[rows] = np.fmax(first.unrest[rows], gap / _SHARE_OF_UNREST)
-        return first
+        values = linear_spline_at_0(places, self.table.entries[output, indices, 0])
+        return np.where(np.isfinite(values), values, np.nan)
 
     def values(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> Array:
         """Return the value at each target."""
-        return self._checked_by_spline(pool, nodes, output, unresolved).values
+        return self._checked_by_fewer_nodes(pool, nodes, output, unresolved).values
 
     def errors(self, pool: Pool, nodes: Columns, output: int, unresolved: Array) -> Array:
         """Return the error estimate at each target, from tables without the nearest node, one of another type."""
-        first = self._checked_by_spline(pool, nodes, output, unresolved)
+        first = self._checked_by_fewer_nodes(pool, nodes, output, unresolved)
         if pool.count == 1:
             return np.full(len(unresolved), np.inf)
         changes, fewer = first.unrest * _SHARE_OF_UNREST, pool.without_nearest(1)
@@ -302,15 +280,17 @@ class LocalEstimator:
             changes[rows] = np.fmax(changes[rows], gap)
         # So may a constant, on level planes of a grid. Then the nodes right around the target tell what is at stake.
         around = self.table.entries[output, pool.indices[:, : min(pool.count, 2 * nodes.points.shape[1] + 1)], 0]
-        is_level = self._are_level(pool, output, first)
+        is_level = self._gaps(pool, output, first).min(axis=1) <= _STILL * (first.spread + abs(first.values))
         changes = np.fmax(changes, np.where(is_level, abs(around - first.values[:, None]).max(axis=1) / _MARGIN, 0))
         # With undetermined terms, nothing vouches for a value beyond the range of the data.
         changes = np.fmax(changes, np.where(unresolved > 0, first.jumps - first.spread, 0))
-        # Tables that have not settled can share one fault. A spline errs by less than it moves from the nearest datum.
-        if len(rows := np.flatnonzero(changes + first.unseen(unresolved) > _COARSE * first.spread)):
+        # Tables that have not settled can share one fault, as can those that take the value of a level boundary.
+        is_coarse = changes + first.unseen(unresolved) > _COARSE * first.spread
+        if len(rows := np.flatnonzero((is_coarse | is_level) & (first.spread > 0))):
             spline = self._spline(pool.select(rows), output)
-            excess = abs(first.values[rows] - spline) - abs(spline - around[rows, 0])
-            changes[rows] = np.fmax(changes[rows], excess / _SAFETY)
+            # A spline errs by less than it moves from the nearest datum, unless that is the value in doubt.
+            own = np.where(is_level[rows], 0, abs(spline - around[rows, 0]))
+            changes[rows] = np.fmax(changes[rows], (abs(first.values[rows] - spline) - own) / _SAFETY)
         # So few equal values do not show that the function is level.
         changes[(first.spread == 0) & (pool.count <= 2 * nodes.points.shape[1])] = np.inf
         rounding = _ROUNDINGS * 2.0**-self.table.accuracy * (abs(first.values) + first.spread)

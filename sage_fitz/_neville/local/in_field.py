@@ -66,9 +66,11 @@ class FieldScheme:
             raise ValueError(f"nearest nodes need real targets in the range of doubles; {WITHOUT_NEIGHBOURS}")
         return np.ascontiguousarray(offsets.real)
 
-    def _nodes_of(self, targets: Sequence[Node]) -> list[list[int]]:
+    def _nodes_of(self, targets: Sequence[Node]) -> tuple[list[list[int]], Array]:
         """
         Return for each target the indices of its nodes, the nearest first, with further ones if these are collinear.
+
+        Return also the mask of the targets that are far outside the nodes.
         """
         chosen: list[list[int]] = [[]] * len(targets)
         with np.errstate(all="ignore"):
@@ -78,8 +80,7 @@ class FieldScheme:
                 is_outside[rows] |= unresolved == 1
                 for row, indices, distances in zip(rows, part.indices, part.distances):
                     chosen[row] = indices[np.isfinite(distances)].tolist()
-        warn_of_outside(targets, is_outside)
-        return chosen
+        return chosen, is_outside
 
     def _wider(self, target: Node, indices: list[int]) -> list[int]:
         """Return the node ``indices`` together with those of twice as many nodes nearest to the target."""
@@ -113,10 +114,18 @@ class FieldScheme:
                 raise ValueError("error_estimate() needs sizes, and these values have none; give numbers") from None
         return _SAFETY * changes
 
+    def rounded_values(self, targets: Sequence[Node]) -> Array:
+        """Return the entries of the value at each target as a row of complex doubles, with no warning."""
+        values = (self._value(target, indices) for target, indices in zip(targets, self._nodes_of(targets)[0]))
+        return np.array([[complex(CDF(x)) for x in flattened(value)[1]] for value in values])
+
     def at(self, targets: Sequence[Node], is_error: bool) -> list[Any]:
         """Return the value at each target, or an array of the error estimates of its entries."""
-        results = []
-        for target, indices in zip(targets, self._nodes_of(targets) if targets else []):
+        if not targets:
+            return []
+        results, (chosen, is_outside) = [], self._nodes_of(targets)
+        warn_of_outside(targets, is_outside)
+        for target, indices in zip(targets, chosen):
             results.append((self._errors if is_error else self._value)(target, indices))
             report("targets", len(results), len(targets))
         return results

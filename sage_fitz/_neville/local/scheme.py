@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from math import ceil
 from typing import Any
@@ -19,7 +20,7 @@ from ..._reading.doubles import (
     table_of_outputs,
 )
 from ..._reading.fields import DOUBLE, is_complex_float_field, is_float_field
-from ..._reading.nodes import as_node, check_column_order, column_names, is_frame, is_series, read_targets
+from ..._reading.nodes import Node, as_node, check_column_order, column_names, is_frame, is_series, read_targets
 from ..._reading.numbers import checked_numbers, is_infinite, precision_of, read_numbers
 from ..._reading.options import default_ring, read_choice, read_integer, read_ring
 from ..._reading.outputs import Outputs, read_outputs
@@ -32,6 +33,9 @@ from ..methods import METHODS
 from .in_doubles import DoubleScheme
 from .in_field import FieldScheme
 from .neighbourhoods import usual_count, warn_of_outside
+
+# An exact value is in doubt if it is off that in doubles by so many times the estimate of their error.
+_CLEARLY = 100
 
 
 def is_array(thing: Any) -> bool:
@@ -107,8 +111,8 @@ class LocalScheme:
         """
         points, are_doubles = self._read_points(points)
         if not are_doubles:
-            found = self.in_field.at(list(map(tuple, points.tolist())), is_error)
-            return np.reshape(found, (len(points), *self.lengths)) if is_error else found
+            found = self.in_field.at(targets := list(map(tuple, points.tolist())), is_error)
+            return self._with_doubles(targets, found).reshape(len(points), *self.lengths) if is_error else found
         results, is_node, is_outside = self.in_doubles.at(points, is_error)
         for index in np.flatnonzero(np.isnan(results).any(axis=0))[:1]:
             raise ValueError(f"doubles overflow near the target {show(points[index].tolist())}; scale the data")
@@ -118,6 +122,24 @@ class LocalScheme:
             )
         warn_of_outside(points, is_outside)
         return results.T.reshape(len(points), *self.lengths)
+
+    def _with_doubles(self, targets: list[Node], errors: list[Any]) -> Array:
+        """
+        Return the ``errors`` in the data's own field, raised to the distance from the value in doubles.
+
+        All tables on the nearest nodes may lie on the same few lines of a grid, and that in doubles takes more. A
+        distance within the error of doubles does not count.
+        """
+        own = np.array(errors, float).reshape(len(targets), Shape(self.lengths, "sage").size)
+        with suppress(ValueError, TypeError):
+            points = np.array([[complex(CDF(x)).real for x in target] for target in targets]).reshape(
+                -1, self.dimension
+            )
+            values, doubts = (self.in_doubles.at(points, is_error)[0].T for is_error in (False, True))
+            with np.errstate(invalid="ignore"):
+                gaps = abs(self.in_field.rounded_values(targets) - values)
+                return np.where(gaps > _CLEARLY * doubts, np.fmax(own, 2 * gaps), own)
+        return own
 
     def number_field(self, results: Array) -> Field:
         """Return the field for single entries of an array of doubles."""
