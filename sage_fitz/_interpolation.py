@@ -7,13 +7,18 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from ._by_decimals import rounded_interpolant, select_as_if_exact
 from ._errors import NoInterpolantError
 from ._exact.at_infinity import interpolant_with_infinity
 from ._exact.interpolants import exact_interpolant, without_poles
+from ._floating.choice.fewest_terms import allowed_terms, confirmed_on_fewest_terms
+from ._floating.choice.selection import select
+from ._floating.fit import Fit, Validation
 from ._floating.forms.quotient import count_unknowns
 from ._floating.infinite_node import interpolant_through_infinity
-from ._floating.numerics.spikes import lost_nodes
+from ._floating.numerics.spikes import are_lost, lost_nodes
 from ._floating.pole_free import has_no_pole, peak_findings, without_pole_findings
 from ._floating.problem.posing import pose
 from ._floating.problem.problem import FEW_NODES, FitProblem, Goal
@@ -95,25 +100,30 @@ def _through_all_vectors(
     return function, findings
 
 
-def _checked_by_decimals(
-    outputs: Outputs, problem: FitProblem, spans: list[Span] | None, function: FittedFunction, findings: list[Finding]
-) -> tuple[FittedFunction, list[Finding]]:
+def _least_within_terms(
+    outputs: Outputs, problem: FitProblem, spans: list[Span] | None
+) -> tuple[Fit[Any], list[Fit[Any]]]:
     """
-    Return a fit with given terms and its diagnostics; if it misses the data, the exact interpolant of their decimals.
+    Return the fit with given terms, and the fits among which it was chosen.
 
-    Raise :class:`NoInterpolantError` if there is none though the terms are enough, as rounding can hide that.
+    Least squares takes any of the interpolants that spare terms allow, as rounding decides. So a function on fewer
+    terms goes first if the data confirm it, and then, for few data, the exact interpolant of their decimals. Raise
+    :class:`NoInterpolantError` if that does not exist though the terms are enough, as rounding can hide this.
     """
-    has_enough, misses = (
-        function.unknowns >= problem.size,
-        function.error > problem.half_precision * problem.scaling.unit,
-    )
-    if has_enough or misses:
-        typed = replace(outputs, entries=[part.as_typed() for part in outputs.entries])
-        with nullcontext() if has_enough else suppress(NoInterpolantError):
-            exact = exact_interpolant(typed, problem.xi, problem.degrees, spans)
-            if misses and problem.is_real and not outputs.shape.lengths:
-                return concluded(rounded_interpolant(problem, typed.entries, pair_of(exact)), [])
-    return function, findings
+    (fit, tried), is_few, is_scalar = select(problem), problem.size <= FEW_NODES, not outputs.shape.lengths
+    other = confirmed_on_fewest_terms(problem) if is_scalar and (is_few or spans) else None
+    misses = fit.error > problem.half_precision
+    if other is None and is_few and (misses or allowed_terms(problem).unknowns(problem) >= problem.size):
+        parts = [(problem.is_real and part.as_short_decimals()) or part.as_typed() for part in outputs.entries]
+        with nullcontext() if fit.interpolates else suppress(NoInterpolantError):
+            exact = exact_interpolant(replace(outputs, entries=parts), problem.xi, problem.degrees, spans)
+            other = rounded_interpolant(problem, parts, pair_of(exact)) if problem.is_real and is_scalar else None
+    if other is None or other.error > problem.half_precision or are_lost(problem, other.form).any():
+        return fit, tried
+    # Spare terms of a support also hold a common factor, which no value shows.
+    has_spare = spans is not None and other.unknowns < fit.unknowns
+    is_same = not (misses or has_spare) and fit.distance_to(Validation([other.form], 0)) <= problem.half_precision
+    return (fit, tried) if is_same else (other, [])
 
 
 def _floating_interpolant(
@@ -121,11 +131,11 @@ def _floating_interpolant(
 ) -> RationalApproximant:
     support = None if spans is None else list(map(sorted, spans))
     problem = pose(outputs.entries, goal=Goal.INTERPOLATE, xi=xi, degrees=degrees, support=support)
-    function, findings = concluded(*select_as_if_exact(problem))
+    with np.errstate(all="ignore"):
+        chosen = _least_within_terms(outputs, problem, spans) if problem.has_terms else select_as_if_exact(problem)
+    function, findings = concluded(*chosen)
     if len(outputs.entries) > 1 and problem.has_few_nodes and not problem.has_terms:
         function, findings = _through_all_vectors(problem, function, findings)
-    if problem.has_terms and outputs.first.size <= FEW_NODES:
-        function, findings = _checked_by_decimals(outputs, problem, spans, function, findings)
     takes_the_data = function.error <= problem.half_precision * problem.scaling.unit
     if problem.has_terms and not takes_the_data:
         raise NoInterpolantError(
@@ -197,7 +207,8 @@ def osculatory_rational_interpolation(
     ``support``, :class:`NoInterpolantError` is raised.
 
     Among several functions of type `(m, n)`, the result is the one found without
-    ``degrees`` if that has the type, and otherwise the least for `\xi = m - n`.
+    ``degrees`` if that has the type, and otherwise the least for `\xi = m - n`. For floats
+    this holds for up to 30 real scalar conditions; else rounding may choose among them.
     Over a field with no more elements than there are nodes, the result always
     interpolates, but need not be least.
 

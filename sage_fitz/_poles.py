@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,8 @@ import numpy as np
 from ._by_decimals import rounded_interpolant
 from ._errors import LimitError, NoInterpolantError, shown
 from ._exact.pole_free import Support, pole_free_pair
-from ._floating.choice.selection import run
 from ._floating.fit import Fit
 from ._floating.forms.enclosure import denominator_of
-from ._floating.methods.variable_projection import VARIABLE_PROJECTION
 from ._floating.pole_free import has_no_pole, positive_fit
 from ._floating.problem.problem import FEW_NODES, FitProblem
 from ._floating.result.approximant import RationalApproximant
@@ -43,19 +40,6 @@ def _by_exact_search(
     return rounded_interpolant(problem, typed, pole_free_pair(typed, problem.xi, degrees, support, region))
 
 
-def _on_smaller_supports(problem: FitProblem) -> Iterator[Fit[Any]]:
-    """Yield the fits whose denominators have ever fewer of the terms of the support, as long as they meet the data."""
-    assert problem.support is not None
-    numerator, denominator = problem.support
-    for degree in sorted(set(map(sum, denominator)))[-2::-1]:
-        fit = run(
-            VARIABLE_PROJECTION, replace(problem, support=[numerator, [e for e in denominator if sum(e) <= degree]])
-        )
-        if fit is None or fit.error > problem.nearly_exact:
-            return
-        yield fit
-
-
 def _candidates(problem: FitProblem, unconstrained: FittedFunction, region: Region) -> Iterator[Fit[Any] | None]:
     """Yield fits without a pole from the search in doubles and from the exact one, the more promising first."""
     is_few, has_doubles = problem.size <= FEW_NODES, problem.in_doubles and problem.support is None
@@ -64,9 +48,6 @@ def _candidates(problem: FitProblem, unconstrained: FittedFunction, region: Regi
     fit = positive_fit(problem, region) if has_doubles and not is_exact_first else None
     if fit is not None and fit.error <= problem.nearly_exact and not (is_few and fit.interpolates):
         yield fit
-    if problem.in_doubles and problem.support is not None:
-        # Spare terms hold a common factor, or a far pole that is rounding.
-        yield from _on_smaller_supports(problem)
     if problem.size <= _MOST_EXACT:
         try:
             yield _by_exact_search(problem, problem.degrees, problem.support, region)

@@ -59,3 +59,23 @@ def test_a_support_that_least_squares_misses_is_met_by_the_decimals():
     r = interpolate({0.0: [1.0, 0.0], 3.0: [1.0, 0.0], -6.0: 0.0}, support=support)
     assert [float(f(t)) for f in (r, r.derivative()) for t in (0, 3)] == pytest.approx([1, 1, 0, 0], abs=1e-8)
     assert abs(r(-6.0)) < 1e-8
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_spare_terms_give_the_exact_interpolant_whatever_the_last_bits(seed):
+    random, x = Random(seed), QQ["x"].gen()
+    f = random.choice([x + 1, 1 / (x + 7), (x + 3) / (x**2 + 2), x**3 / 10 + 1])
+    exact = {k: f(QQ(k)) for k in random.sample(range(-2, 6), random.randint(3, 6))}
+    floats = {float(k): float(y) * (1 + random.randint(-3, 3) * 2.0**-52) for k, y in exact.items()}
+    m, n = random.randint(3, 4), random.randint(2, 4)
+    terms = (
+        {"support": ([x**k for k in range(m + 1)], [x**k for k in range(n + 1)])} if seed % 2 else {"degrees": (m, n)}
+    )
+    wanted = float(interpolate(exact, **terms)(QQ(37) / 100))
+    assert float(interpolate(floats, **terms)(0.37)) == pytest.approx(wanted, rel=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:the nodes do not determine")
+def test_spare_degrees_on_a_grid_keep_a_polynomial():
+    r = interpolate({(i, j): float(i * i + j) for i in range(4) for j in range(5)}, degrees=(2, 4))
+    assert float(r(0.5, 0.5)) == pytest.approx(0.75)
