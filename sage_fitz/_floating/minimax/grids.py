@@ -19,6 +19,8 @@ _GRID_POINTS = 400
 _GRADED = (2**0.5) ** -np.arange(2, 2 * RDF.prec())
 # On an infinite line, the unit of length is sought among these powers of 2.
 _UNITS = 2.0 ** np.arange(-100, 101)
+# If the function is the same at all those, a narrow bump is sought in these steps.
+_FINE_UNITS = 2.0 ** np.arange(-20, 20, 1 / 64)
 # The search of an infinite line also takes these multiples of its unit, which are half a percent apart.
 _FAR_STEPS = 1.005 ** np.arange(2000)
 # From this multiple of the horizon on, a function need have no values.
@@ -31,12 +33,15 @@ def _unit(f: SampledFunction, origin: Array, signs: list[int]) -> float:
     """Return the least distance from the origin at which a function has made half of its change, as a power of 2."""
     found = []
     for sign in signs:
-        is_finite, values = f((origin + sign * packed(f.scalars, _UNITS))[None])
+        for units in (_UNITS, _FINE_UNITS):
+            is_finite, values = f((origin + sign * packed(f.scalars, units))[None])
+            if (values != values[:, :1]).any():
+                break
         if is_finite.any():
             changes = log_sizes(values[0] - values[0, :1])
             # A function that grows without bound has no such distance.
             if -np.inf < changes.max() < changes[: 3 * len(changes) // 4].max() + 1:
-                found.append(_UNITS[is_finite][(changes > changes.max() - 1).argmax()])
+                found.append(2.0 ** np.ceil(np.log2(units[is_finite][(changes > changes.max() - 1).argmax()])))
     return float(max(found, default=abs(origin[0]) or 1))
 
 

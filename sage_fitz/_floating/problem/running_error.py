@@ -57,7 +57,8 @@ def _applied(function: Callable[..., Array], parts: Sequence[Bounded]) -> Bounde
             step = np.maximum(error, abs(centre) * UNIT**0.75)
             moved = (function(*arguments[:index], centre + s * step, *arguments[index + 1 :]) for s in (-1, 1))
             change = np.maximum(*(abs(other - values) for other in moved))
-            errors = errors + np.where(error > 0, change * (error / step), 0)
+            # After an overflow the bound is NaN, and must stay so.
+            errors = errors + np.where(error == 0, 0, change * (error / step))
     return values, errors
 
 

@@ -313,3 +313,10 @@ def test_a_table_whose_bound_rests_on_a_spike_warns():
         r = minimax_approximation(list(range(21)), values, degrees=(3, 3))
     error = max(abs(float(r(node + 1e-12)) - value) for node, value in enumerate(values))
     assert error < 1.01 * r.best_error_bounds()[1] or any("0/0 at the node" in str(w.message) for w in caught)
+
+
+@pytest.mark.parametrize(
+    ("f", "error"), [(x / (2 * x**2 + 1).sqrt(), 3.18e-6), (1 + (-((x - 42) ** 2)).exp(), 7.36e-3)]
+)
+def test_a_half_line_takes_a_formula_that_overflows_or_has_a_far_bump(f, error):
+    assert bounds(f, (0, infinity), (4, 4)) == pytest.approx([error, error], rel=0.01)
