@@ -506,3 +506,16 @@ def test_a_derivative_of_huge_size_has_no_false_pole():
     nodes = np.linspace(0, 1, 200)
     r = rational_approximation(nodes * 1e-30, 1e150 / (1 + nodes))
     assert float(r.derivative(2).integral(0, 1e-30)) == pytest.approx(7.5e179)
+
+
+def test_reciprocal_values_as_weights_get_the_relative_check():
+    nodes = np.geomspace(1e-3, 1e4, 300)
+    values = 1 / np.prod([nodes + k for k in range(1, 6)], axis=0)
+    with pytest.warns(ApproximationWarning, match="sum of the partial fractions differs"):
+        rational_approximation(nodes, values, weights=1 / values).partial_fractions()
+
+
+def test_a_derivative_whose_error_overflows_is_refused():
+    nodes = np.linspace(0, 1, 60)
+    with pytest.raises(LimitError, match="beyond doubles"):
+        rational_approximation(nodes, np.exp(nodes)).derivative(165)

@@ -24,6 +24,8 @@ FEW_NODES = 30
 _AIM, _ACCEPTED = 4, 2**12
 # The same for very short floats, of which 2^12 rounding errors would be all digits.
 _ALWAYS_ACCEPTED = 64
+# Weights count as relative if their products with the values are within this factor.
+_ABOUT_RELATIVE = 4
 # Beyond doubles, each test point costs a pass of the whole recurrence on Sage's numbers.
 _LONG_TEST_POINTS = 24
 
@@ -99,6 +101,14 @@ class FitProblem:
     def is_least_squares(self) -> bool:
         """Return whether it is the sum of the squared errors that counts, and not the largest."""
         return self.has_terms or self.goal is Goal.SMOOTH
+
+    @property
+    def has_relative_weights(self) -> bool:
+        """Return whether the weights are about the reciprocals of the values, by name or as numbers."""
+        if self.is_relative or not self.is_weighted or self.scaling.offset.any():
+            return self.is_relative
+        products = (abs(self.values).max(axis=0) * self.weights)[self.sites.is_value]
+        return bool(products.max() <= _ABOUT_RELATIVE * products.min())
 
     @property
     def has_few_nodes(self) -> bool:

@@ -58,9 +58,11 @@ class Checked(Generic[ResultT]):
         return self.excess() <= 0
 
     def complaint(self, subject: str) -> str:
-        """Return a clause that gives the largest of the deviations that are not allowed."""
+        """Return a clause that gives the relatively largest of the deviations that are not allowed."""
         probes = self.probes
-        worst = np.unravel_index(np.where(self.gaps > self.allowed, self.gaps, -inf).argmax(), self.gaps.shape)
+        worst = np.unravel_index(
+            np.where(self.gaps > self.allowed, self.gaps - probes.sizes, -inf).argmax(), self.gaps.shape
+        )
         return (
             f"{subject} differs from the approximant by up to {short_power(self.gaps[worst])}, at "
             f"{place(probes.points[:, worst[1]])}, where the approximant has size {short_power(probes.heights[worst])} "

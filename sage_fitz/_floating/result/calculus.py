@@ -160,6 +160,10 @@ def derivative(
         )
     is_finite = np.array([value is not infinity for value in samples.values] or [True] * nodes.shape[1])
     nodes = nodes[:, is_finite | ~is_finite.any()]
+    if not log_sizes([error])[0] < inf:
+        raise LimitError(
+            f"a derivative of order {sum(total)} has an error beyond doubles; lower it, or fit in RealField(100)"
+        )
     try:
         found, findings = _with_enough_bits(found, nodes)
     except OverflowError:

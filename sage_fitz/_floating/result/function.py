@@ -52,7 +52,7 @@ class FittedFunction(ScaledForm):
             rounding=unit * problem.rounding,
             accuracy=problem.outputs[0].accuracy or DOUBLE,
             is_relative=problem.is_relative,
-            has_relative_accuracy=problem.is_relative,
+            has_relative_accuracy=problem.has_relative_weights,
             known_degrees=fit.degrees,
             validation=fit.validation,
             method=fit.method,
