@@ -12,6 +12,8 @@ from sage_fitz import osculatory_rational_interpolation as interpolate
 pytestmark = pytest.mark.filterwarnings("ignore:the denominator changes sign")
 
 
+# Where rounding hides a tie from the table, it pivots, and then doubts such rough data.
+@pytest.mark.filterwarnings("ignore:the tolerance was not reached", "ignore:the nodes do not determine")
 @pytest.mark.parametrize("seed", range(40))
 def test_short_decimals_give_the_exact_interpolant_whatever_their_last_bits(seed):
     random = Random(seed)
