@@ -527,3 +527,11 @@ def test_the_estimate_for_exact_data_sees_that_its_nodes_lie_on_few_lines():
     interpolator = NevilleInterpolator({(4 * i, j): i**4 + j for i in range(30) for j in range(30)})
     target = 10, QQ(13) / 2
     assert abs(interpolator(*target) - (QQ(5) / 2) ** 4 - target[1]) <= interpolator.error_estimate(*target)
+
+
+@pytest.mark.parametrize("options", [{"neighbors": 6}, {"neighbors": 15}, {"xi": 6}])
+@pytest.mark.parametrize("f", [lambda x: np.log(x + 0.3), lambda x: np.cos(3 * x - 1.5)])
+def test_a_table_that_meets_few_lines_does_not_claim_to_be_exact(f, options):
+    axis, targets = np.linspace(0, 1, 10), np.random.default_rng(0).random((300, 2))
+    interpolator = NevilleInterpolator((axis, axis), np.tile(f(axis)[:, None], 10), **options)
+    assert (abs(interpolator(targets) - f(targets[:, 0])) < 1e3 * interpolator.error_estimate(targets)).all()

@@ -34,7 +34,7 @@ from .in_doubles import DoubleScheme
 from .in_field import FieldScheme
 from .neighbourhoods import usual_count, warn_of_outside
 
-# An exact value is in doubt if it is off that in doubles by so many times the estimate of their error.
+# Two values contradict an estimate of the error if they are this many times as far apart.
 _CLEARLY = 100
 
 
@@ -59,18 +59,28 @@ class LocalScheme:
             self.size, self.dimension = len(source.first.nodes), source.first.dimension
             self.lengths, conditions = source.shape.lengths, source.first.size
         usual = max(self.dimension + 2, ceil(usual_count(self.dimension) * self.size / conditions))
-        self.count = min(self.size, count or usual)
+        self.count, self._usual = min(self.size, count or usual), min(self.size, usual)
         self.names = (options.get("ring") or default_ring(RDF, self.dimension)).variable_names()
         #: The names of the columns of the nodes, if those came in a table of pandas.
         self.columns: list[str] = []
         #: Whether the data are doubles, so that the targets do not matter.
         self.has_doubles = is_float_field(field) and field.prec() <= DOUBLE and options.get("method", "auto") == "auto"
 
+    @property
+    def _table(self) -> DoubleTable:
+        return self.source if isinstance(self.source, DoubleTable) else table_of_outputs(self.source)
+
     @cached_property
     def in_doubles(self) -> DoubleScheme:
         """The scheme for the data rounded to doubles."""
-        table = self.source if isinstance(self.source, DoubleTable) else table_of_outputs(self.source)
-        return DoubleScheme(table, self.count, self.options["xi"])
+        return DoubleScheme(self._table, self.count, self.options["xi"])
+
+    @cached_property
+    def _as_usual(self) -> DoubleScheme:
+        """The scheme in doubles with at least the default number of nodes, and the default ``xi``."""
+        if self.count >= self._usual and not self.options["xi"]:
+            return self.in_doubles
+        return DoubleScheme(self._table, max(self.count, self._usual), 0)
 
     @cached_property
     def in_field(self) -> FieldScheme:
@@ -114,6 +124,11 @@ class LocalScheme:
             found = self.in_field.at(targets := list(map(tuple, points.tolist())), is_error)
             return self._with_doubles(targets, found).reshape(len(points), *self.lengths) if is_error else found
         results, is_node, is_outside = self.in_doubles.at(points, is_error)
+        if is_error and self._as_usual is not self.in_doubles:
+            # Few nodes, or a high numerator, can meet all data on a few lines of a grid, and so seem exact.
+            with np.errstate(invalid="ignore"):
+                gaps = abs(np.subtract(*(part.at(points, False)[0] for part in (self.in_doubles, self._as_usual))))
+            results = np.where(gaps > _CLEARLY * results, 2 * gaps, results)
         for index in np.flatnonzero(np.isnan(results).any(axis=0))[:1]:
             raise ValueError(f"doubles overflow near the target {show(points[index].tolist())}; scale the data")
         for index in np.flatnonzero(np.isinf(results).any(axis=0) & ~is_node)[:1] if refuses_poles else []:
@@ -135,7 +150,7 @@ class LocalScheme:
             points = np.array([[complex(CDF(x)).real for x in target] for target in targets]).reshape(
                 -1, self.dimension
             )
-            values, doubts = (self.in_doubles.at(points, is_error)[0].T for is_error in (False, True))
+            values, doubts = (self._as_usual.at(points, is_error)[0].T for is_error in (False, True))
             with np.errstate(invalid="ignore"):
                 gaps = abs(self.in_field.rounded_values(targets) - values)
                 return np.where(gaps > _CLEARLY * doubts, np.fmax(own, 2 * gaps), own)
