@@ -161,3 +161,10 @@ def test_an_integral_through_a_pole_that_the_nodes_do_not_resolve_warns():
     r = rational_approximation(s, 1 / (s - 9) ** 3 + sum(1 / (s + k + 1j * k * k) for k in (1, 2, 3, 4)))
     with pytest.warns(ApproximationWarning, match="do not determine the function|may have a pole|is uncertain"):
         r.integral(8 + 1e-3j, 10 + 1e-3j)
+
+
+def test_the_error_of_a_derivative_is_as_steep_as_a_fit_on_wide_nodes():
+    nodes = np.geomspace(1e-6, 1e6, 300)
+    noisy = nodes / (1 + nodes) + 1e-3 * np.random.default_rng(0).normal(size=300)
+    slope = rational_approximation(nodes, noisy, degrees=(1, 1)).derivative()
+    assert abs(slope(nodes) - 1 / (1 + nodes) ** 2).max() < slope.max_error() < 0.05

@@ -68,6 +68,14 @@ def _finest_scale(function: FittedFunction, nodes: Array) -> float:
     return float(np.partition(abs(standard[:, None] - points), 1, axis=1)[:, 1].min())
 
 
+def _steepness(function: FittedFunction, nodes: Array) -> Any:
+    """Return the largest slope of a function of one variable at some of its nodes, over its largest value there."""
+    nodes = nodes[:, :: 1 + nodes.shape[1] // _MOST_REPRESENTATIVES]
+    slopes, sizes = (abs(part).ravel() for part in (function.gradients(nodes), function.values(nodes)))
+    is_finite = (slopes < np.inf) & (sizes < np.inf)
+    return slopes[is_finite].max() / sizes[is_finite].max() if sizes[is_finite].any() else 0
+
+
 def _residual_slope(function: FittedFunction, outputs: Outputs) -> Any:
     """
     Return the largest slope of the residuals between neighbouring nodes in one variable; 0 if they look like noise.
@@ -147,6 +155,9 @@ def derivative(
         if len(orders) == 1 and (scale := _finest_scale(function, nodes)) < inf:
             finest = abs(function.scalars.pack([function.scalars.field(scale)]) * old.radius)[0]
             growth = max(growth, finest ** -orders[0])
+        # A fit of low degree to noise on wide nodes has an error that is as steep as the fit itself.
+        if len(orders) == 1 and not done:
+            growth = max(growth, _steepness(function, nodes) ** orders[0])
         # The function may be steeper at an end than any part of the fit, as beside a singularity.
         if len(orders) == 1 and (slope := _residual_slope(function, outputs)):
             growth = max(growth, (_STEEPEST * slope / (function.error + function.rounding)) ** orders[0])
