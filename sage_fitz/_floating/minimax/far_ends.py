@@ -16,8 +16,14 @@ from .lines import Line
 _POWERS = np.array([100, 250, 700])
 # From one such point to its double, a whole power changes by a power of 2 that is whole to within this.
 _WHOLE = 1e-3
+# No power that a fit can have falls by so many bits along a grid.
+_STEEPEST = 1e6
 # A function is unbounded if it is so many times larger there than short of the horizon.
 _GROWTH = 8
+_NO_POWER = (
+    "towards infinity f is no whole power, so no fit has a small relative error there; shrink domain, or divide that "
+    "behaviour out of f"
+)
 
 
 def _has_weight(line: Line, point: Array) -> bool:
@@ -36,6 +42,9 @@ class FarEnds:
         steps = np.outer(signs, 2.0 ** _POWERS[: None if f.formula else 1]).ravel() * max(line.unit, abs(line.origin))
         points = packed(line.scalars, steps[np.isfinite(2 * steps)])
         self.line, self.points = line, points[:0]
+        # An exponential has no value at those points, even in long floats, but shows on the grid.
+        if is_relative and len(signs) and log_sizes(line(line.grid)[1]).max() > _STEEPEST:
+            raise ValueError(_NO_POWER)
         if not len(points) or not len(points := points[f(points[None])[0] & f(2 * points[None])[0]]):
             return
         # A weight that grows may overflow where the function does not.
@@ -44,10 +53,7 @@ class FarEnds:
         if is_relative:
             powers = (log_sizes(line(2 * points)[0]) - log_sizes(values))[values.astype(bool)]
             if len(powers) and abs(powers[0] - np.rint(powers[0])) > _WHOLE:
-                raise ValueError(
-                    "towards infinity f is no whole power, so no fit has a small relative error there; shrink domain, "
-                    "or divide that behaviour out of f"
-                )
+                raise ValueError(_NO_POWER)
         elif (
             abs(values * weights).max(initial=0)
             > _GROWTH * abs(np.multiply(*line(line.grid))[abs(line.grid) < line.horizon]).max()

@@ -23,6 +23,7 @@ from ..._sage import QQ, PolynomialRing, RealField, matrix
 from ..forms.bases.arnoldi import DependentTerm
 from ..forms.bases.monomial import MonomialBasis
 from ..forms.form import Pair
+from ..forms.loading import FormReader
 from ..forms.quotient import Bases, QuotientForm
 from ..numerics.monomials import Monomials
 from ..problem.scaling import packed
@@ -161,10 +162,10 @@ class SupportRemez(Remez):
         if line.scalars.dtype is object:
             if (found := SupportRemez(line.in_doubles(), self.monomials).corrected()) is None:
                 return None
-            form, peaks = found.form, line.inside(np.sort(found.peaks[0]))[None]
-            top, bottom = (packed(line.scalars, part) for part in (form.numerators, form.denominator))
+            fields, peaks = found.form.fields(), line.inside(np.sort(found.peaks[0]))[None]
+            form = QuotientForm.from_fields(fields, FormReader(fields, line.scalars, 1))
             lower = abs(packed(line.scalars, np.array([found.lower])))[0]
-            fit = self.measured(replace(found, form=QuotientForm(form.bases, top, bottom), peaks=peaks, lower=lower))
+            fit = self.measured(replace(found, form=form, peaks=peaks, lower=lower))
             # The bound is void if the doubles have measured their own rounding, or have other units.
             return (
                 fit if fit is None or abs(fit.error - found.error) < WIDE_GAP * found.error else replace(fit, lower=0)
@@ -188,7 +189,7 @@ def best_on_support(line: Line, monomials: Monomials) -> MinimaxFit:
     (low, high), whole = line.grid[[0, -1]], SupportRemez(line, monomials)
     if line.is_finite_set and len(line.grid) < whole._size(0):
         raise DependentTerm(monomials.numerator[-1])
-    if monomials.denominator[0] != (0,) and low <= 0 <= high:
+    if monomials.denominator[0] != (0,) and (not line.grid.all() if line.is_finite_set else low <= 0 <= high):
         raise ValueError("every denominator in support vanishes at 0, which lies in the domain; add 1 to them")
     has_parity = all(len({power % 2 for (power,) in side}) == 1 for side in monomials)
     if has_parity and low < 0 < high:

@@ -320,3 +320,21 @@ def test_a_table_whose_bound_rests_on_a_spike_warns():
 )
 def test_a_half_line_takes_a_formula_that_overflows_or_has_a_far_bump(f, error):
     assert bounds(f, (0, infinity), (4, 4)) == pytest.approx([error, error], rel=0.01)
+
+
+def test_a_support_that_needs_doubles_still_gives_a_fit_in_its_ring():
+    ring = RealField(100)["x"]
+    r = minimax_approximation((4 * x).sin(), domain=(0, 1), support=([x, x**5], [1, x]), ring=ring)
+    assert r(0.3).prec() == 100 and abs(float(r(0.3)) - math.sin(1.2)) <= r.best_error_bounds()[1]
+
+
+def test_an_exponential_has_no_relative_fit_on_a_half_line_in_any_ring():
+    with pytest.raises(ValueError, match="no whole power"):
+        bounds((-x).exp(), (0, infinity), (3, 3), weights="relative", ring=RealField(100)["x"])
+
+
+def test_a_denominator_may_vanish_at_0_between_nodes():
+    nodes = [-2.0, -1.5, -1.0, -0.5, 0.5, 1.0, 1.5, 2.0]
+    with pytest.warns(ApproximationWarning, match="pole between the nodes"):
+        r = minimax_approximation(nodes, [1 / t**2 + 1 + t / 100 for t in nodes], support=([1, x**2], [x**2]))
+    assert r.max_error() < 0.0201
