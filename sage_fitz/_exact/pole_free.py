@@ -198,6 +198,10 @@ def pole_free_pair(
     if degrees is not None:
         return _within(outputs, xi, list(map(within_degrees, degrees)), region, f"of type {degrees}")
     has_poles = any(value is infinity for value in samples.values)
+    # The search can lose its way in a wide region, but a polynomial always serves.
+    polynomials = [within_degrees(bound) for bound in (samples.size - 1, 0)]
+    if not has_poles and (pair := _lowest(outputs, xi, polynomials, _span(outputs, xi, polynomials, region))):
+        return pair
     raise LimitError(
         f"no interpolant without a pole in {region.text} was found, as every denominator comes very near to 0 there; "
         + ("keep the region farther from the poles that are given" if has_poles else "narrow the region")
