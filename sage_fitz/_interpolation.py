@@ -108,14 +108,16 @@ def _least_within_terms(
 
     Least squares takes any of the interpolants that spare terms allow, as rounding decides. So a function on fewer
     terms goes first if the data confirm it, and then, for few data, the exact interpolant of their decimals. Raise
-    :class:`NoInterpolantError` if that does not exist though the terms are enough, as rounding can hide this.
+    :class:`NoInterpolantError` if that does not exist, and least squares has enough terms but fails too.
     """
     (fit, tried), is_few, is_scalar = select(problem), problem.size <= FEW_NODES, not outputs.shape.lengths
     other = confirmed_on_fewest_terms(problem) if is_scalar and (is_few or spans) else None
     misses = fit.error > problem.half_precision
     if other is None and is_few and (misses or allowed_terms(problem).unknowns(problem) >= problem.size):
         parts = [(problem.is_real and part.as_short_decimals()) or part.as_typed() for part in outputs.entries]
-        with nullcontext() if fit.interpolates else suppress(NoInterpolantError):
+        # Rounded values can be unattainable though a function meets them to rounding, as on a line.
+        is_doubted = fit.interpolates and (misses or are_lost(problem, fit.form).any())
+        with nullcontext() if is_doubted else suppress(NoInterpolantError):
             exact = exact_interpolant(replace(outputs, entries=parts), problem.xi, problem.degrees, spans)
             other = rounded_interpolant(problem, parts, pair_of(exact)) if problem.is_real and is_scalar else None
     if other is None or other.error > problem.half_precision or are_lost(problem, other.form).any():
@@ -208,7 +210,8 @@ def osculatory_rational_interpolation(
 
     Among several functions of type `(m, n)`, the result is the one found without
     ``degrees`` if that has the type, and otherwise the least for `\xi = m - n`. For floats
-    this holds for up to 30 real scalar conditions; else rounding may choose among them.
+    this holds as a rule for up to 30 real scalar conditions. Otherwise, and on a few lines, rounding may choose among
+    the functions that ``degrees`` or ``support`` allow, which ``error_estimate`` shows.
     Over a field with no more elements than there are nodes, the result always
     interpolates, but need not be least.
 

@@ -81,3 +81,18 @@ def test_spare_terms_give_the_exact_interpolant_whatever_the_last_bits(seed):
 def test_spare_degrees_on_a_grid_keep_a_polynomial():
     r = interpolate({(i, j): float(i * i + j) for i in range(4) for j in range(5)}, degrees=(2, 4))
     assert float(r(0.5, 0.5)) == pytest.approx(0.75)
+
+
+@pytest.mark.filterwarnings("ignore:the nodes do not determine")
+def test_rounded_values_on_a_line_are_attainable():
+    data = {(x, y): (1 + x + 2 * y) / (3 + 2 * x + y) for x, y in [(0, 0), (1, 0), (2, 0), (3, 0), (0, 1)]}
+    r = interpolate(data, degrees=(1, 1))
+    assert [float(r(x + 1e-9, y + 1e-9)) for x, y in data] == pytest.approx(list(data.values()), abs=1e-5)
+
+
+def test_a_weak_pole_among_the_data_is_no_spike():
+    x = np.geomspace(1e-3, 1e3, 8).tolist()
+    data = {t: np.inf if t in x[6:] else 1 / ((t - x[6]) * (t - x[7]) * (t * t + 1e-4)) for t in x}
+    assert float(interpolate(data, degrees=(0, 4))(0.5)) == pytest.approx(
+        1 / (0.5 - x[6]) / (0.5 - x[7]) / 0.2501, rel=1e-4
+    )

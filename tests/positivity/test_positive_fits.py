@@ -287,3 +287,16 @@ def test_spare_terms_of_a_support_do_not_hide_a_function_without_poles(count, re
 def test_a_denominator_uses_terms_that_two_nodes_cannot_tell_apart():
     r = rational_approximation({0.0: 0.4, -2.0: 0.02}, degrees=(0, 2), pole_free=(-3, 3))
     assert [float(r(0.0)), float(r(-2.0))] == pytest.approx([0.4, 0.02], abs=1e-3) and is_pole_free(r, (-3, 3))
+
+
+def test_values_that_are_nearly_zero_make_no_spike_of_a_polynomial():
+    x = np.arange(-3.0, 4)
+    assert float(rational_approximation(x, np.sinc(x), degrees=(6, 0), pole_free=True)(0.0)) == pytest.approx(1)
+    r = interpolate(x[2:5], np.cos(np.pi * x[2:5] / 2), degrees=(2, 0), pole_free=True)
+    assert float(r(0.5)) == pytest.approx(0.75)
+
+
+def test_exact_data_get_a_polynomial_where_the_search_finds_nothing_lower():
+    data = {k: 1 / (k - QQ(3) / 2) for k in range(20)}
+    r = interpolate(data, pole_free=(0, np.inf))
+    assert all(r(k) == value for k, value in data.items()) and is_pole_free(r, (0, np.inf))

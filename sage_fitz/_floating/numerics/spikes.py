@@ -10,8 +10,8 @@ from ..problem.geometry import nearest_neighbours
 from ..problem.problem import FitProblem
 from ..problem.scaling import packed
 
-# A pair has a root on a node if a step of the first share of the way to the next node multiplies it by the inverse of
-# the second share. Both shares are these powers of the rounding error: in doubles, about 1e-6 and 1e-3.
+# A polynomial has a root on a node if a step of the first share of the way to the next node multiplies it by the
+# inverse of the second share. Both shares are these powers of the rounding error: in doubles, about 1e-6 and 1e-3.
 _STEP, _DIP = 0.4, 0.2
 # Data with fewer digits than singles would make a spike of every steep function.
 _COARSEST = 2.0**-23
@@ -27,7 +27,12 @@ def are_lost(problem: FitProblem, form: Form) -> Array:
     gaps = np.linalg.norm(places - places[nearest_neighbours(places, places, 2)[:, 1]], axis=1)
     # Unequal slopes keep the steps off any line of zeros.
     steps = rounding**_STEP * gaps / np.sqrt(np.arange(1, 1 + len(nodes)))[:, None]
-    at, beside = (abs(np.vstack(form.pair(x))).max(axis=0) for x in (nodes, nodes + packed(problem.scalars, steps)))
+    # At a pole, it is the numerator that must not vanish.
+    pairs, is_huge = (
+        map(form.pair, (nodes, nodes + packed(problem.scalars, steps))),
+        problem.is_huge[problem.sites.is_value],
+    )
+    at, beside = (np.where(is_huge, abs(a).max(axis=0), abs(b)) for a, b in pairs)
     return np.asarray(at < rounding**_DIP * beside, bool)
 
 

@@ -96,7 +96,9 @@ def pose(
     others = (scalars.pack(list(chain.from_iterable(map(dict.values, part.jets)))) for part in parts[1:])
     entries = np.array([np.where(is_pole, zero, rows.unit_residuals[1]), *others])
     sizes = abs(entries).max(axis=0)
-    gap = np.inf if weights is not None else ON_A_POLE if has_terms else _HUGE
+    # A polynomial has no pole that a value could lie on.
+    is_polynomial = not np.any(degrees[1] if degrees else support[1] if support else 1)
+    gap = np.inf if weights is not None or is_polynomial else ON_A_POLE if has_terms else _HUGE
     is_huge = (sizes > largest_ordinary(sizes[orders == 0], gap))[rows.first]
     is_value = (orders == 0) & ~is_pole & ~is_huge
 
