@@ -52,7 +52,9 @@ def without_blank_columns(frame: Any) -> Any:
 def column_names(table: Any, count: int) -> list[str]:
     """Return the first ``count`` coordinate names of a table of pandas or an array of records; else an empty list."""
     names = (table.dtype.names or ()) if isinstance(table, np.ndarray) else ()
-    if is_series(table) or is_frame(table):
+    if is_index(table):
+        names = table.names
+    elif is_series(table) or is_frame(table):
         # A single column has its nodes in the index. A row has its coordinates' names there.
         is_indexed = table.index.nlevels > 1 and (is_series(table) or table.shape[1] == 1)
         names = table.index.names if is_indexed else table.columns if is_frame(table) else table.index

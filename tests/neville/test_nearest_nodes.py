@@ -535,3 +535,19 @@ def test_a_table_that_meets_few_lines_does_not_claim_to_be_exact(f, options):
     axis, targets = np.linspace(0, 1, 10), np.random.default_rng(0).random((300, 2))
     interpolator = NevilleInterpolator((axis, axis), np.tile(f(axis)[:, None], 10), **options)
     assert (abs(interpolator(targets) - f(targets[:, 0])) < 1e3 * interpolator.error_estimate(targets)).all()
+
+
+def test_the_estimate_on_few_nodes_covers_the_distance_to_the_default():
+    x = np.array([0, 1, 2, 3, 4, 4.02, 4.04, 4.06, 6, 7, 8, 9, 10])
+    interpolator = NevilleInterpolator(x, x, neighbors=2)
+    assert abs(interpolator(4.9) - 4.9) < interpolator.error_estimate(4.9)
+
+
+def test_swapped_levels_of_an_index_are_refused_and_a_list_of_meshes_warns():
+    pandas = pytest.importorskip("pandas")
+    column = pandas.DataFrame({"a": NODES[:, 0], "b": NODES[:, 1], "v": NODES[:, 0]}).set_index(["a", "b"]).v
+    interpolator = NevilleInterpolator(column)
+    with pytest.raises(ValueError, match="reorder the columns"):
+        interpolator(pandas.MultiIndex.from_product([[0.3, 0.4, 0.5], [0.2]], names=["b", "a"]))
+    with pytest.warns(UserWarning, match="a point in each row"):
+        interpolator(list(np.meshgrid([0.1, 0.2], [0.4, 0.5, 0.6])))

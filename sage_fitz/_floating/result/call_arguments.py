@@ -86,6 +86,12 @@ def with_masks(result: NDArray[Any], arguments: Sequence[Any], dimension: int) -
     )
 
 
+def _holds_arrays(argument: Any, points: NDArray[Any]) -> bool:
+    """Return whether an argument is a tuple of arrays, or a list of tables, and so no plain list of ``points``."""
+    is_bundle = type(argument) is tuple or (type(argument) is list and points.ndim > 2)
+    return is_bundle and not isinstance(argument[0], (tuple, SageVector))
+
+
 def call_points(arguments: Sequence[Any], dimension: int) -> tuple[NDArray[Any], Any]:
     """
     Return the points of a call as given, one to a column, and the shape of its result: ``None`` for one number.
@@ -95,11 +101,11 @@ def call_points(arguments: Sequence[Any], dimension: int) -> tuple[NDArray[Any],
     for other in arguments[1:]:
         check_indices(arguments[0], other, "two coordinates")
     points = _points(list(map(_as_array, arguments)), dimension)
-    is_tuple = len(arguments) == 1 < dimension and type(arguments[0]) is tuple and len(arguments[0]) == dimension
-    if is_tuple and points.ndim > 1 and not isinstance(arguments[0][0], (tuple, SageVector)):
+    # One array for each variable, as from meshgrid, can also be read as arrays of points.
+    if len(arguments) == 1 < dimension and points.shape[1:2] == (dimension,) and _holds_arrays(arguments[0], points):
         warn_the_user(
-            "the arrays in this tuple were read as holding a point in each row; pass a list if that is meant, or "
-            "separate arguments if each array is one coordinate"
+            "these arrays were read as holding a point in each row; stack them into one array if that is meant, or "
+            "pass separate arguments if each is one coordinate"
         )
     one_tuple = dimension == 1 and points.shape == (1, 1) and isinstance(arguments[0], (tuple, SageVector))
     return points.reshape(dimension, -1), None if points.ndim == 1 or one_tuple else points.shape[1:]

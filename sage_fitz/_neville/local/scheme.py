@@ -34,7 +34,7 @@ from .in_doubles import DoubleScheme
 from .in_field import FieldScheme
 from .neighbourhoods import usual_count, warn_of_outside
 
-# Two values contradict an estimate of the error if they are this many times as far apart.
+# An exact value is in doubt if it is off that in doubles by so many times the estimate of their error.
 _CLEARLY = 100
 
 
@@ -128,7 +128,7 @@ class LocalScheme:
             # Few nodes, or a high numerator, can meet all data on a few lines of a grid, and so seem exact.
             with np.errstate(invalid="ignore"):
                 gaps = abs(np.subtract(*(part.at(points, False)[0] for part in (self.in_doubles, self._as_usual))))
-            results = np.where(gaps > _CLEARLY * results, 2 * gaps, results)
+            results = np.fmax(results, 2 * gaps)
         for index in np.flatnonzero(np.isnan(results).any(axis=0))[:1]:
             raise ValueError(f"doubles overflow near the target {show(points[index].tolist())}; scale the data")
         for index in np.flatnonzero(np.isinf(results).any(axis=0) & ~is_node)[:1] if refuses_poles else []:
