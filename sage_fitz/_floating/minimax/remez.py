@@ -134,7 +134,8 @@ class Remez:
 
     def _pair(self, form: QuotientForm[Any]) -> Callable[[Array], Pair]:
         """Return the evaluator of the numerator and denominator of ``form`` that the search for extrema uses."""
-        return form.pair if self._needs_newton else quick_pair(form, *self.line.grid[[0, -1]])
+        # Expanded about the middle of an unbounded line, the polynomials would lose all digits at its finite end.
+        return form.pair if self.line.horizon < np.inf else quick_pair(form, *self.line.grid[[0, -1]])
 
     def _errors(self, pair: Callable[[Array], Pair], points: Array) -> Array:
         """

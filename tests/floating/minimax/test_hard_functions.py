@@ -338,3 +338,10 @@ def test_a_denominator_may_vanish_at_0_between_nodes():
     with pytest.warns(ApproximationWarning, match="pole between the nodes"):
         r = minimax_approximation(nodes, [1 / t**2 + 1 + t / 100 for t in nodes], support=([1, x**2], [x**2]))
     assert r.max_error() < 0.0201
+
+
+def test_long_floats_find_the_peaks_of_a_low_type_on_a_half_line():
+    f = 4 * x.sin() / (4 * x**2 + 21)
+    assert bounds(f, (0, infinity), (1, 1), ring=RealField(100)["x"]) == pytest.approx(
+        bounds(f, (0, infinity), (1, 1)), rel=1e-4
+    )
