@@ -239,3 +239,11 @@ def test_a_denominator_of_more_decades_than_doubles_have_digits_is_found(decades
     values = 1 / np.prod(nodes + np.arange(1, degree + 1)[:, None], axis=0)
     r = rational_approximation(nodes, values, degrees=(0, degree), weights="relative")
     assert np.array(r.poles(), complex) == pytest.approx(np.arange(-degree, 0), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:the denominator changes sign")
+@pytest.mark.parametrize("terms", [{"degrees": (2, 1)}, {"tol": "auto"}], ids=str)
+@pytest.mark.parametrize("f", [lambda x: (x - 0.3) / (1 + x), lambda x: 1 / (x - 0.3) + x])
+def test_a_relative_fit_bears_a_node_that_is_nearly_a_zero_or_a_pole(f, terms):
+    x = np.linspace(0, 1, 11) + 1e-14
+    assert float(rational_approximation(x, f(x), weights="relative", **terms)(0.55)) == pytest.approx(f(0.55))

@@ -24,6 +24,8 @@ from .weights import at_distinct_nodes, read_weights
 _HUGE, ON_A_POLE = 100, 1e8
 # Arithmetic leaves a coordinate that is meant to be constant within so many rounding errors.
 _LAST_BITS = 32
+# A weight that stands apart is brought within this factor of the others, which still holds a fit to a heavy node.
+_APART = 1e4
 
 
 def _holds_constants(xi: int, degrees: tuple[Bound, Bound] | None) -> bool:
@@ -50,6 +52,16 @@ def _row_weights(sizes: Array, orders: Array, is_value: Array, by_row: Array | N
     if not sizes[is_value].any():
         return np.asarray(weights * factors)
     return np.asarray(weights * factors * sizes[is_value].max() / (factors * sizes)[is_value].max())
+
+
+def _tempered(weights: Array, is_relative: bool) -> Array:
+    """
+    Return the weights of the nodes, with those cut back that would leave nothing of the others in least squares.
+
+    Relative weights have such outliers where a node lies on a zero or a pole but for rounding.
+    """
+    weights = np.minimum(weights, largest_ordinary(weights, ON_A_POLE) * _APART)
+    return np.maximum(weights, 1 / largest_ordinary(1 / weights, ON_A_POLE) / _APART) if is_relative else weights
 
 
 def _straightened(rows: Conditions, epsilon: Any) -> Conditions:
@@ -85,6 +97,7 @@ def pose(
     has_terms, is_relative = degrees is not None or support is not None, isinstance(weights, str)
     is_least_squares = has_terms or goal is Goal.SMOOTH
     parts, by_node = at_distinct_nodes(outputs, read_weights(weights, outputs), is_least_squares)
+    by_node = _tempered(by_node, is_relative) if by_node is not None and is_least_squares else by_node
     scalars = float_scalars(*parts)
     zero, one = scalars.full(1, 0), scalars.full(1, 1)
     epsilon = scalars.epsilon(min(part.accuracy or DOUBLE for part in parts))
@@ -98,7 +111,8 @@ def pose(
     sizes = abs(entries).max(axis=0)
     # A polynomial has no pole that a value could lie on.
     is_polynomial = not np.any(degrees[1] if degrees else support[1] if support else 1)
-    gap = np.inf if weights is not None or is_polynomial else ON_A_POLE if has_terms else _HUGE
+    is_plain = weights is None or (is_relative and is_least_squares)
+    gap = np.inf if is_polynomial or not is_plain else ON_A_POLE if has_terms or is_relative else _HUGE
     is_huge = (sizes > largest_ordinary(sizes[orders == 0], gap))[rows.first]
     is_value = (orders == 0) & ~is_pole & ~is_huge
 
