@@ -271,7 +271,9 @@ class Minimal(InGivenOrder):
             if constants is not None and not (only_poles and row == 0):
                 # Rounding has broken a tie here, and arbitrary constants could put a pole between the nodes.
                 constants = (_flattest(vectors, samples.field) if is_typed else None) or constants
-                return np.asarray(np.tensordot(self.scalars.pack(constants), stage.pairs()[: row + 1, :, wanted], 1))
+                # Unlike a matrix product, this sum rounds alike for any number of targets.
+                terms = self.scalars.pack(constants)[:, None, None] * stage.pairs()[: row + 1, :, wanted]
+                return np.asarray(sum(terms))
         raise RuinedTable("rounding has ruined the table; use method='pivoted'")
 
     def final(self) -> Array:

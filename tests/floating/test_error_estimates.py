@@ -76,6 +76,7 @@ def test_the_estimate_survives_a_node_at_infinity():
     assert r.error_estimate(5) > abs(r(5) - math.atan(5)) > 1e-6
 
 
+@pytest.mark.filterwarnings("ignore:the fit is 0/0 at the node")
 def test_the_estimate_beyond_doubles_sees_what_two_lines_leave_open():
     field = RealField(80)
     data = {(field(k) / 40, field(y)): (field(k * k) / 1600 + y).exp() for k in range(41) for y in (-1, 1)}
